@@ -11,12 +11,14 @@ __version__ = "0.1.0"
 _HOMES = {
     "errors": [
         "SymrelError",
+        "BudgetError",
         "InputError",
         "HorizonError",
         "LimitError",
         "PrecisionError",
         "UnsupportedError",
     ],
+    "work": ["time_budget"],
     "formula.symbols": ["s", "t"],
     "formula.core": ["Formula"],
     "formula.derivation": ["Derivation"],
@@ -66,6 +68,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "BudgetError",
     "Derivation",
     "Erlang",
     "Exponential",
@@ -126,10 +129,12 @@ __all__ = [
     "structure",
     "supply_probability",
     "t",
+    "time_budget",
 ]
 
 if TYPE_CHECKING:
     from symrel.errors import (
+        BudgetError,
         HorizonError,
         InputError,
         LimitError,
@@ -183,6 +188,7 @@ if TYPE_CHECKING:
     from symrel.systems.repair import availability, repairable
     from symrel.systems.standby import standby
     from symrel.systems.structures import k_of_n, parallel, series
+    from symrel.work import time_budget
 else:
 
     def __getattr__(name: str) -> Any:

@@ -17,6 +17,10 @@ class LimitError(InputError):
     """The input is past one of the stated limits in `symrel.limits`."""
 
 
+class BudgetError(LimitError):
+    """A call ran out of its time budget, which `symrel.time_budget` can raise."""
+
+
 class UnsupportedError(SymrelError):
     """The input is valid, but outside the classes of problem that symrel solves."""
 

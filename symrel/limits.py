@@ -16,6 +16,7 @@ STATES = 500  # of a Markov model
 COMPONENTS = 1_000  # of a system
 DIAGRAM_NODES = 300_000  # of the decision diagram of a structure
 MINIMAL_SETS = 100_000  # cut or path sets that are listed
+SECONDS = 10  # of processor time for one call, unless the user allows more
 
 
 def check(size: float, limit: int, what: str) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
+from uuid import uuid4
 
 import sympy
 from flint import arb, fmpq
@@ -11,6 +12,7 @@ from flint import arb, fmpq
 from symrel import limits
 from symrel.algebra import balls
 from symrel.errors import InputError, UnsupportedError
+from symrel.work import bounded
 
 
 class Held(sympy.UnevaluatedExpr):  # type: ignore[misc]
@@ -39,6 +41,32 @@ class Held(sympy.UnevaluatedExpr):  # type: ignore[misc]
 
     def _eval_is_real(self) -> Any:
         return self.args[0].is_real
+
+
+class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
+    """A Python object as the leaf of a SymPy expression. Leaves with one label are equal."""
+
+    is_commutative = True
+    is_number = True
+    held: Any
+    label: str
+
+    def __new__(cls, held: Any, label: str | None = None) -> Any:
+        leaf = super().__new__(cls)
+        leaf.held, leaf.label = held, label or uuid4().hex
+        return leaf
+
+    def __getnewargs__(self) -> tuple[Any, str]:
+        return self.held, self.label
+
+    def __getstate__(self) -> None:
+        return None
+
+    def _hashable_content(self) -> tuple[str]:
+        return (self.label,)
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.label
 
 
 def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
@@ -167,12 +195,24 @@ def sign(expr: sympy.Expr) -> int | None:
         return balls.sign(balls.refine(lambda: ball(expr), 1, spare=2048)) or None
     if expr.is_Symbol and expr.is_extended_positive:
         return 1
-    for form in (expr, sympy.factor(expr) if sympy.count_ops(expr) < 60 else expr):
+    for form in (expr, _factored(expr)):
         if form.is_extended_positive or form.is_extended_negative or form.is_zero:
             return 1 if form.is_extended_positive else -1 if form.is_extended_negative else 0
     return None
 
 
+def _factored(expr: sympy.Expr) -> sympy.Expr:
+    """A short expression factored as a polynomial in its letters and functions, each taken whole.
+
+    SymPy would expand exp(−(t − 90)²/25) into powers of e of degree in the hundreds.
+    """
+    if sympy.count_ops(expr) >= 60:
+        return expr
+    whole = {x: sympy.Dummy(positive=True) for x in expr.atoms(sympy.exp) if x.is_positive}
+    return sympy.factor(expr.xreplace(whole)).xreplace({new: x for x, new in whole.items()})
+
+
+@bounded
 def evalf(expr: sympy.Expr, bits: int) -> sympy.Expr | None:
     """A Float with all its bits right, as SymPy's `_eval_evalf` wants it; None with symbols."""
     if expr.free_symbols:

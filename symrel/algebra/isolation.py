@@ -12,7 +12,7 @@ from symrel.errors import PrecisionError
 Function = Callable[[arb, int], Jet]  # (a ball, an order) to the jet over that ball
 
 _ORDER = 8
-_MOST_CELLS = 6_000
+MOST_CELLS = 6_000
 _MOST_BITS = 2_048
 RESOLUTION = fmpq(1, 2**80)  # two sign changes closer than this, relatively, count as none
 
@@ -31,10 +31,12 @@ def sign_at(function: Function, x: fmpq) -> int:
     return balls.sign(balls.refine(lambda: function(arb(x), 1)[0], 1, spare=1024))
 
 
-def sign_changes(function: Function, low: fmpq, high: fmpq) -> Iterator[Bracket]:
+def sign_changes(
+    function: Function, low: fmpq, high: fmpq, most: int = MOST_CELLS
+) -> Iterator[Bracket]:
     """The sign changes in [low, high], from the left. A zero that is only touched is none."""
     last, last_sign = low, sign_at(function, low)
-    for end, sign in _cells(function, low, high):
+    for end, sign in _cells(function, low, high, most):
         sign = sign or sign_at(function, end)
         if sign and last_sign == -sign:
             yield Bracket(last, end, sign > 0)
@@ -42,10 +44,10 @@ def sign_changes(function: Function, low: fmpq, high: fmpq) -> Iterator[Bracket]
             last, last_sign = end, sign
 
 
-def _cells(function: Function, low: fmpq, high: fmpq) -> Iterator[tuple[fmpq, int]]:
+def _cells(function: Function, low: fmpq, high: fmpq, most: int) -> Iterator[tuple[fmpq, int]]:
     """Cut [low, high] into cells of one sign (given), or monotone or negligible ones (0)."""
     pending, bits = [(low, high)], balls.START_BITS
-    for _ in range(_MOST_CELLS):
+    for _ in range(most):
         if not pending:
             return
         a, b = pending.pop()

@@ -30,6 +30,8 @@ def from_slope(value: arb, slope: Jet, order: int) -> Jet:
 
 def divide(top: Jet, bottom: Jet) -> Jet:
     order = min(top.prec, bottom.prec)
+    if is_infinite(bottom[0]) and top[0].is_finite():
+        return rough(arb(0), order)
     if bottom[0] > 0 or bottom[0] < 0:
         return top / bottom
     if bottom[0].is_zero() and top[0] > 0:

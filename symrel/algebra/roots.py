@@ -8,6 +8,7 @@ import sympy
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from symrel.algebra import balls, constants, scalars
+from symrel.algebra.lambdified import Lambdified
 from symrel.algebra.polynomials import Polynomial, rational_function
 from symrel.errors import PrecisionError
 
@@ -65,7 +66,7 @@ def _isolate(q: Polynomial, bits: int) -> list[acb]:
     return [root * scale for root in found]
 
 
-class SumOverRoots(sympy.RootSum):  # type: ignore[misc]
+class SumOverRoots(Lambdified, sympy.RootSum):  # type: ignore[misc]
     """SymPy's RootSum, left as it was stated and evaluated to a real number by ball arithmetic."""
 
     def __new__(cls, polynomial: sympy.Expr, summand: sympy.Lambda, root: sympy.Symbol) -> Any:

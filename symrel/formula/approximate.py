@@ -1,70 +1,20 @@
-"""Terms whose balls rest on an estimate of the error, where no proof is at hand."""
+"""The derivative in a parameter, by a difference, where no rule gives it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import sympy
-from flint import arb, arb_series, ctx
+from flint import arb_series, ctx
 
-from symrel.algebra import balls, constants, jets
+from symrel.algebra import balls, constants
 from symrel.algebra.jets import Jet
 from symrel.formula.symbols import t
 from symrel.formula.terms import Differentiator, Point, Term, Values, Writer
 
 
 @dataclass(frozen=True, eq=False)
-class Unproved(Term):
-    """A formula that holds one of these has digits, and no enclosure."""
-
-
-@dataclass(frozen=True, eq=False)
-class Limit(Unproved):
-    """The limit as t → ∞ of a positive term, read at two times that recede with the precision."""
-
-    term: Term
-
-    def jet(self, at: Point) -> Jet:
-        reach = ctx.prec + 256
-        near, far = (
-            balls.refine(lambda e=e: self.term.ball(arb(2) ** e), ctx.prec)  # type: ignore[misc]
-            for e in (reach, 4 * reach)
-        )
-        if far > 2 * near or 2 * far < near:
-            return jets.constant(arb.pos_inf() if far > near else arb(0), at.order)
-        return jets.constant(far + balls.within(far - near), at.order)
-
-    def write(self, write: Writer) -> sympy.Expr:
-        if not self.symbols:
-            value = balls.refine(self.ball, 1, spare=0)
-            if value.is_zero() or balls.is_infinite(value):
-                return sympy.S.Zero if value.is_zero() else sympy.oo
-        return ReadLimit(write(self.term), t, sympy.oo)
-
-    def derive(self, d: Differentiator) -> Term:
-        return Limit(d(self.term))
-
-    @cached_property
-    def symbols(self) -> frozenset[sympy.Symbol]:
-        return self.term.symbols - {t}
-
-
-class ReadLimit(sympy.Limit):  # type: ignore[misc]
-    """SymPy's Limit, which `N` can evaluate."""
-
-    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
-        from symrel.formula.conversion import from_sympy
-
-        if self.free_symbols:
-            return None
-        exact = self.args[0].xreplace({x: sympy.Rational(x) for x in self.atoms(sympy.Float)})
-        value = balls.refine(Limit(from_sympy(exact)).ball, prec)
-        settled = balls.is_infinite(value) or balls.is_accurate(value, prec)
-        return balls.to_float(value, prec) if settled else None
-
-
-@dataclass(frozen=True, eq=False)
-class Slope(Unproved):
+class Slope(Term):
     """∂term/∂symbol at `symbol` = `value`, for a node that has no rule for that derivative.
 
     It is a central difference with a step that shrinks as the precision grows. The ball covers
@@ -102,3 +52,12 @@ class Slope(Unproved):
     @cached_property
     def symbols(self) -> frozenset[sympy.Symbol]:
         return (self.term.symbols - {self.symbol}) | frozenset(self.value.free_symbols)
+
+    @property
+    def is_estimated(self) -> bool:
+        return True
+
+    @cached_property
+    def caveats(self) -> tuple[str, ...]:
+        doubt = "A derivative is a central difference, whose error is estimated and not proved."
+        return (*self.term.caveats, doubt)

@@ -8,9 +8,19 @@ import sympy
 from symrel.algebra import constants, jets, real_form
 from symrel.algebra.roots import SumOverRoots
 from symrel.errors import UnsupportedError
+from symrel.formula.ends import End
 from symrel.formula.functions import Apply, At, Pieces, gamma_p, gamma_q
 from symrel.formula.symbols import t
-from symrel.formula.terms import TIME, Constant, Exponentials, Term, add, as_term, multiply
+from symrel.formula.terms import (
+    INFINITY,
+    TIME,
+    Constant,
+    Exponentials,
+    Term,
+    add,
+    as_term,
+    multiply,
+)
 
 
 def from_sympy(expr: sympy.Expr) -> Term:
@@ -42,12 +52,18 @@ def _incomplete_gamma(expr: sympy.Expr) -> Term:
 
 
 def read_integral(expr: sympy.Expr) -> Term:
-    from symrel.formula.integrals import Integral
+    from symrel.formula.integrals import Integral, Total
 
     ((variable, *ends),) = expr.limits if len(expr.limits) == 1 else ((None,),)
-    if len(ends) != 2 or ends[0] != 0 or (variable != t and expr.function.has(t)):
-        raise UnsupportedError(f"{expr} must be one integral from 0")
-    return At(Integral(from_sympy(expr.function.xreplace({variable: t}))), from_sympy(ends[1]))
+    is_open = len(ends) == 2 and (ends[0] == 0 or ends[1] is sympy.oo)
+    if not is_open or (variable != t and expr.function.has(t)):
+        raise UnsupportedError(f"{expr} must be one integral from 0 or to ∞")
+    integrand = from_sympy(expr.function.xreplace({variable: t}))
+    if ends[0] != 0:
+        return At(Integral(integrand, End.INFINITY), from_sympy(ends[0]))
+    if ends[1] is sympy.oo:
+        return Total(Integral(integrand), INFINITY)
+    return At(Integral(integrand), from_sympy(ends[1]))
 
 
 def _threshold(relation: sympy.Rel) -> tuple[sympy.Expr, bool]:

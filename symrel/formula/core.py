@@ -17,14 +17,17 @@ from symrel import limits
 from symrel.algebra import balls, constants, real_form
 from symrel.errors import HorizonError, InputError, PrecisionError
 from symrel.formula import exact, floats, forms
-from symrel.formula.approximate import Unproved
 from symrel.formula.conversion import from_sympy
+from symrel.formula.ends import End
 from symrel.formula.exact import Number
 from symrel.formula.functions import At, Pieces, compare
 from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind
+from symrel.formula.origins import Origin
+from symrel.formula.provisos import doubts, met
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant, Exponentials, Term, Values
+from symrel.work import Bounded
 
 
 @dataclass(frozen=True)
@@ -36,47 +39,38 @@ class Horizon:
     reason: str = ""
 
 
-@dataclass(frozen=True)
-class Origin:
-    """Where a formula came from: `owner.attribute`, called with `arguments` if there are any.
-
-    Values for parameters go to the owner, which is derived again. That picks the regime, the
-    horizon and the optimum that belong to those values.
-    """
-
-    owner: Any
-    attribute: str
-    arguments: tuple[Any, ...] = ()
-
-    def subs(self, values: Values) -> Formula:
-        mine = {x: value for x, value in values.items() if x in self.owner.parameters}
-        found = getattr(self.owner.subs(mine), self.attribute)
-        if self.arguments:
-            found = found(
-                *(
-                    constants.substitute(x, values) if isinstance(x, sympy.Basic) else x
-                    for x in self.arguments
-                )
-            )
-        assert isinstance(found, Formula)
-        return found
-
-    @property
-    def parameters(self) -> set[sympy.Symbol]:
-        inner = (x.free_symbols for x in self.arguments if isinstance(x, sympy.Basic))
-        return set(self.owner.parameters).union(*inner)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Formula(Immutable):
+class Formula(Immutable, Bounded):
     """An exact function of t, or an exact number. Laws, policies and systems hand these out."""
 
     term: Term
     name: sympy.Expr | None = None  # the left-hand side, such as P(t)
-    requires: tuple[sympy.Basic, ...] = ()  # conditions on the parameters
+    given: tuple[sympy.Basic, ...] = ()  # what the parameters of any law or model must satisfy
     horizon: Horizon | None = None
-    assumption: str | None = None  # what an estimate rests on
     origin: Origin | None = None
+
+    @property
+    def requires(self) -> tuple[sympy.Basic, ...]:
+        """The conditions on the parameters."""
+        return tuple(dict.fromkeys(self.given + self._own_conditions))
+
+    @property
+    def _own_conditions(self) -> tuple[sympy.Basic, ...]:
+        """Those without which the model is valid, and its result is another than this."""
+        return tuple(x for x in self.term.premises if not isinstance(x, str))
+
+    @property
+    def assumption(self) -> str | None:
+        """What an estimate rests on."""
+        return "; and ".join(x for x in self.term.premises if isinstance(x, str)) or None
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """What was probed or assumed, and not proved, in sentences; empty if all is proved."""
+        found = [*doubts(self.term), *(doubts(self.horizon.time) if self.horizon else ())]
+        if self.assumption:
+            found.append(f"The result is an estimate, which assumes that {self.assumption}.")
+        return tuple(dict.fromkeys(found))
 
     @cached_property
     def expr(self) -> sympy.Expr:
@@ -144,14 +138,11 @@ class Formula(Immutable):
     def _with_values(self, values: Values) -> Formula:
         if self.origin is not None:
             return self.origin.subs(values)
-        requires = [constants.substitute(condition, values) for condition in self.requires]
-        for before, after in zip(self.requires, requires, strict=True):
-            if after is sympy.false:
-                raise InputError(f"the formula needs {before}, which these values do not meet")
+        given = [met(condition, values) for condition in self.given]
         return replace(
             self,
             term=self.term.subs(values),
-            requires=tuple(condition for condition in requires if condition is not sympy.true),
+            given=tuple(condition for condition in given if condition is not sympy.true),
             horizon=self.horizon and replace(self.horizon, time=self.horizon.time.subs(values)),
         )
 
@@ -213,7 +204,7 @@ class Formula(Immutable):
             raise PrecisionError(
                 f"this formula is numeric: its error is estimated at {self.error:.0e}, not proved"
             )
-        if any(isinstance(node, Unproved) for node in self.term.nodes()):
+        if any(node.is_estimated for node in self.term.nodes()):
             raise PrecisionError(
                 "this formula holds a limit or a derivative that is estimated, not proved; "
                 "evalf gives its digits"
@@ -235,7 +226,7 @@ class Formula(Immutable):
             if balls.is_accurate(value, goal):
                 break
             if isinstance(term, At) and term.argument.is_zero and not value.is_finite():
-                return _limit_at_zero(term.term, goal)
+                return balls.refine(floats.limit_at(term, End.ZERO).ball, goal)
             if value.contains(0) and value.is_finite() and forms.is_exactly_zero(term):
                 return arb(0)
         return value
@@ -261,6 +252,7 @@ class Formula(Immutable):
 
     def _require_numbers(self) -> None:
         free = self.term.symbols | (self.horizon.time.symbols if self.horizon else set())
+        free = free.union(*(condition.free_symbols for condition in self._own_conditions))
         if names := sorted(str(symbol) for symbol in free - {t}):
             example = ", ".join(f"{name}=..." for name in names)
             raise InputError(f"the formula has free parameters: give them with .subs({example})")
@@ -331,12 +323,3 @@ def _times(x: Any) -> Any:
     if times.size and not times.min() >= 0:
         raise InputError(f"times must be zero or more, not {times.min()}")
     return times
-
-
-def _limit_at_zero(term: Term, goal: int) -> arb:
-    """The limit at a singular origin, as of 0·∞ in a density."""
-    value = balls.refine(lambda: term.ball(floats.just_after_zero()), goal)
-    with balls.precision(balls.START_BITS):
-        if abs(value) < arb((1, -(1 << 40))):
-            return arb(0)
-        return arb.pos_inf() * balls.sign(value) if abs(value) > arb((1, 1 << 40)) else value

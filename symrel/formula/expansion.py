@@ -16,6 +16,7 @@ from symrel.errors import UnsupportedError
 from symrel.formula import functions, terms
 from symrel.formula.forms import Tidied
 from symrel.formula.integrals import Integral
+from symrel.formula.provisos import Provided
 from symrel.formula.solving.monomials import raised
 from symrel.formula.symbols import t
 from symrel.formula.terms import Term
@@ -213,6 +214,7 @@ _RULES: dict[type, Callable[..., Expansion]] = {
     functions.Apply: Expander._apply,
     functions.Pieces: Expander._pieces,
     functions.Written: lambda expand, term: expand(term.term),
+    Provided: lambda expand, term: expand(term.term),
     Tidied: lambda expand, term: expand(term.term),
     Integral: lambda expand, term: expand.integral(expand(term.integrand)),
 }

@@ -6,6 +6,7 @@ cancellation, underflow of a quotient and nearly equal poles cost time and never
 """
 
 import math
+import warnings
 
 import numpy as np
 from flint import arb, fmpq
@@ -13,6 +14,10 @@ from numpy.typing import NDArray
 
 from symrel.algebra import balls
 from symrel.errors import PrecisionError
+from symrel.formula.ends import End
+from symrel.formula.functions import At
+from symrel.formula.limit import Limit
+from symrel.formula.provisos import doubts
 from symrel.formula.terms import Floats, Term
 
 _TOLERANCE = 8e-14
@@ -35,19 +40,22 @@ def evaluate(term: Term, x: Floats) -> Floats:
 
 
 def single(term: Term, x: float) -> float:
-    if x == math.inf:
-        far, farther = (_settled(term, arb(2) ** e) for e in (1 << 11, 1 << 12))
-        if far != farther and farther is not None:  # a low power of t is slow to leave the floats
-            far = _settled(term, arb(2) ** (1 << 20))
-            farther = far if far in (0.0, farther) else None
-        value = far if far == farther else None
-    else:
-        value = _settled(term, arb(x))
-    if value is None and x == 0:
-        value = _settled(term, just_after_zero())
+    value = None if x == math.inf else _settled(term, arb(x))
+    if value is None and x in (0, math.inf):
+        value = _settled(limit_at(term, End.INFINITY if x else End.ZERO), arb(0))
     if value is None:
         raise PrecisionError(f"the formula has no real value that can be proved at t = {x:g}")
     return value
+
+
+def limit_at(term: Term, end: End) -> Term:
+    """The value at an end of the axis. A float has no room for a caveat, so that is a warning."""
+    if isinstance(term, At) and term.argument.is_zero:
+        term = term.term
+    limit = Limit(term, end)
+    if limit.is_estimated and not doubts(term):
+        warnings.warn(limit.caveats[-1], stacklevel=2)
+    return limit
 
 
 def rational_below(term: Term) -> fmpq:
@@ -55,11 +63,6 @@ def rational_below(term: Term) -> fmpq:
     value = balls.refine(term.ball, 100, spare=1024)
     with balls.precision(90):
         return balls.to_fmpq(value.lower())
-
-
-def just_after_zero() -> arb:
-    """A time so small that the value there is the limit at zero, in any float format."""
-    return arb((1, -(1 << 80)))
 
 
 def _settled(term: Term, x: arb) -> float | None:

@@ -7,7 +7,6 @@ import sympy
 
 from symrel.algebra import balls, constants, real_form, scalars
 from symrel.algebra.exponentials import ExpPolynomial
-from symrel.algebra.jets import Jet
 from symrel.errors import PrecisionError
 from symrel.formula.functions import At, Written, split
 from symrel.formula.kinds import Kind
@@ -17,10 +16,10 @@ from symrel.formula.terms import (
     Constant,
     Differentiator,
     Exponentials,
-    Point,
     Power,
     Term,
     Values,
+    Wrapper,
     Writer,
 )
 
@@ -91,13 +90,8 @@ def oriented(expr: sympy.Expr, values: Values) -> sympy.Expr:
 
 
 @dataclass(frozen=True, eq=False)
-class Tidied(Term):
+class Tidied(Wrapper):
     """`term`, factored when it is written out if that makes it shorter."""
-
-    term: Term
-
-    def jet(self, at: Point) -> Jet:
-        return at(self.term)
 
     def write(self, write: Writer) -> sympy.Expr:
         form = write(self.term)
@@ -112,18 +106,11 @@ class Tidied(Term):
 
 
 @dataclass(frozen=True, eq=False)
-class Labelled(Term):
+class Labelled(Wrapper):
     """`term`, marked as the approximation that it is: a truncated series, or a numeric value."""
 
-    term: Term
     label: Kind
     estimated_error: float = 0.0
-
-    def jet(self, at: Point) -> Jet:
-        return at(self.term)
-
-    def write(self, write: Writer) -> sympy.Expr:
-        return write(self.term)
 
     def derive(self, d: Differentiator) -> Term:
         return replace(self, term=d(self.term))

@@ -11,6 +11,9 @@ import sympy
 from flint import arb, arb_poly, arb_series, fmpq
 
 from symrel.algebra import balls, constants, jets, real_form
+from symrel.algebra.asymptotics import functions as far
+from symrel.algebra.asymptotics.growth import NoSeries
+from symrel.algebra.asymptotics.series import Series, sign
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.jets import Jet
 from symrel.errors import PrecisionError
@@ -18,12 +21,14 @@ from symrel.formula.approximate import Slope
 from symrel.formula.kinds import Kind
 from symrel.formula.symbols import t
 from symrel.formula.terms import (
+    Approach,
     Constant,
     Differentiator,
     Floats,
     Operand,
     Point,
     Term,
+    Wrapper,
     Writer,
     as_term,
 )
@@ -38,6 +43,9 @@ class Apply(Term):
 
     def jet(self, at: Point) -> Jet:
         return jets.FUNCTIONS[self.name](*map(at, self.arguments))
+
+    def expand(self, near: Approach) -> Series:
+        return far.FUNCTIONS[self.name](*map(near, self.arguments))
 
     def write(self, write: Writer) -> sympy.Expr:
         return _RULES[self.name][0](*map(write, self.arguments))
@@ -119,6 +127,9 @@ class At(Term):
         step = arb_poly([0, *inner.coeffs()[1:]])
         return arb_series(arb_poly(outer.coeffs())(step), prec=at.order)
 
+    def expand(self, near: Approach) -> Series:
+        return Approach(near(self.argument))(self.term)
+
     def write(self, write: Writer) -> sympy.Expr:
         form, argument = write(self.term), write(self.argument)
         if argument.free_symbols and argument.has(sympy.Piecewise) and breakpoints(self.term) != []:
@@ -148,14 +159,10 @@ def _rational(term: Term) -> fmpq | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Written(Term):
+class Written(Wrapper):
     """Computed as `term` and printed as `form`, which is equal to it and reads better."""
 
-    term: Term
     form: Term
-
-    def jet(self, at: Point) -> Jet:
-        return at(self.term)
 
     def write(self, write: Writer) -> sympy.Expr:
         return write(self.form)
@@ -181,6 +188,12 @@ class Sharper(Written):
         if balls.is_accurate(usual[0], 64):
             return usual
         return at(self.term) if at(self.term)[0].rad() < usual[0].rad() else usual
+
+    def expand(self, near: Approach) -> Series:
+        return near(self.form)
+
+    def quick(self, x: Floats) -> tuple[Floats, Floats] | None:
+        return None
 
     def derive(self, d: Differentiator) -> Term:
         return d(self.form)
@@ -218,6 +231,12 @@ class Pieces(Term):
             if (inside := which == i).any() and (found := piece.quick(x[inside])) is not None:
                 values[inside], errors[inside] = found
         return values, errors
+
+    def expand(self, near: Approach) -> Series:
+        sides = [sign(near.time - near(point)) for point in self.breaks]
+        if None in sides:
+            raise NoSeries
+        return near(self.pieces[sides.count(1)])
 
     def write(self, write: Writer) -> sympy.Expr:
         conditions = [*(t < write(point) for point in self.breaks), True]
@@ -281,8 +300,10 @@ def split(term: Term) -> Pieces | None:
                         index > 0 and compare(b, points[index - 1]) != 1 for b in node.breaks
                     )
                     done[node] = change(node.pieces[index if whole else passed])
+                elif node.is_pointwise and _outermost_pieces(node, {}):
+                    done[node] = node.rebuilt(change)
                 else:
-                    done[node] = node.rebuilt(change) if _outermost_pieces(node, {}) else node
+                    done[node] = node
             return done[node]
 
         return change(term)

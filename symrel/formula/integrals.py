@@ -1,20 +1,26 @@
 """∫₀ᵗ of a term: in closed form by a table of rules, and otherwise as an exact integral."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import sympy
-from flint import ctx
+from flint import arb, ctx, fmpq
 
 from symrel.algebra import balls, constants, jets
+from symrel.algebra.asymptotics.growth import NoSeries
+from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.jets import Jet
+from symrel.algebra.lambdified import Lambdified
 from symrel.errors import UnsupportedError
+from symrel.formula import ends
 from symrel.formula.conversion import from_sympy, read_integral
+from symrel.formula.ends import End
 from symrel.formula.functions import (
     At,
     Pieces,
     Written,
+    erfc,
     exp,
     expm1,
     gamma_p,
@@ -24,12 +30,16 @@ from symrel.formula.functions import (
     split,
 )
 from symrel.formula.kinds import Kind, least_explicit
+from symrel.formula.limit import Limit
+from symrel.formula.provisos import provided
 from symrel.formula.quadrature import Quadrature
 from symrel.formula.symbols import t
+from symrel.formula.tails import Tails
 from symrel.formula.terms import (
     INFINITY,
     TIME,
     ZERO,
+    Approach,
     Constant,
     Differentiator,
     Exponentials,
@@ -39,15 +49,28 @@ from symrel.formula.terms import (
     add,
     as_term,
 )
+from symrel.work import bounded
 
 VARIABLE = sympy.Dummy("u", positive=True)
 
 
+_PROBED = {
+    End.ZERO: "Near t = 0 an integral was bounded from samples of its integrand, and not proved.",
+    End.INFINITY: "The tail of an integral to ∞ was judged from samples of its integrand. Neither "
+    "its size nor whether it converges is proved.",
+}
+
+
 @dataclass(frozen=True, eq=False)
 class Integral(Term):
-    """∫₀ᵗ of `integrand`, evaluated to any precision by quadrature in ball arithmetic."""
+    """The integral between t and an `end` of the axis: ∫₀ᵗ, or ∫ₜ^∞. It has any precision."""
 
     integrand: Term
+    end: End = End.ZERO
+
+    @cached_property
+    def tails(self) -> Tails:
+        return Tails(self.integrand)
 
     @cached_property
     def _quadratures(self) -> dict[int, Quadrature]:
@@ -55,17 +78,40 @@ class Integral(Term):
 
     def jet(self, at: Point) -> Jet:
         if ctx.prec not in self._quadratures:
-            self._quadratures[ctx.prec] = Quadrature(self.integrand)
-        value = self._quadratures[ctx.prec].upto(at.x)
+            self._quadratures[ctx.prec] = Quadrature(self.integrand, self.tails)
+        value = self._quadratures[ctx.prec].towards(self.end, at.x)
         if at.order == 1:
             return jets.constant(value, 1)
-        return jets.from_slope(value, at(self.integrand), at.order)
+        return jets.from_slope(value, at(self.integrand) * -int(self.end), at.order)
+
+    def expand(self, near: Approach) -> Series:
+        """The primitive of the integrand's series. At the far end its constant is computed."""
+        place = ends.place(near.time)
+        if place is None:
+            raise NoSeries
+        end, start, unit = place
+        if end is self.end:
+            primitive = self.tails.primitive(end, start, unit)
+            if primitive is None or not primitive.converges:
+                raise NoSeries
+            return -primitive.series
+        # The constant is dear far out, so it is taken as early as the series allows.
+        for early in (x for x in sorted({start, 6, 12, 24, 48}) if x <= min(start, 48)):
+            if (primitive := self.tails.primitive(end, early, unit)) is not None:
+                with balls.precision(balls.START_BITS):
+                    known = self.ball(unit * fmpq(2) ** (end * early))
+                level = known - primitive.series.at(arb(2) ** early)
+                return replace(primitive.series, start=start) + level
+        raise NoSeries
 
     def write(self, write: Writer) -> sympy.Expr:
-        return ProvedIntegral(write(self.integrand).xreplace({t: VARIABLE}), (VARIABLE, 0, t))
+        span = (0, t) if self.end is End.ZERO else (t, sympy.oo)
+        return ProvedIntegral(write(self.integrand).xreplace({t: VARIABLE}), (VARIABLE, *span))
 
     def derive(self, d: Differentiator) -> Term:
-        return self.integrand if d.symbol == t else Integral(d(self.integrand))
+        if d.symbol == t:
+            return self.integrand * -int(self.end)
+        return Integral(d(self.integrand), self.end)
 
     @cached_property
     def symbols(self) -> frozenset[sympy.Symbol]:
@@ -75,27 +121,62 @@ class Integral(Term):
     def kind(self) -> Kind:
         return least_explicit([Kind.INTEGRAL, self.integrand.kind])
 
+    @property
+    def is_pointwise(self) -> bool:
+        return False
 
-class ProvedIntegral(sympy.Integral):  # type: ignore[misc]
+    @property
+    def is_explicit(self) -> bool:
+        return False
+
+    def doubts(self, end: End) -> tuple[str, ...]:
+        """The caveat on that end of the integral, if it needs one."""
+        is_exact = self.symbols == {t} and not self.error
+        return (_PROBED[end],) if is_exact and self.tails.converges(end) is None else ()
+
+    @cached_property
+    def caveats(self) -> tuple[str, ...]:
+        return (*self.integrand.caveats, *self.doubts(self.end))
+
+
+@dataclass(frozen=True, eq=False)
+class Total(At):
+    """An `Integral` from zero, at t = ∞."""
+
+    @cached_property
+    def caveats(self) -> tuple[str, ...]:
+        assert isinstance(self.term, Integral)
+        return (*self.term.caveats, *self.term.doubts(End.INFINITY))
+
+
+class ProvedIntegral(Lambdified, sympy.Integral):  # type: ignore[misc]
     """SymPy's Integral, evaluated by ball arithmetic. SymPy's own rule hangs on exp(−eᵗ) to ∞."""
 
     @property
     def is_number(self) -> bool:
         """Not if it is costly, or SymPy would run the quadrature to sort terms and learn signs."""
-        ends = (end for _, *pair in self.limits for end in pair)
-        costly = self.function.has(sympy.Integral) or any(hasattr(x, "enclosure") for x in ends)
+        bounds = (bound for _, *pair in self.limits for bound in pair)
+        costly = self.function.has(sympy.Integral) or any(hasattr(x, "enclosure") for x in bounds)
         return not self.free_symbols and not costly
 
+    def enclosure(self) -> arb:
+        return _read(self).ball()
+
+    @bounded
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
             return None
-        exact = self.xreplace({x: sympy.Rational(x) for x in self.atoms(sympy.Float)})
         try:
-            term = read_integral(exact)
+            term = _read(self)
         except UnsupportedError:
             return sympy.Integral(*self.args)._evalf(prec)
         value = balls.refine(term.ball, prec, spare=1024)
         return balls.to_float(value, prec) if balls.is_accurate(value, prec) else None
+
+
+@lru_cache(maxsize=64)
+def _read(expr: ProvedIntegral) -> Term:
+    return read_integral(expr.xreplace({x: sympy.Rational(x) for x in expr.atoms(sympy.Float)}))
 
 
 def integral(term: Term) -> Term:
@@ -121,7 +202,14 @@ def total(term: Term) -> Term:
     limits = [_PowerExponential.match(x) for x in _summands(term)] or [None]
     if all(limit is not None for limit in limits):
         return add(*(limit.total for limit in limits if limit is not None))
-    return At(integral(term) if term.symbols == {t} else Integral(term), INFINITY)
+    closed = closed_integral(term) if term.symbols == {t} else None
+    if closed is not None and (limit := Limit(closed)).proved is not None:
+        return limit
+    whole = Integral(term)
+    is_numeric = term.symbols == {t} and not term.error
+    if is_numeric and any(whole.tails.converges(end) is False for end in End):
+        return provided(INFINITY, *term.premises, caveats=term.caveats)
+    return Total(whole, INFINITY)
 
 
 def upper_tail(term: Term) -> Term | None:
@@ -267,6 +355,25 @@ def _substitution(expr: sympy.Expr) -> Term | None:
     return None
 
 
+def _bell(expr: sympy.Expr) -> Term | None:
+    """c·exp(a + b·u − q·u²), a bump."""
+    factors = sympy.Mul.make_args(expr)
+    bells = [f for f in factors if isinstance(f, sympy.exp) and f.has(VARIABLE)]
+    c, exponent = sympy.Mul(*(f for f in factors if f not in bells)), sum(f.args[0] for f in bells)
+    if not bells or c.has(VARIABLE):
+        return None
+    slope = exponent.diff(VARIABLE)
+    q = -slope.diff(VARIABLE) / 2
+    if q.has(VARIABLE) or constants.sign(q) != 1:
+        return None
+    centre, steep = sympy.cancel(slope.subs(VARIABLE, 0) / (2 * q)), sympy.sqrt(q)
+    height = c * sympy.exp(sympy.expand(exponent.subs(VARIABLE, centre)))
+    area = height * sympy.sqrt(sympy.pi) / (2 * steep)
+    if constants.sign(centre) == -1:
+        return as_term((erfc(-centre * steep) - erfc((TIME - centre) * steep)) * area)
+    return as_term((erfc((-TIME + centre) * steep) - erfc(centre * steep)) * area)
+
+
 def _power_of_remainder(expr: sympy.Expr) -> Term | None:
     """c·uⁿ·(a − b·u)ᵖ with a fractional p, whose singular end no quadrature reaches."""
     for factor in sympy.Mul.make_args(expr):
@@ -308,6 +415,7 @@ _RULES: tuple[Callable[[sympy.Expr], Term | None], ...] = (
     _power,
     _power_exponential,
     _substitution,
+    _bell,
     _power_of_remainder,
     _logarithm,
 )

@@ -1,181 +1,198 @@
-"""Integrals of a term from zero, by Taylor models in ball arithmetic.
+"""Integrals of a term from t = 0 or to t = ∞, by Taylor models in ball arithmetic.
 
-Time is cut into octaves [2ᵉ, 2ᵉ⁺¹], each integrated once for each precision. What lies beyond
-the last octave, towards 0 or ∞, is bounded cell by cell from the values at the cells' ends.
-That bound takes the integrand to be monotone within each far cell.
+Time is cut into octaves [2ᵉ, 2ᵉ⁺¹], and these are halved where they need it. Each cell keeps the
+best enclosure found for it, and the widest ones are improved until the sum is accurate. What lies
+beyond the last octave is left to `tails`.
 """
 
 import math
-from bisect import bisect_right
-from dataclasses import dataclass
 
-from flint import arb, arb_poly, ctx, fmpq
+from flint import arb, arb_poly, ctx
 
 from symrel.algebra import balls
 from symrel.errors import PrecisionError
+from symrel.formula.ends import End, octave
+from symrel.formula.tails import Tails
 from symrel.formula.terms import Term
 
 _MOST_OCTAVES = 6_000
-_MOST_PANELS = 4_000
+_MOST_CELLS = 20_000
 
 
-@dataclass(frozen=True)
-class _Panel:
-    start: arb
-    centre: arb
-    primitive: arb_poly  # in t − centre
-    before: arb  # the integral over the earlier panels of the octave
+def _meets(value: arb, allowed: arb) -> bool:
+    return value.is_finite() and value.rad() <= allowed
 
-    def upto(self, x: arb) -> arb:
-        return (
-            self.before + self.primitive(x - self.centre) - self.primitive(self.start - self.centre)
-        )
+
+class _Cell:
+    """The integral over centre ± radius: from a Taylor model, from two halves, or crudely."""
+
+    def __init__(self, owner: "Quadrature", centre: arb, radius: arb) -> None:
+        self.owner, self.centre, self.radius = owner, centre, radius
+        self.primitive = arb_poly([0, owner.term.ball(arb(centre, radius))])  # in t − centre
+        self.value = self.primitive[1] * 2 * radius
+        self.halves: tuple[_Cell, _Cell] | None = None
+        self.is_final = radius < centre * arb(2) ** (8 - ctx.prec)
+        self.met = arb.nan()  # the error that was last allowed to each of its parts
+        owner.cells += 1
+
+    def improve(self, allowed: arb, tolerance: arb) -> None:
+        """Work on each part that errs by more than `allowed`, and model it to `tolerance`."""
+        if self.is_final or _meets(self.value, allowed) or self.met <= allowed:
+            return
+        if self.halves is None and not self._model(tolerance):
+            self._split()
+        if self.halves is not None:
+            for part in self.halves:
+                part.improve(allowed, tolerance)
+            self.value = self.halves[0].value + self.halves[1].value
+        self.met = allowed
+
+    def _split(self) -> None:
+        owner, centre, half = self.owner, self.centre, self.radius / 2
+        if owner.cells > _MOST_CELLS:
+            raise PrecisionError(f"an integrand is too rough near t = {float(centre):.6g}")
+        self.halves = _Cell(owner, centre - half, half), _Cell(owner, centre + half, half)
+
+    def _model(self, tolerance: arb) -> bool:
+        term, centre, radius = self.owner.term, self.centre, self.radius
+        wanted = self.owner.goal
+        if self.value.is_finite() and tolerance > 0:
+            gain = (self.value.rad() / tolerance).max(1).log() / math.log(2)
+            wanted = math.ceil(float(gain.min(wanted)))
+        order = wanted // 2 + 4
+        rest = term.enclose(arb(centre, radius), order + 1)[order]
+        if not rest.is_finite():
+            return False
+        error = rest.rad() * radius ** (order + 1)
+        middle = term.ball(centre)
+        floor = (abs(middle) * arb(2) ** -self.owner.goal).max(middle.rad()) * radius
+        if not error <= tolerance.max(floor).upper():
+            return False
+        jet = term.enclose(centre, order)
+        self.primitive = arb_poly([*(jet[k] for k in range(order)), rest]).integral()
+        self.value = self.primitive(radius) - self.primitive(-radius)
+        self.is_final = bool(error <= floor.upper())
+        return True
+
+    def part(self, x: arb, end: End, allowed: arb, tolerance: arb) -> arb:
+        """The integral between x and the cell's edge on the side of `end`."""
+        edge = self.centre + end * self.radius
+        if x == edge:
+            return arb(0)
+        if self.halves is None:
+            found = (self.primitive(end * self.radius) - self.primitive(x - self.centre)) * int(end)
+            if self.is_final or _meets(found, allowed):
+                return found
+            if self._model(tolerance):
+                ends = self.primitive(end * self.radius) - self.primitive(x - self.centre)
+                return ends * int(end)
+            self._split()
+        assert self.halves is not None
+        inner, outer = self.halves[:: int(end)]
+        if (x - self.centre) * int(end) > 0:
+            return outer.part(x, end, allowed, tolerance)
+        outer.improve(allowed, tolerance)
+        if x == self.centre:
+            return outer.value
+        return inner.part(x, end, allowed, tolerance) + outer.value
 
 
 class Quadrature:
-    """∫₀ˣ of one term at one precision."""
+    """The integrals of one term at one precision."""
 
-    def __init__(self, term: Term) -> None:
-        self.term = term
+    def __init__(self, term: Term, tails: Tails) -> None:
+        self.term, self.tails = term, tails
         self.goal = ctx.prec - 14
-        self._octaves: dict[int, list[_Panel]] = {}
-        self._below: dict[int, arb] = {}
-        self._ends: dict[int, arb] = {}
+        self.cells = 0
+        self._octaves: dict[int, _Cell] = {}
+        self._beyond: dict[tuple[End, int], tuple[arb, arb]] = {}  # the error allowed, the value
 
-    def upto(self, x: arb) -> arb:
-        if x.is_zero():
-            return arb(0)
-        if balls.is_infinite(x):
-            return self._whole()
+    def towards(self, end: End, x: arb) -> arb:
+        """The integral between x and that end of the axis."""
+        if x.is_zero() or balls.is_infinite(x):
+            return arb(0) if x.is_zero() == (end is End.ZERO) else self._whole()
         if not x.is_exact():
-            return self.upto(x.mid()) + balls.within(x.rad() * self.term.ball(x))
+            return self._over(end, x)
         if not x > 0:
             return arb.nan()
-        mantissa, exponent = x.man_exp()
-        e = int(exponent) + mantissa.bit_length() - 1
-        if abs(e) > _MOST_OCTAVES:
-            return self._whole() if e > 0 else balls.within(x * self.term.ball(x))
-        if self._size(e + 1) > self._size(e) * 2**40 > 0:
-            # The far end would swamp the tolerance, as past a window where a hazard is negative.
-            panels = self._panels(e, self._sum_below(e).abs_upper() * arb(2) ** -self.goal, x)
-        else:
-            panels = self._octave(e)
-        return self._sum_below(e) + panels[bisect_right(panels, x, key=lambda p: p.start) - 1].upto(
-            x
-        )
+        if (infinite := self.tails.divergent(end)) is not None:
+            return infinite
+        if (far := self._from_afar(end, x)) is not None:
+            return far
+        return self._accurately(end, x)
 
-    def _size(self, e: int) -> arb:
-        """|integrand| at 2ᵉ, from above."""
-        if e not in self._ends:
-            value = balls.refine(lambda: self.term.ball(fmpq(2) ** e), 4, spare=ctx.prec)
-            self._ends[e] = value.abs_upper() if value.is_finite() else arb.pos_inf()
-            # exp(−eᵗ) leaves the range of Arb's exponents; what has long vanished stays so.
-            if e > 4 and not value < 1 and (earlier := self._size(e // 2)) < arb((1, -(1 << 16))):
-                self._ends[e] = earlier
-        return self._ends[e]
-
-    def _rest(self, e: int, way: int, allowed: arb) -> arb | None:
-        """A bound on the integral beyond 2ᵉ, going up or down, if it is within `allowed`."""
-        total, near = arb(0), 0
-        while near < 2048:
-            far = near + max(1, near // 4)
-            a, b = e + way * near, e + way * far
-            if near < 32 or way > 0:
-                total += arb(2) ** max(a, b) * self._size(a).max(self._size(b))
-            else:  # towards 0 the integrand may grow, and t·g(t) is what falls
-                total += (far - near) * (arb(2) ** a * self._size(a)).max(
-                    arb(2) ** b * self._size(b)
-                )
-            if not total <= allowed:
-                return None
-            near = far
-        return balls.within(total)
-
-    def _outward(self, e: int, way: int, total: arb) -> arb:
-        """Add octaves from 2ᵉ on, going up or down, until the rest is negligible."""
-        for _ in range(_MOST_OCTAVES):
-            if way < 0 and e in self._below:
-                return total + self._below[e]
-            allowed = total.abs_upper() * arb(2) ** -self.goal
-            half = arb(2) ** (e - 1)
-            if way < 0 and (first := self._model(half, half, allowed)) is not None:
-                return total + first(half) - first(-half)
-            if (rest := self._rest(e, way, allowed)) is not None:
-                return total + rest
-            total += self._share(e if way > 0 else e - 1, allowed)
-            e += way
-        raise PrecisionError("an integral converges too slowly to be evaluated")
-
-    def _share(self, e: int, allowed: arb) -> arb:
-        """The integral over an octave, to within `allowed`."""
-        end = arb(2) ** (e + 1)
-        panels = self._octaves.get(e) or self._panels(e, allowed / 64)
-        return panels[-1].upto(end)
-
-    def _sum_below(self, e: int) -> arb:
-        if e not in self._below:
-            lower = max((known for known in self._below if known < e), default=None)
-            if lower is None:
-                self._below[e] = self._outward(e, -1, arb(0))
-            else:
-                for k in range(lower, e):
-                    allowed = self._below[k].abs_upper() * arb(2) ** -self.goal
-                    self._below[k + 1] = self._below[k] + self._share(k, allowed)
-        return self._below[e]
-
-    def _peak(self) -> int:
-        """The octave that seems to hold most of the integral."""
-        sizes = {e: arb(2) ** e * self._size(e) for e in range(-256, 257, 4)}
-        return max(sizes, key=lambda e: sizes[e].mid())
+    def _over(self, end: End, x: arb) -> arb:
+        """Over a ball: from its ends if the integrand keeps its sign, else from its centre."""
+        slope = self.term.ball(x)
+        if x.rel_accuracy_bits() < 20 and x > 0 and not slope.contains(0):
+            return self.towards(end, x.lower()).union(self.towards(end, x.upper()))
+        return self.towards(end, x.mid()) + balls.within(x.rad() * slope)
 
     def _whole(self) -> arb:
-        far, farther = (arb(2) ** e * self._size(e) for e in (1 << 12, 1 << 13))
-        if far > arb((1, -(1 << 10))) and not farther < far * 0.999:
-            return arb.pos_inf()
-        e = self._peak()
-        return self._outward(e, 1, self._sum_below(e))
+        middle = arb(2) ** self.tails.middle
+        return self.towards(End.ZERO, middle) + self.towards(End.INFINITY, middle)
 
-    def _octave(self, e: int) -> list[_Panel]:
+    def _from_afar(self, end: End, x: arb) -> arb | None:
+        """For an x far on the other side, the series there spans the octaves in between."""
+        other, step = End(-end), 8
+        while step < (octave(x) - self.tails.middle) * other:
+            e = self.tails.middle + step * other
+            rise = self.tails.between(other, e, x)
+            if rise.is_finite():
+                found = self._accurately(end, arb(2) ** e) + rise
+                if rise.rad() <= found.abs_upper() * arb(2) ** -self.goal:
+                    return found
+            step += 8 if step < 32 else step // 2
+        return None
+
+    def _accurately(self, end: End, x: arb) -> arb:
+        e = octave(x)
+        cell = self._octave(e)
+        allowed, tolerance, is_last = arb.pos_inf(), arb(0), False
+        while True:
+            found = cell.part(x, end, allowed, tolerance)
+            found += self._past(end, e + (end is End.INFINITY), allowed, tolerance)
+            if is_last or not found.is_finite() or found.rel_accuracy_bits() >= self.goal:
+                return found
+            # Once the size of the integral is known, one more round gives all its digits.
+            is_last = found.rel_accuracy_bits() > 0 or not found.rad() < allowed * 2**16
+            if found.rel_accuracy_bits() > 0:
+                allowed = tolerance = arb(2) ** (octave(abs(found)) - self.goal - 4)
+            else:
+                allowed = (found.rad() / 2**8).min(allowed / 2**8)
+
+    def _octave(self, e: int) -> _Cell:
         if e not in self._octaves:
-            self._octaves[e] = self._panels(
-                e, self._sum_below(e).abs_upper() * arb(2) ** -self.goal
-            )
+            half = arb(2) ** (e - 1)
+            self._octaves[e] = _Cell(self, 3 * half, half)
         return self._octaves[e]
 
-    def _panels(self, e: int, allowed: arb, until: arb | None = None) -> list[_Panel]:
-        start = arb(2) ** e
-        guess = start * self._size(e).max(self._size(e + 1) if until is None else 0)
-        if guess.is_finite():
-            allowed = allowed.max(guess * arb(2) ** -(self.goal + 4))
-        pending, panels, total = [(start, start)], [], arb(0)
-        while pending and (until is None or pending[-1][0] <= until):
-            start, width = pending.pop()
-            primitive = self._model(start + width / 2, width / 2, allowed)
-            if primitive is None:
-                pending += [(start + width / 2, width / 2), (start, width / 2)]
-                continue
-            panels.append(_Panel(start, start + width / 2, primitive, total))
-            total = panels[-1].upto(start + width)
-            if len(panels) > _MOST_PANELS:
-                raise PrecisionError(f"an integrand is too rough near t = {float(start):.6g}")
-        return panels
+    def _past(self, end: End, first: int, allowed: arb, tolerance: arb) -> arb:
+        """The integral from 2^first to the end, octave by octave until the tail is accurate."""
+        shares = []
+        for e in range(first, first + end * _MOST_OCTAVES, end):
+            met, total = self._beyond.get((end, e), (arb.nan(), arb.nan()))
+            if met <= allowed or _meets(total, allowed):
+                break
+            if _meets(total := self._tail(end, e, allowed, tolerance), allowed):
+                self._beyond[end, e] = allowed, total
+                break
+            cell = self._octave(e if end is End.INFINITY else e - 1)
+            cell.improve(allowed, tolerance)
+            shares.append((e, cell.value))
+        else:
+            raise PrecisionError("an integral converges too slowly to be evaluated")
+        for e, share in reversed(shares):
+            total += share
+            self._beyond[end, e] = allowed, total
+        return total
 
-    def _model(self, centre: arb, radius: arb, allowed: arb) -> arb_poly | None:
-        """A primitive over centre ± radius that is good to `allowed`, or None to split."""
-        span = arb(centre, radius)
-        crude = self.term.ball(span)
-        error = crude.rad() * radius
-        if error <= allowed or radius < centre * arb(2) ** (8 - ctx.prec):
-            return arb_poly([0, crude])
-        wanted = self.goal
-        if error.is_finite() and allowed > 0:
-            wanted = min(wanted, math.ceil(float((error / allowed).log()) / math.log(2)))
-        order = wanted // 2 + 4
-        rest = self.term.enclose(span, order + 1)[order]
-        if not rest.is_finite():
-            return None
-        jet = self.term.enclose(centre, order)
-        floor = allowed.max(abs(jet[0]) * radius * arb(2) ** -self.goal).max(jet[0].rad() * radius)
-        if not rest.rad() * radius ** (order + 1) <= floor.upper():
-            return None
-        return arb_poly([*(jet[k] for k in range(order)), rest]).integral()
+    def _tail(self, end: End, e: int, allowed: arb, tolerance: arb) -> arb:
+        if end is End.ZERO and self.tails.is_bounded_at_zero:
+            half = arb(2) ** (e - 1)
+            first = _Cell(self, half, half)
+            if not _meets(first.value, allowed) and self.tails.is_smooth_at_zero:
+                first._model(tolerance)
+            if _meets(first.value, allowed) or self.tails.is_smooth_at_zero:
+                return first.value
+        return self.tails.beyond(end, e)

@@ -3,28 +3,56 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import arb, ctx, fmpq
 
-from symrel.algebra import balls, isolation, jets, scalars
-from symrel.algebra.constants import evalf
+from symrel.algebra import balls, dominance, isolation, jets, scalars
+from symrel.algebra.constants import Leaf, evalf
+from symrel.algebra.dominance import Evaluator
 from symrel.algebra.isolation import Bracket
 from symrel.algebra.jets import Jet
-from symrel.errors import InputError
+from symrel.algebra.lambdified import Lambdified
+from symrel.errors import InputError, PrecisionError
+from symrel.formula import ends
 from symrel.formula.conversion import from_sympy
+from symrel.formula.ends import End
 from symrel.formula.functions import At
+from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind
+from symrel.formula.origins import Origin
 from symrel.formula.symbols import t
-from symrel.formula.terms import Constant, Differentiator, Point, Term, Values, Writer
+from symrel.formula.terms import INFINITY, Differentiator, Exponentials, Point, Term, Values, Writer
+from symrel.work import bounded
 
 if TYPE_CHECKING:
     from symrel.formula.solving.classes import Candidate
 
 UNKNOWN = sympy.Dummy("x", positive=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice(Immutable):
+    """The root that minimises `cost`, up to `horizon`; ∞ if never replacing costs less.
+
+    Values for the letters go to `origin`, which searches afresh.
+    """
+
+    origin: Origin
+    cost: Term
+    horizon: Term
+    is_only: bool  # whether the function is known to cross zero upwards once at most
+
+    @cached_property
+    def letters(self) -> list[sympy.Symbol]:
+        return sorted(self.origin.parameters, key=str)
+
+    @cached_property
+    def leaf(self) -> Leaf:
+        return Leaf(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +64,7 @@ class Root(Term):
 
     function: Term
     bracket: Bracket | None = None
+    choice: Choice | None = None  # which sign change it is, if not simply the first
 
     @cached_property
     def _balls(self) -> dict[int, arb]:
@@ -58,8 +87,11 @@ class Root(Term):
     def write(self, write: Writer) -> sympy.Expr:
         if self.closed_form is not None:
             return self.closed_form.expr
-        ends = (sympy.S.Zero, sympy.oo) if self.bracket is None else self._short_bracket
-        node = ImplicitRoot(write(self.function).xreplace({t: UNKNOWN}), UNKNOWN, *ends)
+        place: tuple[sympy.Expr, ...]
+        place = (sympy.S.Zero, sympy.oo) if self.bracket is None else self._short_bracket
+        if self.choice is not None:
+            place += (self.choice.leaf, *self.choice.letters)
+        node = ImplicitRoot(write(self.function).xreplace({t: UNKNOWN}), UNKNOWN, *place)
         if self.bracket is not None:  # SymPy evaluates numbers unasked; it need not solve again
             node.__dict__["_root"] = self
         return node
@@ -83,11 +115,17 @@ class Root(Term):
         return -At(d(self.function) / self.function.derivative(), self)
 
     def assign(self, values: Values, change: Callable[[Term], Term]) -> Term:
+        if self.choice is not None:
+            return self.choice.origin.subs(values).term
         return first_root(change(self.function))
 
     @cached_property
     def symbols(self) -> frozenset[sympy.Symbol]:
         return self.function.symbols - {t}
+
+    @property
+    def is_explicit(self) -> bool:
+        return False
 
     @cached_property
     def kind(self) -> Kind:
@@ -97,17 +135,28 @@ class Root(Term):
 
 
 def first_root(function: Term) -> Term:
-    """The first sign change for t > 0, sought between 2⁻¹⁵⁰ and 2¹⁵⁰; ∞ if there is none."""
+    """The first sign change for t > 0; ∞ if there is none.
+
+    Any function but a sum of exponentials must cross zero once at most before it ends, as
+    P(t) less a level does.
+    """
     if function.symbols - {t}:
         return Root(function)
+    if isinstance(whole := function.collected(), Exponentials):
+        side = dominance.leading_sign(whole.function) or 1
+        found = (
+            dominance.first_negative(Evaluator(whole.function * side)) if whole.function else None
+        )
+        return INFINITY if found is None else Root(whole, replace(found, rises=side < 0))
     start = 0
-    for e in range(-150, 151):
-        x = fmpq(2) ** e
+    for x in (fmpq(2) ** e for e in range(-150, 151)):
         sign = isolation.sign_at(function.enclose, x)
         if start and sign == -start:
             return Root(function, next(isolation.sign_changes(function.enclose, x / 2**20, x)))
         start = start or sign
-    return Constant(sympy.oo)
+    if ends.final_sign(function, End.INFINITY) not in (start, 0):
+        raise PrecisionError("no root was found, nor a proof that there is none; use .subs")
+    return INFINITY
 
 
 def monotone_root(
@@ -141,11 +190,12 @@ def narrowed(function: Term, bracket: Bracket) -> Bracket:
     return Bracket(low, high, bracket.rises)
 
 
-class ImplicitRoot(sympy.Expr):  # type: ignore[misc]
+class ImplicitRoot(Lambdified, sympy.Expr):  # type: ignore[misc]
     """`ImplicitRoot(g, x, low, high)`: the x in (low, high) at which g changes sign.
 
-    With `high` infinite it is the first sign change. `N` evaluates it to any precision, and
-    `diff` differentiates it implicitly.
+    With `high` infinite it is the first sign change, or the one that a `Choice` picks; that and
+    the values of its letters then follow as further arguments. Once all letters have values it is
+    solved. `N` evaluates it to any precision, and `diff` differentiates it implicitly.
     """
 
     is_commutative = True
@@ -153,8 +203,22 @@ class ImplicitRoot(sympy.Expr):  # type: ignore[misc]
     formula_kind = Kind.IMPLICIT_ROOT
 
     @property
+    def choice(self) -> Choice | None:
+        return self.args[4].held if len(self.args) > 4 else None
+
+    @property
+    def is_first(self) -> bool:
+        return self.choice is None or self.choice.is_only
+
+    @property
+    def _function(self) -> Term:
+        expr, x = self.args[:2]
+        floats = {number: sympy.Rational(number) for number in expr.atoms(sympy.Float)}
+        return from_sympy(expr.xreplace({x: t, **floats}))
+
+    @property
     def free_symbols(self) -> set[sympy.Symbol]:
-        return set(self.args[0].free_symbols) - {self.args[1]}
+        return set().union(*(arg.free_symbols for arg in self.args)) - {self.args[1]}
 
     @property
     def is_number(self) -> bool:
@@ -166,20 +230,25 @@ class ImplicitRoot(sympy.Expr):  # type: ignore[misc]
 
     @cached_property
     def _root(self) -> Term:
-        expr, x, low, high = self.args
-        floats = {number: sympy.Rational(number) for number in expr.atoms(sympy.Float)}
-        function = from_sympy(expr.xreplace({x: t, **floats}))
-        if high is sympy.oo:
-            return first_root(function)
-        ends = scalars.scalar(low), scalars.scalar(high)
-        return Root(function, Bracket(*ends, isolation.sign_at(function.enclose, ends[1]) > 0))
+        if self.choice is not None:
+            values = dict(zip(self.choice.letters, self.args[5:], strict=True))
+            return self.choice.origin.subs(values).term
+        if self.args[3] is sympy.oo:
+            return first_root(self._function)
+        function, (low, high) = self._function, map(scalars.scalar, self.args[2:4])
+        return Root(function, Bracket(low, high, isolation.sign_at(function.enclose, high) > 0))
 
-    def rewritten(self, *args: sympy.Expr) -> ImplicitRoot:
+    def rewritten(self, *args: sympy.Expr) -> sympy.Expr:
         """The root on new arguments, which keeps its solution if it had no symbols to change."""
         node = ImplicitRoot(*args)
         if "_root" in self.__dict__ and not self.free_symbols:
             node.__dict__["_root"] = self._root
-        return node
+        return node._solved() if self.free_symbols and not node.free_symbols else node
+
+    @bounded
+    def _solved(self) -> sympy.Expr:
+        """A root that does not exist must show as ∞, for the conditions that hold it."""
+        return self._root.to_sympy()
 
     def enclosure(self) -> arb:
         return self._root.ball()
@@ -196,7 +265,9 @@ class ImplicitRoot(sympy.Expr):  # type: ignore[misc]
         return slope.xreplace({x: self})
 
     def _eval_subs(self, old: sympy.Basic, new: sympy.Basic) -> Any:
-        return self if old == self.args[1] else None
+        if old not in self.free_symbols:
+            return self if old == self.args[1] else None
+        return self.rewritten(*(arg._subs(old, new) for arg in self.args))
 
     def doit(self, **hints: Any) -> sympy.Expr:
         return self

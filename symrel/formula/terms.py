@@ -1,8 +1,8 @@
 """Terms: the working form of a formula, a small graph that is cheap to build and to evaluate.
 
 A term keeps the shape it was given, so `-expm1(-x)` stays a stable way to compute 1 − e^(−x).
-SymPy sees it only when it is written out. Each node knows its jet, its derivative and its
-SymPy form; a new kind of function is one new subclass.
+SymPy sees it only when it is written out. Each node knows its jet, its derivative, its
+asymptotic series and its SymPy form; a new kind of function is one new subclass.
 """
 
 from __future__ import annotations
@@ -20,9 +20,14 @@ from flint import arb, arb_series, ctx, fmpq
 from numpy.typing import NDArray
 
 from symrel.algebra import constants, jets, real_form, scalars
+from symrel.algebra.asymptotics import exponentials as far_exponentials
+from symrel.algebra.asymptotics import functions as far
+from symrel.algebra.asymptotics.growth import NoSeries
+from symrel.algebra.asymptotics.series import Series, total
 from symrel.algebra.dominance import Evaluator
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.jets import Jet
+from symrel.algebra.scalars import Scalar
 from symrel.errors import LimitError
 from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind, least_explicit
@@ -31,6 +36,7 @@ from symrel.formula.symbols import t
 Floats: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
 Operand: TypeAlias = Any  # a Term, an int, or a SymPy expression without t
+Premise: TypeAlias = Any  # a SymPy condition on the parameters, or an assumption in words
 
 
 class Point:
@@ -44,6 +50,20 @@ class Point:
         if term not in self._jets:
             self._jets[term] = term.jet(self)
         return self._jets[term]
+
+
+class Approach:
+    """Where a term is expanded: `approach(term)` is its asymptotic series, given that of t."""
+
+    def __init__(self, time: Series) -> None:
+        self.time = time
+        self._series: dict[Term, Series] = {}
+
+    def __call__(self, term: Term) -> Series:
+        if term not in self._series:
+            varies = t in term.symbols
+            self._series[term] = term.expand(self) if varies else self.time.constant(term.number)
+        return self._series[term]
 
 
 class Writer:
@@ -90,6 +110,10 @@ class Term(Immutable):
         """Its derivative with respect to `d.symbol`; `d` gives those of its children."""
         raise NotImplementedError
 
+    def expand(self, near: Approach) -> Series:
+        """Its asymptotic series; `near` gives those of its children."""
+        raise NoSeries
+
     def quick(self, x: Floats) -> tuple[Floats, Floats] | None:
         """Floats and a bound on their error, where a node has a faster way than its jets."""
         return None
@@ -129,6 +153,38 @@ class Term(Immutable):
         return max((child.error for child in self.children), default=0.0)
 
     @cached_property
+    def premises(self) -> tuple[Premise, ...]:
+        """The conditions and the assumptions that any part of it rests on."""
+        return tuple(dict.fromkeys(x for child in self.children for x in child.premises))
+
+    @cached_property
+    def caveats(self) -> tuple[str, ...]:
+        """What in it was probed or estimated, and not proved."""
+        return tuple(dict.fromkeys(x for child in self.children for x in child.caveats))
+
+    @property
+    def is_estimated(self) -> bool:
+        """Whether this node's balls rest on an estimate of the error, and so prove nothing."""
+        return False
+
+    @property
+    def is_pointwise(self) -> bool:
+        """Whether its value at t depends on its children at that t alone."""
+        return True
+
+    @property
+    def is_explicit(self) -> bool:
+        """Whether this node is a formula in its children, with no root or integral to work out."""
+        return True
+
+    @cached_property
+    def number(self) -> Scalar:
+        """A term without symbols, as an exact coefficient."""
+        if all(x.is_explicit for x in self.nodes()):
+            return scalars.scalar(constants.substitute(self.to_sympy(), {}))
+        return scalars.scalar(far_exponentials.Unnamed(self.ball))
+
+    @cached_property
     def exponentials(self) -> ExpPolynomial | None:
         """The term as a sum of c·tᵏ·e^(rt), if it is one."""
         return None
@@ -159,7 +215,9 @@ class Term(Immutable):
 
         def change(term: Term) -> Term:
             if term not in done:
-                done[term] = term.assign(values, change) if term.symbols & values.keys() else term
+                letters = (x.free_symbols for x in term.premises if not isinstance(x, str))
+                changes = term.symbols.union(*letters) & values.keys()
+                done[term] = term.assign(values, change) if changes else term
             return done[term]
 
         return change(self)
@@ -214,6 +272,25 @@ class Term(Immutable):
 
 
 @dataclass(frozen=True, eq=False)
+class Wrapper(Term):
+    """A node that has the value of `term`, and changes only how it is printed or labelled."""
+
+    term: Term
+
+    def jet(self, at: Point) -> Jet:
+        return at(self.term)
+
+    def write(self, write: Writer) -> sympy.Expr:
+        return write(self.term)
+
+    def expand(self, near: Approach) -> Series:
+        return near(self.term)
+
+    def quick(self, x: Floats) -> tuple[Floats, Floats] | None:
+        return self.term.quick(x)
+
+
+@dataclass(frozen=True, eq=False)
 class Constant(Term):
     """A SymPy expression without t."""
 
@@ -256,6 +333,9 @@ class Time(Term):
     def jet(self, at: Point) -> Jet:
         return arb_series([at.x, 1], prec=at.order)
 
+    def expand(self, near: Approach) -> Series:
+        return near.time
+
     def write(self, write: Writer) -> sympy.Expr:
         return t
 
@@ -290,6 +370,9 @@ class Exponentials(Term):
 
     def quick(self, x: Floats) -> tuple[Floats, Floats] | None:
         return self.evaluator.modes.floats(x) if x.size * self.function.order < 200_000 else None
+
+    def expand(self, near: Approach) -> Series:
+        return far_exponentials.series(self.evaluator, near.time)
 
     def write(self, write: Writer) -> sympy.Expr:
         return self._form
@@ -331,6 +414,9 @@ class Sum(Term):
     def jet(self, at: Point) -> Jet:
         return sum(map(at, self.terms[1:]), at(self.terms[0]))
 
+    def expand(self, near: Approach) -> Series:
+        return total([near(term) for term in self.terms])
+
     def write(self, write: Writer) -> sympy.Expr:
         return sympy.Add(*map(write, self.terms))
 
@@ -357,6 +443,9 @@ class Product(Term):
             return jets.rough(math.prod(jet[0] for jet in factors), at.order)
         return math.prod(others, start=first)
 
+    def expand(self, near: Approach) -> Series:
+        return reduce(operator.mul, map(near, self.factors))
+
     def write(self, write: Writer) -> sympy.Expr:
         return sympy.Mul(*map(write, self.factors))
 
@@ -380,6 +469,9 @@ class Quotient(Term):
 
     def jet(self, at: Point) -> Jet:
         return jets.divide(at(self.top), at(self.bottom))
+
+    def expand(self, near: Approach) -> Series:
+        return near(self.top) * far.power(near(self.bottom), fmpq(-1))
 
     def write(self, write: Writer) -> sympy.Expr:
         return constants.merged(write(self.top) / write(self.bottom))
@@ -406,6 +498,11 @@ class Power(Term):
         if self.count is not None:
             return jets.integer_power(at(self.base), self.count)
         return jets.power(at(self.base), at(self.exponent))
+
+    def expand(self, near: Approach) -> Series:
+        if t in self.exponent.symbols:
+            return far.exp(near(self.exponent) * far.log(near(self.base)))
+        return far.power(near(self.base), self.exponent.number)
 
     def write(self, write: Writer) -> sympy.Expr:
         base, exponent = write(self.base), write(self.exponent)

@@ -132,8 +132,10 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return f"Σ[{self._print(expr.fun.expr)} over the roots r of {polynomial}]"
 
     def _print_ImplicitRoot(self, expr: sympy.Expr) -> str:
-        function, _, low, high = map(self._print, expr.args)
-        which = "first root x > 0" if expr.args[3] is sympy.oo else f"root x in ({low}, {high})"
+        function, _, low, high = map(self._print, expr.args[:4])
+        which = f"root x in ({low}, {high})"
+        if expr.args[3] is sympy.oo:
+            which = "first root x > 0" if expr.is_first else "cheapest root x > 0"
         return f"[{which} of {function}]"
 
     def _print_Piecewise(self, expr: sympy.Expr) -> str:

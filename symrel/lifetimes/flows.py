@@ -12,8 +12,7 @@ from symrel.algebra import dominance, real_form, scalars
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.polynomials import X
 from symrel.errors import InputError, UnsupportedError
-from symrel.formula import exact, floats, symbols
-from symrel.formula.core import Formula
+from symrel.formula import exact, floats
 from symrel.formula.derivation import Step
 from symrel.formula.forms import regimes, tidy
 from symrel.formula.functions import At, compare, exp
@@ -166,15 +165,13 @@ class FlowLaw(Lifetime):
                 cases += [(case, when & regime) for case, regime in regimes(found)]
         return Constant(sympy.Piecewise(*cases))
 
-    @cached_property
-    def mean(self) -> Formula:
-        """T. A flow in letters that settles at c has T = 1/c whenever it is a law for all t."""
-        level = _settled_level(self._flow)
-        if level is None or self.window is not None or self.ending.cause is not Cause.OPEN:
-            return super().mean
-        lasting = sympy.Eq(self.horizon.expr, sympy.oo, evaluate=False)
-        requires = (*self.conditions, lasting)
-        return Formula(Constant(1 / level), symbols.mean, requires, origin=self._origin("mean"))
+    @property
+    def _may_not_fail(self) -> bool:
+        return True
+
+    def _endless_moment(self, order: int) -> Term | None:
+        may_settle = self._flow.polynomial is None and self.window is None
+        return self._moment(order) if may_settle and self.ending.cause is Cause.OPEN else None
 
     def _mean(self) -> Term:
         line = self._flow.polynomial
@@ -189,14 +186,6 @@ class FlowLaw(Lifetime):
 
 def _no_steps(law: Lifetime) -> list[Step]:
     return []
-
-
-def _settled_level(flow: ExpPolynomial) -> sympy.Expr | None:
-    """The constant that a flow tends to, if all its other modes are known to decay."""
-    level = [p.top[0] for p in flow.parts if p.factor == X and p.multiplicity == 1]
-    others = [p.factor for p in flow.parts if p.factor != X]
-    decays = all(q.degree <= 2 and scalars.sign(c) == 1 for q in others for c in q.coefficients)
-    return scalars.to_sympy(level[0]) if level and decays else None
 
 
 def _is_completely_monotone(flow: ExpPolynomial) -> bool:

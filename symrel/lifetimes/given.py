@@ -7,19 +7,21 @@ from functools import cached_property
 from typing import ClassVar, Self
 
 import sympy
-from flint import fmpq
 
-from symrel.algebra import balls, constants, dominance, isolation
+from symrel.algebra import balls, constants
 from symrel.errors import InputError, PrecisionError
-from symrel.formula import exact, floats
+from symrel.formula import exact, floats, signs
 from symrel.formula.conversion import from_sympy
 from symrel.formula.derivation import Step
+from symrel.formula.ends import End
 from symrel.formula.forms import Tidied
-from symrel.formula.functions import Apply, At, Pieces, compare, exp, expm1, split
-from symrel.formula.integrals import integral, total, upper_tail
-from symrel.formula.root import Root
+from symrel.formula.functions import Apply, At, Pieces, Written, compare, exp, expm1, split
+from symrel.formula.integrals import Integral, closed_integral, integral, total, upper_tail
+from symrel.formula.kinds import Kind
+from symrel.formula.limit import Limit
 from symrel.formula.symbols import t
-from symrel.formula.terms import Constant, Exponentials, Term, Values
+from symrel.formula.tails import Tails
+from symrel.formula.terms import INFINITY, TIME, Constant, Exponentials, Term, Values
 from symrel.formula.text import text
 from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending
@@ -119,7 +121,7 @@ class GivenLaw(Lifetime):
     def _check(self) -> None:
         try:
             self._check_start()
-            if (where := _first_negative(self._rate, self.last_time)) is not None:
+            if (where := self._sign.negative_from) is not None:
                 fault = "rises" if self.role == "survival" else "is negative"
                 raise self._refuse(f"it {fault} from t = {where:.6g} on; a window can end it there")
             left = self._left_at_end()
@@ -131,13 +133,27 @@ class GivenLaw(Lifetime):
         if left < -1e-25 or (self.ending.is_complete and left > 1e-25):
             raise self._refuse(self._wrong_total(left))
 
+    @cached_property
+    def _sign(self) -> signs.Sign:
+        return signs.sign_of(self._rate, self.last_time)
+
+    def _doubts(self) -> list[str]:
+        if self.parameters or self._sign.proved_between is None:
+            return []
+        low, high = self._sign.proved_between
+        fault = "never rises" if self.role == "survival" else "is never negative"
+        return [
+            f"That the {self.role} {fault} is proved from t = {low:.3g} to {high:.3g}, and only "
+            "sampled outside."
+        ]
+
     def _check_start(self) -> None:
         """Refuse a formula that is wrong at t = 0 or at a break."""
 
     def _left_at_end(self) -> float:
         """P at the horizon, or its limit."""
         if self.ending.cause is Cause.NONE:
-            return floats.single(self.survival.term, math.inf)
+            return floats.single(Limit(self._survival()), 0.0)
         value = balls.refine(At(self.survival.term, self.ending.time).ball, 53, spare=256)
         return float(value)
 
@@ -178,7 +194,17 @@ class DensityLaw(GivenLaw):
 
     def _survival(self) -> Term:
         whole = self.window is None and not isinstance(self._given, Exponentials)
-        return (upper_tail(self._given) if whole else None) or (1 - self._mass).collected()
+        left = (upper_tail(self._given) if whole else None) or (1 - self._mass).collected()
+        if whole and isinstance(self._mass, Integral) and self._mass in left.nodes():
+            return Written(Integral(self._given, End.INFINITY), left)  # 1 − Q would cancel
+        return left
+
+    def _limited_mean(self) -> Term:
+        if self.survival.kind is Kind.CLOSED_FORM and (
+            found := closed_integral(self.survival.term)
+        ):
+            return found
+        return TIME * self.survival.term + integral(TIME * self._given)  # by parts
 
     def _moment(self, order: int) -> Term:
         weighted = from_sympy(t**order) * self._given
@@ -192,9 +218,14 @@ class DensityLaw(GivenLaw):
     def _left_at_end(self) -> float:
         if self.ending.cause is not Cause.NONE:
             return super()._left_at_end()
-        if isinstance(self._given, Exponentials) and floats.single(self._given, 2.0**1000) != 0:
+        if (
+            isinstance(self._given, Exponentials)
+            and Tails(self._given).converges(End.INFINITY) is not True
+        ):
             return -math.inf
-        return float(balls.refine((1 - total(self._given)).ball, 53, spare=128))
+        with balls.precision(balls.START_BITS):
+            whole = self._mass if isinstance(self._mass, Integral) else None
+            return float((1 - (At(whole, INFINITY) if whole else total(self._given))).ball())
 
     def _wrong_total(self, left: float) -> str:
         return f"it integrates to {1 - left:.12g} and not to 1"
@@ -263,42 +294,17 @@ class HazardLaw(GivenLaw):
     def _check_start(self) -> None:
         _require_integrable(self, self._given)
 
+    def _left_at_end(self) -> float:
+        if self.ending.cause is not Cause.NONE:
+            return super()._left_at_end()
+        if Tails(self._given).divergent(End.INFINITY) is not None:
+            return 0.0
+        return max(floats.single(exp(-total(self._given)), 0.0), 1e-24)
+
     def _wrong_total(self, left: float) -> str:
         return f"its integral is finite, so a share {left:.6g} of the units would never fail"
 
 
 def _require_integrable(law: GivenLaw, rate: Term) -> None:
-    near, nearer = (fmpq(2) ** -e for e in (2000, 4000))
-    a, b = (balls.refine(lambda x=x: abs(rate.ball(x)) * x, 4, 1024) for x in (near, nearer))  # type: ignore[misc]
-    if a > 0 and not b < a / 2:
+    if Tails(rate).divergent(End.ZERO) is not None:
         raise law._refuse("its integral diverges at t = 0")
-
-
-def _first_negative(rate: Term, before: fmpq | None) -> float | None:
-    """Where a function first turns negative, if it does."""
-    if isinstance(rate, Exponentials):
-        sign = dominance.leading_sign(rate.function)
-        if sign != 1:
-            return 0.0 if sign else None
-        bracket = dominance.first_negative(rate.evaluator, before)
-        return None if bracket is None else floats.single(Root(rate, bracket), 0.0)
-    # Probe every octave, and prove the sign over those that carry the weight.
-    times = [x for e in range(-100, 101) if (x := fmpq(2) ** e) < (before or 2 * x)]
-    times += [before] if before else []
-    weights = [balls.refine(lambda x=x: rate.ball(x) * x, 4, 512) for x in times]  # type: ignore[misc]
-    if bad := [x for x, weight in zip(times, weights, strict=True) if weight.is_nan()]:
-        raise PrecisionError(f"it has no real value at t = {float(bad[0]):.6g}")
-    first = next((x for x, weight in zip(times, weights, strict=True) if weight < 0), None)
-    if first == times[0]:
-        return 0.0
-    gathered, heavy = 0.0, []
-    for x, weight in zip(times, weights, strict=True):
-        if float(weight) > 1e-12 * max(min(gathered, 1), 1e-3) and gathered < 200:
-            heavy.append(x)
-        gathered += float(weight)
-    low, high = (heavy[0] / 2, 2 * heavy[-1]) if heavy else (times[0], times[-1])
-    if first is not None:
-        low, high = min(low, first / 2), first
-    for bracket in isolation.sign_changes(rate.enclose, low, min(high, times[-1])):
-        return floats.single(Root(rate, bracket), 0.0)
-    return None if first is None else float(first)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -13,22 +13,36 @@ from flint import fmpq
 
 from symrel import limits
 from symrel.algebra import balls, constants, real_form
-from symrel.errors import HorizonError, InputError
+from symrel.errors import HorizonError, InputError, PrecisionError
 from symrel.formula import exact, floats, symbols
-from symrel.formula.core import Formula, Horizon, Origin
+from symrel.formula.core import Formula, Horizon
 from symrel.formula.derivation import Derivation, Step
 from symrel.formula.forms import Tidied
-from symrel.formula.functions import At, Sharper, compare, log, log1p
+from symrel.formula.functions import At, Pieces, Sharper, compare, exp, log, log1p
 from symrel.formula.immutable import Immutable
 from symrel.formula.integrals import integral, total
+from symrel.formula.limit import Limit
+from symrel.formula.origins import Origin
+from symrel.formula.provisos import provided
 from symrel.formula.root import monotone_root
 from symrel.formula.solving import first_solution
 from symrel.formula.symbols import t
-from symrel.formula.terms import INFINITY, TIME, ZERO, Exponentials, Term, Values, add, as_term
+from symrel.formula.terms import (
+    INFINITY,
+    TIME,
+    ZERO,
+    Constant,
+    Exponentials,
+    Term,
+    Values,
+    add,
+    as_term,
+)
 from symrel.formula.text import text
 from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending
 from symrel.lifetimes.renewal import Renewal, solve_renewal
+from symrel.work import Bounded
 
 CONTINUATIONS = {
     "mean hazard": "past the horizon, the hazard stays at its mean Q(τ)/U(τ)",
@@ -37,7 +51,7 @@ CONTINUATIONS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Lifetime(Immutable):
+class Lifetime(Immutable, Bounded):
     """The law of a time to failure. Every quantity is a Formula, derived when first asked for.
 
     A law is a frozen dataclass whose fields are exact numbers, other laws, or tuples of them.
@@ -74,6 +88,10 @@ class Lifetime(Immutable):
         """E[Xⁿ] of a law that holds for all t."""
         return total(TIME ** (order - 1) * order * self.survival.term)
 
+    def _endless_moment(self, order: int) -> Term | None:
+        """E[Xⁿ] for those values of the letters, if there are any, that leave no horizon."""
+        return None
+
     def _quantile(self, survival: sympy.Expr) -> Term | None:
         """The time at which P falls to `survival`, if the law has a formula for it."""
         return None
@@ -83,6 +101,10 @@ class Lifetime(Immutable):
 
     def _requires(self) -> list[sympy.Basic]:
         """The conditions on the parameters under which this is a law."""
+        return []
+
+    def _doubts(self) -> list[str]:
+        """What was only probed in showing that this is a law."""
         return []
 
     def _steps(self) -> list[Step]:
@@ -103,6 +125,19 @@ class Lifetime(Immutable):
         return None
 
     @property
+    def _may_not_fail(self) -> bool:
+        return any(law._may_not_fail for law in _leaves(self, Lifetime))
+
+    @cached_property
+    def lasting_share(self) -> float:
+        """P(∞), the share of the units that never fail. It is 0 for a law with letters."""
+        if self.parameters or self.ending.cause is not Cause.NONE or not self._may_not_fail:
+            return 0.0
+        if math.isfinite(float(self.mean)):
+            return 0.0
+        return floats.single(Limit(self.survival.term), 0.0)
+
+    @property
     def ages_when(self) -> sympy.Basic | None:
         """The condition on the parameters under which the hazard rises, where `ageing` is open."""
         return None
@@ -118,6 +153,12 @@ class Lifetime(Immutable):
         return tuple(dict.fromkeys(c for c in inner + self._requires() if c is not sympy.true))
 
     @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        """The caveats that every formula of this law carries."""
+        inner = [doubt for law in _leaves(self, Lifetime) for doubt in law.doubts]
+        return tuple(dict.fromkeys(inner + self._doubts()))
+
+    @cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
         """The symbols in the law, by name."""
         found = {x for expr in _leaves(self, sympy.Basic) for x in expr.free_symbols}
@@ -131,15 +172,24 @@ class Lifetime(Immutable):
         return self._assigned(exact.assignments(self.parameters, values, named))
 
     def _assigned(self, values: Values) -> Self:
+        if not values.keys() & set(self.parameters):
+            return self
+        return self._changed(
+            lambda law: law._assigned(values), lambda x: constants.substitute(x, values)
+        )
+
+    def _changed(
+        self, law: Callable[[Lifetime], Lifetime], number: Callable[[sympy.Basic], sympy.Basic]
+    ) -> Self:
+        """The same kind of law, with a change made to each law and each number in it."""
+
         def change(value: Any) -> Any:
             if isinstance(value, tuple):
                 return tuple(map(change, value))
             if isinstance(value, Lifetime):
-                return value._assigned(values)
-            return constants.substitute(value, values) if isinstance(value, sympy.Basic) else value
+                return law(value)
+            return number(value) if isinstance(value, sympy.Basic) else value
 
-        if not values.keys() & set(self.parameters):
-            return self
         return replace(self, **{f.name: change(getattr(self, f.name)) for f in fields(self)})
 
     def _curve(self, name: str, term: Term, beyond: Term | None = None) -> Formula:
@@ -147,11 +197,32 @@ class Lifetime(Immutable):
         if end.cause is not Cause.NONE:
             horizon = Horizon(end.time, beyond if end.is_complete else None, end.cause.value)
         left = getattr(symbols, name)(t)
-        return Formula(term, left, self.conditions, horizon, origin=self._origin(name))
+        term = provided(term, caveats=self.doubts)
+        return Formula(term, left, self.conditions, horizon, self._origin(name))
 
     def _number(self, term: Term, left: sympy.Expr, origin: Origin | None, by: str = "") -> Formula:
-        assumption = CONTINUATIONS[by] if by and not self.ending.is_complete else None
-        return Formula(term, left, self.conditions, assumption=assumption, origin=origin)
+        term = provided(term, self.continuation(by) if by else None, caveats=self.doubts)
+        return Formula(term, left, self.conditions, origin=origin)
+
+    def continuation(self, assumption: str) -> str | None:
+        """In words, what `continued` assumes; None if the whole law is known."""
+        return None if self.ending.is_complete else CONTINUATIONS[assumption]
+
+    def continued(self, assumption: str) -> Lifetime:
+        """The whole law, if each unit in it that outlives its horizon keeps a constant hazard."""
+        if self.ending.is_complete:
+            return self
+        if assumption not in self._continued_laws:
+            if _leaves(self, Lifetime):
+                whole = self._changed(lambda law: law.continued(assumption), lambda x: x)
+            else:
+                whole = ContinuedLaw(self, assumption)
+            self._continued_laws[assumption] = whole
+        return self._continued_laws[assumption]
+
+    @cached_property
+    def _continued_laws(self) -> dict[str, Lifetime]:
+        return {}
 
     def _origin(self, attribute: str, *arguments: Any) -> Origin | None:
         origin = Origin(self, attribute, arguments)
@@ -244,6 +315,8 @@ class Lifetime(Immutable):
             raise InputError(
                 f"the assumption must be one of {list(CONTINUATIONS)}, not {assumption!r}"
             )
+        if self.ending.is_complete or assumption == "mean hazard":
+            return self.mean
         term = self._continued_moment(1, assumption)
         return self._number(
             term, symbols.mean, self._origin("mean_estimate", assumption), assumption
@@ -273,19 +346,10 @@ class Lifetime(Immutable):
             end.is_complete and type(self)._moment is not Lifetime._moment
         ):
             return self._moment(order)
-        survival, used = self.survival.term, self.limited_mean.term
-        known = used if order == 1 else self._limited_moment(order)
         if end.is_complete:
+            known = self.limited_mean.term if order == 1 else self._limited_moment(order)
             return Tidied(At(known, end.time))
-        if assumption == "mean hazard" and order == 1:
-            return Tidied(At(used / self.cdf.term, end.time))
-        if assumption == "end hazard" and end.cause is Cause.NEGATIVE_DENSITY:
-            return INFINITY  # λ(τ) = 0, so the survivors never fail
-        life = used / self.cdf.term if assumption == "mean hazard" else 1 / self.hazard.term
-        tail = add(
-            *(TIME ** (order - j) * life**j * math.perm(order, j) for j in range(1, order + 1))
-        )
-        return Tidied(At(known + survival * tail, end.time))
+        return self.continued(assumption)._continued_moment(order, assumption)
 
     def percent_life(self, percent: exact.Number) -> Formula:
         """The γ-percent life: the age that `percent` of the units survive."""
@@ -297,24 +361,26 @@ class Lifetime(Immutable):
         if not age.parameters or self.ending.is_complete:
             return age
         last = At(self.survival.term, self.ending.time).to_sympy()
-        return replace(age, requires=(*age.requires, sympy.Le(last, gamma / 100, evaluate=False)))
+        return replace(age, term=provided(age.term, sympy.Le(last, gamma / 100, evaluate=False)))
 
     def _age_at(self, level: sympy.Expr) -> Term:
         if (known := self._quantile(level)) is not None:
             return known
         gap, end = self.survival.term - level, self.ending
         if gap.symbols != {t}:
-            return first_solution(gap)
+            return first_solution(gap, end.time, self.conditions)
         if not end.is_complete and compare(At(gap, end.time), 0) == 1:
             raise HorizonError(
                 f"P(t) is still {float(self.survival(self.horizon)):.4g} at the horizon "
                 f"τ = {float(self.horizon):.6g}, so the age at which it falls to "
                 f"{float(level):.4g} is not known"
             )
+        if self.lasting_share and compare(Limit(gap), 0) != -1:
+            return INFINITY
         root = monotone_root(gap, self.time_scale, rises=False, limit=self.last_time)
-        if root is None:
-            return INFINITY if end.cause is Cause.NONE else end.time
-        return root
+        if root is None and end.cause is Cause.NONE:
+            raise PrecisionError(f"the age at which P(t) falls to {level} is too large to find")
+        return root or end.time
 
     @cached_property
     def last_time(self) -> fmpq | None:
@@ -325,15 +391,16 @@ class Lifetime(Immutable):
     def time_scale(self) -> fmpq:
         """A power of two near the median life, from which searches start."""
         survival, last = self.survival.term, self.last_time
-        floor = 0.0 if last is None else floats.single(survival, float(last))
-        if last is None and self.ageing is None:
-            floor = floats.single(survival, 2.0**1000)
+        if self.ending.is_complete:
+            floor = self.lasting_share
+        else:
+            floor = floats.single(survival, float(last))
 
         def is_late(e: int) -> bool:
             x = fmpq(2) ** e
             if last is not None and x > last:
                 return True
-            return bool(balls.refine(lambda: survival.ball(x), 8) < (1 + floor) / 2)
+            return bool(balls.refine(lambda: survival.ball(x) + 1, 16) < 1 + (1 + floor) / 2)
 
         low, high = -4, 4
         while is_late(low) and low > -4096:
@@ -388,6 +455,67 @@ class Lifetime(Immutable):
     def _keep(self, **values: Any) -> None:
         """Store the exact form of fields, from `__post_init__`."""
         self.__dict__.update(values)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ContinuedLaw(Lifetime):
+    """`law` up to its horizon, and from there on a constant hazard, as `assumption` says."""
+
+    law: Lifetime
+    assumption: str
+
+    @cached_property
+    def rate(self) -> Term:
+        """That hazard."""
+        law = self.law
+        if self.assumption == "mean hazard":
+            return At(law.cdf.term / law.limited_mean.term, law.ending.time)
+        is_spent = law.ending.cause is Cause.NEGATIVE_DENSITY
+        return ZERO if is_spent else At(law.hazard.term, law.ending.time)
+
+    @property
+    def _may_not_fail(self) -> bool:
+        return self.rate.is_zero
+
+    def _joined(self, known: Formula, later: Term) -> Term:
+        return Pieces((self.law.ending.time,), (known.term, later))
+
+    @cached_property
+    def _tail(self) -> Term:
+        end = self.law.ending.time
+        return At(self.law.survival.term, end) * exp((end - TIME) * self.rate)
+
+    def _survival(self) -> Term:
+        return self._joined(self.law.survival, self._tail)
+
+    def _cdf(self) -> Term:
+        return self._joined(self.law.cdf, 1 - self._tail)
+
+    def _density(self) -> Term:
+        return self._joined(self.law.density, self._tail * self.rate)
+
+    def _hazard(self) -> Term:
+        return self._joined(self.law.hazard, self.rate)
+
+    def _moment(self, order: int) -> Term:
+        law, end = self.law, self.law.ending
+        used = law.limited_mean.term
+        if self.rate.is_zero:
+            return INFINITY
+        if self.assumption == "mean hazard" and order == 1:
+            found: Term = Tidied(At(used / law.cdf.term, end.time))
+        else:
+            life = used / law.cdf.term if self.assumption == "mean hazard" else 1 / law.hazard.term
+            tail = add(
+                *(TIME ** (order - j) * life**j * math.perm(order, j) for j in range(1, order + 1))
+            )
+            known = used if order == 1 else law._limited_moment(order)
+            found = Tidied(At(known + law.survival.term * tail, end.time))
+        if (endless := law._endless_moment(order)) is None:
+            return found
+        is_endless = sympy.Eq(end.time.to_sympy(), sympy.oo, evaluate=False)
+        cases = (endless.to_sympy(), is_endless), (found.to_sympy(), True)
+        return Constant(sympy.Piecewise(*cases, evaluate=False))
 
 
 def _leaves(law: Lifetime, kind: type) -> list[Any]:

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime
 
 SURVIVORS_TO_WARN = 0.05
-_SETTLES = "Where the parameters leave the horizon infinite, T is one over the flow's final level."
 RENEWAL_EQUATION = equation(
     q.flow(t),
     q.density(t) + sympy.Integral(q.density(u) * q.flow(t - u), (u, 0, t)),
@@ -218,8 +217,6 @@ def range_and_mean(law: Lifetime) -> list[Step]:
             say("No unit outlives the horizon, so exactly"),
             shown(law.mean, used, label="mean"),
         ]
-    elif law.mean.assumption is None:
-        blocks += [say(_SETTLES), shown(law.mean, label="mean")]
     else:
         blocks += [
             say(
@@ -255,14 +252,17 @@ def _trap(law: Lifetime) -> list[str]:
 def remarks(law: Lifetime) -> tuple[str, ...]:
     cause = law.ending.cause
     if cause is Cause.NONE:
+        if law.lasting_share:
+            return (
+                f"The formulas hold for all t. A share {law.lasting_share:.6g} of the units never "
+                "fails, so the mean life is infinite.",
+            )
         if not law.parameters and math.isinf(law.mean()):
             return ("The formulas hold for all t, and the mean life is infinite.",)
         return ("The formulas hold for all t, so T = ∫P dt is exact.",)
     validity = f"The formulas hold up to the horizon τ, where {cause.value}."
     if cause is Cause.ENDED:
         return validity, *_trap(law), "No unit outlives τ, so T = ∫P dt from 0 to τ is exact."
-    if law.mean.assumption is None:
-        return validity, _SETTLES
     return (
         validity,
         *_trap(law),

@@ -17,14 +17,18 @@ from flint import arb, arb_series
 from sympy.printing.precedence import PRECEDENCE
 
 from symrel.algebra import constants
+from symrel.algebra.asymptotics.growth import NoSeries
+from symrel.algebra.asymptotics.series import Series
+from symrel.algebra.constants import Leaf
 from symrel.algebra.jets import Jet
+from symrel.algebra.lambdified import Lambdified
 from symrel.formula.approximate import Slope
 from symrel.formula.conversion import from_sympy
 from symrel.formula.functions import At
 from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind
 from symrel.formula.symbols import t
-from symrel.formula.terms import Differentiator, Floats, Point, Term, Values, Writer
+from symrel.formula.terms import Approach, Differentiator, Floats, Point, Term, Values, Writer
 
 _INDICES = {letter: sympy.Dummy(letter, integer=True) for letter in "ijklmnpqr"}
 
@@ -47,6 +51,10 @@ class Family(Immutable):
         """As `Term.quick`, for its derivative of this order."""
         return None
 
+    def expand(self, time: Series, order: int) -> Series:
+        """The asymptotic series of its derivative of this order."""
+        raise NoSeries
+
     def display(self, order: int, x: sympy.Expr, *parameters: sympy.Expr) -> sympy.Expr:
         """What is printed for its derivative of this order at x."""
         raise NotImplementedError
@@ -68,8 +76,11 @@ class Special(Term):
     def quick(self, x: Floats) -> tuple[Floats, Floats] | None:
         return self.family.quick(x, self.order, *self.arguments)
 
+    def expand(self, near: Approach) -> Series:
+        return self.family.expand(near.time, self.order)
+
     def write(self, write: Writer) -> sympy.Expr:
-        return SpecialFunction(_Tag(self.family), self.order, t, *self.arguments)
+        return SpecialFunction(Leaf(self.family, repr(self.family)), self.order, t, *self.arguments)
 
     def derive(self, d: Differentiator) -> Term:
         if d.symbol == t:
@@ -93,32 +104,7 @@ class Special(Term):
         return self.family.error
 
 
-class _Tag(sympy.AtomicExpr):  # type: ignore[misc]
-    """A family as the leaf of a SymPy expression."""
-
-    is_commutative = True
-    is_number = True
-    family: Family
-
-    def __new__(cls, family: Family) -> Any:
-        tag = super().__new__(cls)
-        tag.family = family
-        return tag
-
-    def __getnewargs__(self) -> tuple[Family]:
-        return (self.family,)
-
-    def __getstate__(self) -> None:
-        return None
-
-    def _hashable_content(self) -> tuple[str]:
-        return (repr(self.family),)
-
-    def _sympystr(self, printer: Any) -> str:
-        return repr(self.family)
-
-
-class SpecialFunction(sympy.Expr):  # type: ignore[misc]
+class SpecialFunction(Lambdified, sympy.Expr):  # type: ignore[misc]
     """`SpecialFunction(family, order, x, *parameters)`: a `Special` at t = x."""
 
     is_commutative = True
@@ -130,19 +116,19 @@ class SpecialFunction(sympy.Expr):  # type: ignore[misc]
 
     @property
     def formula_kind(self) -> Kind:
-        kind: Kind = self.args[0].family.kind
+        kind: Kind = self.args[0].held.kind
         return kind
 
     @property
     def displayed(self) -> sympy.Expr:
         """The series or the name that stands for it in print."""
         tag, order, x, *parameters = self.args
-        return tag.family.display(int(order), x, *parameters)
+        return tag.held.display(int(order), x, *parameters)
 
     def to_term(self) -> Term:
         floats = {number: sympy.Rational(number) for number in self.atoms(sympy.Float)}
         tag, order, x, *parameters = (arg.xreplace(floats) for arg in self.args)
-        term = Special(tag.family, tuple(parameters), int(order))
+        term = Special(tag.held, tuple(parameters), int(order))
         return term if x == t else At(term, from_sympy(x))
 
     def enclosure(self) -> arb:

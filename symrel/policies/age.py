@@ -1,8 +1,12 @@
 """Age replacement: C = (Cf·Q + Cp·P)/U, least where λU − Q = Cp/(Cf − Cp)."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
+import sympy
+from flint import fmpq
+
+from symrel.formula.functions import At, compare
 from symrel.formula.terms import INFINITY, Term, as_term
 from symrel.policies.policy import Policy, Quantities
 
@@ -24,6 +28,9 @@ class Age(Policy):
     def ratio(self, of: Quantities) -> Any:
         return of("cp") / (of("cf") - of("cp"))
 
+    def with_ratio(self, ratio: sympy.Expr) -> Self:
+        return replace(self, cp=ratio, cf=1 + ratio)
+
     def marginal(self, of: Quantities) -> Any:
         return of("hazard") * (of("cf") - of("cp"))
 
@@ -33,6 +40,22 @@ class Age(Policy):
         rest = self.balance(lambda name: 0 if name == "hazard" else self.term(name))
         survival, density = self.law.survival.term, self.law.density.term
         return as_term(density * self.served(self.term) + survival * (rest - self.ratio(self.term)))
+
+    def stays_above(self, cost: Term, age: fmpq) -> bool:
+        """C(t) ≥ C(∞) − (Cf − Cp)·P(t)/T, since no cycle is longer than T on average."""
+        gain = At(self._alive, as_term(age)) * (self.cf - self.cp) / self._whole_life("mean hazard")
+        return compare(self.never("mean hazard") - gain, cost) == 1
+
+    def margin(self, cost: Term) -> Term:
+        """While going on costs less than C(∞), stopping earlier costs more."""
+        return as_term(self.never("mean hazard") - self.marginal(self.term))
+
+    @property
+    def _alive(self) -> Term:
+        return self.law.survival.term
+
+    def _whole_life(self, assumption: str) -> Term:
+        return self.law.mean_estimate(assumption).term
 
     def final_balance(self) -> Term | None:
         hazard = self.law.final_hazard

@@ -3,8 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from flint import fmpq
+
+from symrel.algebra import isolation
+from symrel.formula import floats
 from symrel.formula.forms import Tidied
-from symrel.formula.terms import Term
+from symrel.formula.functions import At, compare
+from symrel.formula.terms import TIME, Term, as_term
 from symrel.policies.policy import Policy, Quantities
 
 
@@ -32,3 +37,26 @@ class Block(Policy):
     def final_balance(self) -> Term:
         """Minus the intercept of M's asymptote."""
         return Tidied(1 - self.law.moment(2).term / (2 * self.law.mean.term**2))
+
+    def stays_above(self, cost: Term, age: fmpq) -> bool:
+        """With D = M − t/T, C ≥ `cost` from `age` on if D stays above −`room`.
+
+        D ≥ −1 always. And D solves a renewal equation of its own, so a floor that it keeps from
+        age/2 to age holds for ever, less what the few lives longer than age/2 can take from it.
+        """
+        law = self.law
+        if not law.ending.is_complete:
+            return False
+        mean, renewals = law.mean.term, law.renewal_function.term
+        room = (self.never("mean hazard") - cost) * age / self.cf + self.cp / self.cf
+        if compare(room, 1) == 1:
+            return True
+        if renewals.error or law.flow.horizon is not None or compare(age, mean) != 1:
+            return False
+        height, half = renewals - TIME / mean + room, as_term(age / 2)
+        floor = min(floats.rational_below(At(height, x)) for x in (half, as_term(age))) / 4
+        long_lives = At(law.survival.extended + 1 - law.limited_mean.extended / mean, half)
+        loss = long_lives * (1 + At(renewals, mean)) * (1 + floor)
+        if floor <= 0 or compare(loss, floor) != -1:
+            return False
+        return not any(isolation.sign_changes((height - floor).enclose, age / 2, age))

@@ -13,8 +13,10 @@ import sympy
 from symrel.formula import exact
 from symrel.formula.functions import At, exp
 from symrel.formula.integrals import integral, total
+from symrel.formula.provisos import provided
 from symrel.formula.terms import INFINITY, TIME, Term, as_term
 from symrel.lifetimes.ending import Cause
+from symrel.lifetimes.lifetime import ContinuedLaw
 from symrel.policies.age import Age
 from symrel.policies.policy import Quantities
 
@@ -25,6 +27,7 @@ class DiscountedAge(Age):
 
     name = "age replacement with discounting"
     rule = Age.rule + " Costs are discounted, and compared as steady rates of equal present value."
+    is_discounted = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -58,13 +61,31 @@ class DiscountedAge(Age):
     def term(self, name: str) -> Any:
         return self._own[name] if name in self._own else super().term(name)
 
+    @property
+    def _alive(self) -> Term:
+        return self._own["alive"]
+
+    @cached_property
+    def _whole_lives(self) -> dict[str, Term]:
+        return {}
+
     def _whole_life(self, assumption: str) -> Term:
-        end, alive, life = self.law.ending, self._own["alive"], self._own["discounted_life"]
+        if assumption not in self._whole_lives:
+            self._whole_lives[assumption] = self._discounted_mean(assumption)
+        return self._whole_lives[assumption]
+
+    def _discounted_mean(self, assumption: str) -> Term:
+        end, life = self.law.ending, self._own["discounted_life"]
         if end.cause is Cause.NONE:
-            return total(alive)
+            return total(self._alive)
         if end.is_complete:
             return At(life, end.time)
-        return At(life + alive / (self.continued_hazard(assumption) + self.discount_rate), end.time)
+        whole = self.law.continued(assumption)
+        if isinstance(whole, ContinuedLaw):
+            found = At(life + self._alive / (whole.rate + self.discount_rate), end.time)
+        else:
+            found = total(self._own["discount"] * whole.survival.extended)
+        return provided(found, self.law.continuation(assumption))
 
     def never(self, assumption: str) -> Term:
         return as_term((1 / self._whole_life(assumption) - self.discount_rate) * self.cf)
@@ -76,5 +97,5 @@ class DiscountedAge(Age):
         return (
             INFINITY
             if hazard.is_infinite
-            else self._whole_life("") * (hazard + self.discount_rate) - 1
+            else self._whole_life("mean hazard") * (hazard + self.discount_rate) - 1
         )

@@ -130,7 +130,6 @@ def _optimum(best: Optimum) -> Step:
     blocks: list[Block] = [say("{reason}", reason=best.reason)]
     if finding.requires:
         blocks = [say("A finite optimum exists when"), *map(equation, finding.briefly)]
-        blocks += [say("{caveat}", caveat=finding.caveat)] * bool(finding.caveat)
     if len(finding.stationary) > 1 or (finding.stationary and not best.is_finite):
         rows = tuple(
             (

@@ -12,23 +12,26 @@ import sympy
 from symrel.algebra import constants
 from symrel.errors import HorizonError, InputError
 from symrel.formula import exact, symbols
-from symrel.formula.core import Formula, Horizon, Origin
+from symrel.formula.core import Formula, Horizon
 from symrel.formula.derivation import Derivation
 from symrel.formula.forms import Tidied, by_regime
 from symrel.formula.functions import At, Written
 from symrel.formula.immutable import Immutable
+from symrel.formula.origins import Origin
+from symrel.formula.provisos import provided
 from symrel.formula.root import Root
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, ZERO, Term
 from symrel.lifetimes.ending import Cause
-from symrel.lifetimes.lifetime import CONTINUATIONS, Lifetime
+from symrel.lifetimes.lifetime import Lifetime
 from symrel.policies import narration, planning, series, symbolic
 from symrel.policies.policy import Policy
 from symrel.policies.search import Finding, Outcome, search
+from symrel.work import Bounded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Optimum(Immutable):
+class Optimum(Immutable, Bounded):
     """The result of a replacement policy. That there is no optimum is a result too."""
 
     policy: Policy
@@ -72,10 +75,11 @@ class Optimum(Immutable):
         try:
             level = self.min_survival
             limit = None if level is None else self.law.percent_life(100 * level).term
+            limit = None if limit is INFINITY else limit
         except HorizonError:  # the whole known range meets the requirement
             limit = None
         if self.policy.parameters or (limit is not None and limit.symbols):
-            return symbolic.solve(self.policy, limit)
+            return symbolic.solve(self.policy, Origin(self, "time"), limit)
         return search(self.policy, limit)
 
     @property
@@ -92,15 +96,19 @@ class Optimum(Immutable):
         """Whether there is a time to replace at."""
         return self.finding.time is not INFINITY
 
-    def _formula(self, term: Term, name: Any, attribute: str, estimate: bool = False) -> Formula:
-        rests = estimate and not self.law.ending.is_complete
-        return Formula(
-            term,
-            name,
-            self.law.conditions + self.finding.requires,
-            assumption=CONTINUATIONS[self.finding.assumption] if rests else None,
-            origin=Origin(self, attribute) if self.parameters else None,
-        )
+    @cached_property
+    def caveats(self) -> tuple[str, ...]:
+        """What the outcome, the time and the least cost rest on that is not proved."""
+        return tuple(dict.fromkeys(self.time.caveats + self.cost_rate.caveats))
+
+    def _formula(self, term: Term, name: Any, attribute: str) -> Formula:
+        """A result that rests on the search."""
+        finding = self.finding
+        term = provided(term, *finding.requires, caveats=self.law.doubts + finding.caveats)
+        return Formula(term, name, self.law.conditions, origin=self._origin(attribute))
+
+    def _origin(self, attribute: str) -> Origin | None:
+        return Origin(self, attribute) if self.parameters else None
 
     @cached_property
     def time(self) -> Formula:
@@ -116,7 +124,7 @@ class Optimum(Immutable):
             symbols.cost_rate(symbols.replacement_time),
         )
         if not self.is_finite:
-            return self._formula(self.baseline.term, self.baseline.name, "cost_rate", estimate=True)
+            return self._formula(self.baseline.term, self.baseline.name, "cost_rate")
         least: Term = Tidied(At(policy.cost, time))
         if self.finding.least is not None:
             least = Written(least, self.finding.least)
@@ -127,8 +135,10 @@ class Optimum(Immutable):
     @cached_property
     def baseline(self) -> Formula:
         """The cost rate with no planned replacement."""
-        term = Tidied(self.policy.never(self.finding.assumption))
-        return self._formula(term, symbols.cost_rate(sympy.oo), "baseline", estimate=True)
+        term: Term = Tidied(self.policy.never(self.finding.assumption))
+        term = provided(term, caveats=self.law.doubts)
+        name, conditions = symbols.cost_rate(sympy.oo), self.law.conditions
+        return Formula(term, name, conditions, origin=self._origin("baseline"))
 
     @cached_property
     def saving(self) -> Formula:
@@ -138,7 +148,7 @@ class Optimum(Immutable):
         )
         if self.is_finite and not self.baseline.parameters and float(self.baseline) == float("inf"):
             term = ZERO + 1
-        return self._formula(term, None, "saving", estimate=self.is_finite)
+        return self._formula(term, None, "saving")
 
     @cached_property
     def cost_curve(self) -> Formula:
@@ -149,7 +159,7 @@ class Optimum(Immutable):
             horizon = self.law.flow.horizon
         elif end.cause is Cause.ENDED:
             horizon = Horizon(end.time, self.baseline.term, end.cause.value)
-        origin = Origin(self, "cost_curve") if self.parameters else None
+        origin = self._origin("cost_curve")
         return Formula(
             self.policy.cost, symbols.cost_rate(t), self.law.conditions, horizon, origin=origin
         )
@@ -181,7 +191,7 @@ class Optimum(Immutable):
 
         `ratio="k"` leaves that ratio as a letter.
         """
-        return series.in_cost_ratio(self.policy, order, ratio)
+        return series.in_cost_ratio(self, order, ratio)
 
     @cached_property
     def derivation(self) -> Derivation:
@@ -202,4 +212,4 @@ class AvailabilityOptimum(Optimum):
         """K = 1/(1 + C), the share of the time that the unit is up."""
         name = symbols.availability(symbols.replacement_time)
         term = Tidied(1 / (1 + self.cost_rate.term))
-        return self._formula(term, name, "availability", estimate=not self.is_finite)
+        return self._formula(term, name, "availability")

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from symrel.algebra.scalars import to_sympy
-from symrel.formula.approximate import Limit
-from symrel.formula.functions import At, log
+from symrel.formula.functions import log
 from symrel.formula.kinds import Kind
-from symrel.formula.terms import INFINITY, TIME, Constant, Exponentials, Term, as_term
+from symrel.formula.limit import Limit
+from symrel.formula.provisos import provided
+from symrel.formula.terms import INFINITY, TIME, Constant, Exponentials, Term
 from symrel.lifetimes.ending import Cause
+from symrel.lifetimes.lifetime import ContinuedLaw
 from symrel.policies.policy import Policy, Quantities
 
 
@@ -34,20 +36,21 @@ class MinimalRepair(Policy):
         return of("hazard") * of("cf")
 
     def never(self, assumption: str) -> Term:
-        law, end = self.law, self.law.ending
-        if end.cause is Cause.ENDED:
+        """Cf times the limit of Λ/t."""
+        law = self.law.continued(assumption)
+        if law.ending.cause is Cause.ENDED:
             return INFINITY
-        if end.cause is not Cause.NONE:
-            mean = law.cumulative_hazard.term / TIME
-            return as_term(
-                At(mean if assumption == "mean hazard" else law.hazard.term, end.time) * self.cf
-            )
-        if law.final_hazard is None:
+        rate: Term
+        if isinstance(law, ContinuedLaw):
+            rate = law.rate
+        elif law.final_hazard is not None:
+            rate = Constant(law.final_hazard)
+        else:
             # Λ/t has the limit of λ if there is one, and settles even where λ swings for ever.
-            spent = law.cumulative_hazard.term
-            rate = spent / TIME if spent.kind is Kind.CLOSED_FORM else law.hazard.term
-            return as_term(Limit(rate) * self.cf)
-        return Constant(law.final_hazard * self.cf)
+            last, mean = Limit(law.hazard.term), Limit(law.cumulative_hazard.term / TIME)
+            is_plain = last.proved is None and (mean.kind is Kind.CLOSED_FORM or mean.proved)
+            rate = mean if is_plain else last
+        return provided(rate * self.cf, self.law.continuation(assumption))
 
     def final_balance(self) -> Term | None:
         """If P tends to A·tᵏ·e^(−ρt), then tλ − Λ tends to ln A + k·ln t."""

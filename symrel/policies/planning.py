@@ -16,6 +16,7 @@ from symrel.formula.core import Formula
 from symrel.formula.forms import Labelled, Tidied, may_jump
 from symrel.formula.functions import At, breakpoints, compare
 from symrel.formula.kinds import Kind
+from symrel.formula.provisos import provided
 from symrel.formula.root import Root, monotone_root
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, Constant, Term
@@ -23,7 +24,8 @@ from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.flows import FlowLaw
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.policies.policy import Policy
-from symrel.policies.search import Outcome, first_age, last_age
+from symrel.policies.search import Outcome
+from symrel.policies.stationary import first_age, last_age
 
 if TYPE_CHECKING:
     from symrel.policies.optimum import Optimum
@@ -44,17 +46,18 @@ def sensitivity(best: Optimum) -> dict[str, Formula]:
         raise UnsupportedError(
             "Tp sits where the hazard jumps, and small changes of cost leave it there"
         )
-    requires = best.time.requires
+
+    def rested(slope: Term) -> Formula:
+        term = provided(Tidied(slope), *best.finding.requires, caveats=best.finding.caveats)
+        return Formula(term, given=best.law.conditions)
+
     if best.parameters and best.min_survival is not None:
         raise UnsupportedError(
             "whether the required survival sets Tp depends on the letters: give them values with "
             ".subs, or leave out min_survival"
         )
     if best.finding.method and breakpoints(policy.excess):  # the closed form knows its piece
-        return {
-            x.name: Formula(Tidied(Constant(best.time.expr.diff(x))), requires=requires)
-            for x in best.parameters
-        }
+        return {x.name: rested(Constant(best.time.expr.diff(x))) for x in best.parameters}
     if best.parameters and may_jump(policy.excess):
         raise UnsupportedError(
             "whether Tp sits where the hazard jumps depends on the letters: give them values "
@@ -65,10 +68,7 @@ def sensitivity(best: Optimum) -> dict[str, Formula]:
         changes = {x.name: policy.excess.derivative(x) for x in best.parameters}
     else:
         changes = {name: _partial(value, vary) for name, value, vary in _knobs(policy)}
-    return {
-        name: Formula(Tidied(-At(change / slope, time)), requires=requires)
-        for name, change in changes.items()
-    }
+    return {name: rested(-At(change / slope, time)) for name, change in changes.items()}
 
 
 def _partial(value: sympy.Expr, vary: Callable[[sympy.Expr], Policy]) -> Term:

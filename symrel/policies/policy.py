@@ -12,10 +12,10 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import sympy
+from flint import fmpq
 
 from symrel.algebra import constants
 from symrel.formula import exact
-from symrel.formula.functions import At
 from symrel.formula.immutable import Immutable
 from symrel.formula.terms import TIME, Term, Values, as_term
 from symrel.lifetimes.coercion import as_lifetime
@@ -37,6 +37,7 @@ class Policy(Immutable):
     amounts: ClassVar[tuple[str, str]] = ("the preventive cost cp", "the failure cost cf")
     needs_dearer_failure: ClassVar[bool] = True  # whether Cf ≤ Cp alone rules out an optimum
     follows_hazard: ClassVar[bool] = True  # whether the condition rises and falls with λ
+    is_discounted: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         self.__dict__["law"] = as_lifetime(self.law)
@@ -71,6 +72,15 @@ class Policy(Immutable):
         """The limit of `balance` as t → ∞, if there is a formula for it."""
         return None
 
+    def stays_above(self, cost: Term, age: fmpq) -> bool:
+        """Whether a bound shows that C never falls below this cost rate after this age."""
+        return False
+
+    def margin(self, cost: Term) -> Term:
+        """A function that, if not negative after some age, keeps C at or above `cost` there."""
+        found: Term = self.spent(self.term) - cost * self.served(self.term)
+        return found
+
     def term(self, name: str) -> Any:
         """The quantities as terms."""
         if name == "time":
@@ -104,13 +114,11 @@ class Policy(Immutable):
         own = {x for name in self.inputs for x in getattr(self, name).free_symbols}
         return tuple(sorted(own.union(self.law.parameters), key=str))
 
+    def with_ratio(self, ratio: sympy.Expr) -> Self:
+        """The policy with costs for which the right side of the condition is this."""
+        return replace(self, cp=ratio, cf=1)
+
     def assigned(self, values: Values) -> Self:
         law = self.law.subs({x: v for x, v in values.items() if x in self.law.parameters})
         costs = {name: constants.substitute(getattr(self, name), values) for name in self.inputs}
         return replace(self, law=law, **costs)
-
-    def continued_hazard(self, assumption: str) -> Term:
-        """The hazard that a law is assumed to keep past its horizon."""
-        law = self.law
-        mean = law.cdf.term / law.limited_mean.term
-        return At(mean if assumption == "mean hazard" else law.hazard.term, law.ending.time)

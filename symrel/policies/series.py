@@ -1,7 +1,11 @@
 """The optimal time as a series in the cost ratio, by reverting the condition at t = 0."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import fmpq
@@ -10,19 +14,58 @@ from symrel import limits
 from symrel.algebra import scalars
 from symrel.algebra.scalars import to_sympy
 from symrel.errors import InputError, UnsupportedError
-from symrel.formula import exact, symbols
+from symrel.formula import exact, floats, symbols
 from symrel.formula.core import Formula
 from symrel.formula.expansion import Expander, Expansion, gamma, natural_scale
 from symrel.formula.forms import Labelled
 from symrel.formula.functions import breakpoints, compare
 from symrel.formula.kinds import Kind
-from symrel.formula.terms import Constant, add
+from symrel.formula.terms import Constant, Term, Values, add
 from symrel.formula.text import text
 from symrel.policies.policy import Policy, Quantities
 from symrel.policies.search import ruled_out
 
+if TYPE_CHECKING:
+    from symrel.policies.optimum import Optimum
 
-def in_cost_ratio(policy: Policy, order: int, ratio: exact.Number) -> Formula:
+
+_MOST_ERROR = 0.5  # relative to the exact Tp, past which a series is refused
+
+
+@dataclass(frozen=True, eq=False)
+class Truncated(Labelled):
+    """The first terms of a series for Tp. Once it has numbers it is held against `exact`."""
+
+    exact: Any = None  # the Optimum, whose module is above this one
+
+    def assign(self, values: Values, change: Callable[[Term], Term]) -> Term:
+        given = {x: value for x, value in values.items() if x in self.exact.parameters}
+        return replace(self, term=change(self.term), exact=self.exact.subs(given)).checked()
+
+    @cached_property
+    def _excess(self) -> float | None:
+        if self.symbols or self.exact.parameters:
+            return None
+        return floats.single(self.term, 0.0) / float(self.exact.time) - 1
+
+    def checked(self) -> Term:
+        if self._excess is not None and not abs(self._excess) <= _MOST_ERROR:
+            raise UnsupportedError(
+                f"the series does not apply at this cost ratio: it gives "
+                f"{floats.single(self.term, 0.0):.6g}, and Tp is {float(self.exact.time):.6g}; "
+                "use the exact root, `.time`"
+            )
+        return self
+
+    @cached_property
+    def caveats(self) -> tuple[str, ...]:
+        if self._excess is None:
+            return ("The series holds for small cost ratios only, and its range is not known.",)
+        return (f"The series is cut short, and differs from Tp by {100 * abs(self._excess):.2g}%.",)
+
+
+def in_cost_ratio(best: Optimum, order: int, ratio: exact.Number) -> Formula:
+    policy = best.policy
     if isinstance(order, bool) or not isinstance(order, int) or order < 1:
         raise InputError(f"the order must be a whole number from 1, not {order!r}")
     limits.check(order, limits.DEGREE, "the order of the series")
@@ -44,7 +87,11 @@ def in_cost_ratio(policy: Policy, order: int, ratio: exact.Number) -> Formula:
     m, c, _ = balance.leading()
     small = Constant(k / to_sympy(c))
     correction = add(*(small ** to_sympy(e / m) * to_sympy(b) for e, b in pairs))
-    term = Labelled(small ** to_sympy(1 / m) * correction * scale, Kind.SERIES)
+    if ratio is not None:
+        best = replace(best, policy=policy.with_ratio(k), min_survival=None)
+    elif best.min_survival is not None:
+        best = replace(best, min_survival=None)
+    term = Truncated(small ** to_sympy(1 / m) * correction * scale, Kind.SERIES, exact=best)
     positive = [to_sympy(c) > 0] if scalars.sign(c) is None else []
     for point in (breakpoints(policy.excess) or [])[:1]:  # the expansion ends at the first break
         if compare(term, point) == 1:
@@ -54,7 +101,7 @@ def in_cost_ratio(policy: Policy, order: int, ratio: exact.Number) -> Formula:
             )
         if term.symbols | point.symbols:
             positive.append(sympy.Le(term.to_sympy(), point.to_sympy(), evaluate=False))
-    return Formula(term, symbols.replacement_time, (*policy.law.conditions, *positive))
+    return Formula(term.checked(), symbols.replacement_time, (*policy.law.conditions, *positive))
 
 
 def _quantities(policy: Policy, expand: Expander) -> Quantities:

@@ -14,7 +14,8 @@ from symrel.formula import floats
 from symrel.formula.terms import Floats
 from symrel.lifetimes.lifetime import CONTINUATIONS
 from symrel.policies.policy import Policy
-from symrel.policies.search import first_age, last_age, search
+from symrel.policies.search import search
+from symrel.policies.stationary import first_age, last_age
 
 _GRID = 2_000
 

@@ -1,21 +1,26 @@
 """The optimum in symbols: a closed form for a condition of a known class, and when it exists.
 
 The branch is the one that gives the global optimum, found by the numeric search, at each of
-several sets of values that meet the condition for existence.
+several sets of values that meet the condition for existence. It is proved where the condition has
+one root only and the formula is seen to be that root; otherwise the result carries a caveat.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import sympy
 
 from symrel.algebra import constants
-from symrel.errors import SymrelError
+from symrel.errors import InputError, SymrelError
 from symrel.formula import solving
 from symrel.formula import symbols as q
 from symrel.formula.forms import Tidied, may_jump, tidy
 from symrel.formula.functions import At, compare, split
-from symrel.formula.root import first_root
+from symrel.formula.origins import Origin
+from symrel.formula.root import Choice, Root
+from symrel.formula.solving import branches
 from symrel.formula.solving.samples import samples
 from symrel.formula.terms import Constant, Term, Values
 from symrel.formula.text import text
@@ -24,45 +29,69 @@ from symrel.policies.policy import Policy
 from symrel.policies.search import Finding, Outcome, ruled_out, search
 
 _CHECKS = 8
-_FIRST_ROOT = (
-    "Tp is the first root of the condition. If the hazard does not rise throughout, there may be "
-    "a better one: give the parameters values to compare them all."
-)
 
 
-def solve(policy: Policy, limit: Term | None = None) -> Finding:
-    finding = _unconstrained(policy)
+def solve(policy: Policy, origin: Origin, limit: Term | None = None) -> Finding:
+    """`origin` gives the optimal time once the letters have values."""
+    finding = _unconstrained(policy, origin)
     if limit is None:
         return finding
     if finding.outcome is Outcome.NEVER_PAYS:
         return Finding(Outcome.SURVIVAL_LIMIT, "The required survival alone sets the age.", limit)
     time = sympy.Min(finding.time.to_sympy(), limit.to_sympy(), evaluate=False)
-    return replace(finding, time=Constant(time), method="", least=None)
+    return replace(
+        finding,
+        time=Constant(time),
+        requires=(*finding.requires, *(x for x in limit.premises if not isinstance(x, str))),
+        caveats=finding.caveats + limit.caveats,
+        method="",
+        least=None,
+    )
 
 
-def _unconstrained(policy: Policy) -> Finding:
+def _unconstrained(policy: Policy, origin: Origin) -> Finding:
     if reason := ruled_out(policy):
         return Finding(Outcome.NEVER_PAYS, reason)
+    law = policy.law
+    rises = policy.follows_hazard and (law.ageing == 1 or law.ages_when is not None)
     requires, enough = _existence(policy)
+    if sympy.false in requires:
+        if rises:
+            reason = "The cost rate falls for ever, whatever the values of the parameters."
+            return Finding(Outcome.NEVER_PAYS, reason)
+        requires, enough = [x for x in requires if x is not sympy.false], False
+    is_plain = all(x is sympy.true for x in requires) and not law.ending.time.symbols
+    if policy.excess.symbols == {q.t} and is_plain:
+        # The letters cancel from the condition, so any values for them give the same time.
+        for values in islice(samples(policy.parameters), _CHECKS):
+            with suppress(InputError):
+                return search(policy.assigned(values))
     known = _known_optima(policy, requires) if solving.proposals(policy.excess) else []
     closed = solving.select(policy.excess, known)
-    time = first_root(policy.excess) if closed is None else Constant(closed.expr)
+    caveats: tuple[str, ...] = ()
+    if closed is None:
+        time: Term = Root(policy.excess, choice=Choice(origin, policy.cost, law.ending.time, rises))
+    else:
+        time = Constant(closed.expr)
+        requires += closed.within
+        requires += [] if enough else branches.domain(closed.root, requires)
+        if not (rises and branches.is_the_root(closed, law.ending.time, requires)):
+            caveats = (branches.checked_only(len(known)),)
     least = _least(policy, time, closed)
-    requires += closed.within if closed else ()
     brief = {c: c for c in requires if c is not sympy.true} | (
-        {} if enough else _pays(policy, time, least)
+        {} if enough else _pays(policy, time, least, rises)
     )
-    rises = policy.follows_hazard and (policy.law.ageing == 1 or policy.law.ages_when is not None)
-    caveat = "" if closed is not None or rises else _FIRST_ROOT
     when = "when " + " and ".join(map(text, brief.values()))
     reason = f"A finite optimum exists {when if brief else 'for all values of the parameters'}."
+    if closed is None and not rises:
+        reason += " The condition may have several roots, and Tp is the one of least cost."
     return Finding(
-        Outcome.CONDITIONAL if brief or caveat else Outcome.OPTIMUM,
-        f"{reason} {caveat}".strip(),
+        Outcome.CONDITIONAL if brief or (closed is None and not rises) else Outcome.OPTIMUM,
+        reason,
         time,
         requires=tuple(brief),
         briefly=tuple(brief.values()),
-        caveat=caveat,
+        caveats=caveats,
         method="" if closed is None else closed.method,
         least=least,
     )
@@ -107,16 +136,18 @@ def _existence(policy: Policy) -> tuple[list[sympy.Basic], bool]:
     return [policy.cp / policy.cf < tidy(level / (1 + level) if by_difference else level)], True
 
 
-def _pays(policy: Policy, time: Term, least: Term) -> dict[sympy.Basic, sympy.Basic]:
+def _pays(policy: Policy, time: Term, least: Term, rises: bool) -> dict[sympy.Basic, sympy.Basic]:
     """That the root is within the horizon and beats never replacing: in full, and by name."""
     less = partial(sympy.Lt, evaluate=False)
     end, age, tp = policy.law.ending, time.to_sympy(), q.replacement_time
     lasting = end.cause is Cause.NONE
     within = {less(age, end.time.to_sympy()): less(tp, sympy.oo if lasting else q.horizon)}
-    if policy.follows_hazard and (policy.law.ageing == 1 or not lasting):
+    if policy.follows_hazard and (rises or not lasting):
         return {} if age.is_positive and age.is_finite and lasting else within
-    never = policy.never("mean hazard").to_sympy()
-    cheaper = {less(least.to_sympy(), never): less(q.cost_rate(tp), q.cost_rate(sympy.oo))}
+    pays = less(q.cost_rate(tp), q.cost_rate(sympy.oo))
+    if isinstance(time, Root):  # it is infinite unless it pays
+        return dict.fromkeys(within, pays)
+    cheaper = {less(least.to_sympy(), policy.never("mean hazard").to_sympy()): pays}
     return cheaper if lasting else within | cheaper
 
 

@@ -73,6 +73,10 @@ class Component(Lifetime):
         return self.life.ageing
 
     @property
+    def ages_when(self) -> sympy.Basic | None:
+        return self.life.ages_when
+
+    @property
     def final_hazard(self) -> sympy.Expr | None:
         return self.life.final_hazard
 

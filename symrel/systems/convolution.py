@@ -13,7 +13,7 @@ from flint import arb, arb_poly, arb_series
 
 from symrel.algebra import balls, jets
 from symrel.algebra.jets import Jet
-from symrel.formula.approximate import Slope, Unproved
+from symrel.formula.approximate import Slope
 from symrel.formula.conversion import from_sympy
 from symrel.formula.functions import Pieces, compare, split
 from symrel.formula.kinds import Kind
@@ -80,7 +80,7 @@ def _node(position: float) -> tuple[arb, arb, arb]:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch(Unproved):
+class Stretch(Term):
     """The derivative of this `order` of ∫a(u)·b(t − u) du from `low` to `high`.
 
     The tanh-sinh rule copes with densities that are singular at the ends. Its error is estimated
@@ -170,6 +170,14 @@ class Stretch(Unproved):
         if any(d.symbol in x.symbols for x in (*self.low, *self.high)):
             return Slope(self, d.symbol, d.symbol)
         return replace(self, a=d(self.a)) + replace(self, b=d(self.b))
+
+    @property
+    def is_estimated(self) -> bool:
+        return True
+
+    @property
+    def is_pointwise(self) -> bool:
+        return False
 
     @cached_property
     def kind(self) -> Kind:

@@ -13,9 +13,12 @@ import sympy
 from flint import arb, fmpq
 
 from symrel.algebra import constants, jets, scalars
+from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.jets import Jet
+from symrel.algebra.lambdified import Lambdified
 from symrel.formula.terms import (
+    Approach,
     Constant,
     Differentiator,
     Exponentials,
@@ -45,6 +48,10 @@ class Factored(Term):
         if at.order == 1:
             return jets.constant(self.program([at(x)[0] for x in self.inputs], arb(1)), 1)
         return self.program([at(x) for x in self.inputs], jets.constant(arb(1), at.order))
+
+    def expand(self, near: Approach) -> Series:
+        result: Series = self.program([near(x) for x in self.inputs], near.time.constant(1))
+        return result
 
     def write(self, write: Writer) -> sympy.Expr:
         inputs = [write(x) for x in self.inputs]
@@ -97,7 +104,7 @@ def _expression(line: Line, cells: list[sympy.Expr]) -> sympy.Expr:
     return sympy.Add(*(sympy.Mul(c, *(cells[i] for i in factors)) for c, factors in line))
 
 
-class _Unwritten(sympy.Function):  # type: ignore[misc]
+class _Unwritten(Lambdified, sympy.Function):  # type: ignore[misc]
     """A polynomial too long to write, as a SymPy function that has values and derivatives."""
 
     program: ClassVar[Program]

@@ -21,17 +21,20 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.polynomials import Polynomial, RationalFunction, S
 from symrel.errors import InputError
 from symrel.formula import exact
-from symrel.formula.core import Formula, Origin
+from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation, equation, say, step
 from symrel.formula.forms import Tidied
 from symrel.formula.functions import At, compare
 from symrel.formula.immutable import Immutable
+from symrel.formula.origins import Origin
+from symrel.formula.provisos import provided
 from symrel.formula.root import Root, narrowed
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, TIME, ZERO, Exponentials, Term, as_term
 from symrel.systems.inputs import whole
 from symrel.systems.markov import MarkovModel, markov
 from symrel.systems.repaired import K
+from symrel.work import Bounded
 
 _MOST_SPARES = 30
 W, THRESHOLD = sympy.symbols("W S")
@@ -47,7 +50,7 @@ class FeederOptimum:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class InspectedFeeder(Immutable):
+class InspectedFeeder(Immutable, Bounded):
     """`sections` N, `spares` l, `rate` ρ, `inspection_rate` W and `threshold` S.
 
     The three times are the mean lengths of a planned outage, of a forced one, and of the outage
@@ -148,8 +151,8 @@ class InspectedFeeder(Immutable):
         lost = sum(first.probability(x).term * times[x] for x in times if x in first.states)
         looking = self.inspection_rate * self.inspection_time
         term = 1 - (as_term(lost).collected() / TIME + looking) * self.sections
-        formula = self._formula(term, sympy.Function("K_cl")(t), "classical_availability")
-        return replace(formula, assumption="each section starts new and has one outage at most")
+        term = provided(term, "each section starts new and has one outage at most")
+        return self._formula(term, sympy.Function("K_cl")(t), "classical_availability")
 
     def optimum(self, vary: str = "both") -> FeederOptimum:
         """The greatest availability over the "threshold", the "inspection_rate" or "both"."""

@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from symrel.formula import exact
-from symrel.formula.core import Formula, Origin
+from symrel.formula.core import Formula
 from symrel.formula.immutable import Immutable
+from symrel.formula.origins import Origin
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, Term, as_term
 from symrel.systems.chances import Chances
 from symrel.systems.logic import Module
+from symrel.work import Bounded
 
 if TYPE_CHECKING:
     from symrel.systems.system import System
@@ -31,7 +33,7 @@ MEASURES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Importance(Immutable):
+class Importance(Immutable, Bounded):
     """Below, Q is the system's probability of failure and q the unit's."""
 
     system: System

@@ -262,6 +262,10 @@ class FirstFailure(Lifetime):
     def _requires(self) -> list[sympy.Basic]:
         return _requires(self.transitions, self.initial)
 
+    @property
+    def _may_not_fail(self) -> bool:
+        return True
+
     def _survival(self) -> Term:
         up = dict.fromkeys(self._working, fmpq(1))
         return Exponentials(chains.in_time(self._rates, _weights(self.initial), up, set(up)))

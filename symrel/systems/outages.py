@@ -26,6 +26,7 @@ from symrel.formula.forms import Tidied
 from symrel.formula.immutable import Immutable
 from symrel.formula.terms import Constant
 from symrel.systems.inputs import bounds, chance, rows
+from symrel.work import Bounded
 
 NU, TAU = sympy.symbols("nu tau")
 
@@ -68,7 +69,7 @@ def _descending(values: Sequence[sympy.Expr], what: str) -> list[int]:
 
 
 @dataclass(frozen=True, eq=False)
-class Outages(Immutable):
+class Outages(Immutable, Bounded):
     frequencies: tuple[sympy.Expr, ...]
     durations: tuple[sympy.Expr, ...]
     together: tuple[sympy.Expr, ...]

@@ -98,10 +98,6 @@ class Item(Repaired):
         return earliest([self.life.ending, self.repair.ending])
 
     @property
-    def _assumption(self) -> str | None:
-        return self.life.mean.assumption or self.repair.mean.assumption
-
-    @property
     def is_rational(self) -> bool:
         return None not in (rational_survival(self.life), rational_survival(self.repair))
 
@@ -233,10 +229,6 @@ class RepairedSystem(Repaired):
     @cached_property
     def _ending(self) -> Ending:
         return earliest(item._ending for item in self.items)
-
-    @property
-    def _assumption(self) -> str | None:
-        return next(filter(None, (item._assumption for item in self.items)), None)
 
     @property
     def is_rational(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,16 +12,18 @@ import sympy
 from symrel.errors import InputError
 from symrel.formula import exact
 from symrel.formula import symbols as q
-from symrel.formula.core import Formula, Horizon, Origin
+from symrel.formula.core import Formula, Horizon
 from symrel.formula.derivation import Block, Derivation, Step, say, step
 from symrel.formula.forms import Tidied
 from symrel.formula.immutable import Immutable
 from symrel.formula.integrals import integral
+from symrel.formula.origins import Origin
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, TIME, Term, Values
 from symrel.lifetimes.ending import NEVER, Cause, Ending
 from symrel.lifetimes.narration import shown
 from symrel.systems.outages import Outages, planned_outages
+from symrel.work import Bounded
 
 K = q.Quantity("availability")
 FREQUENCY = q.Quantity("flow")
@@ -38,7 +40,7 @@ class Shares:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Repaired(Immutable):
+class Repaired(Immutable, Bounded):
     """A subclass gives its `Shares` in time and in the steady state; the rest follows here."""
 
     def _in_time(self, share: str) -> Term:
@@ -83,11 +85,6 @@ class Repaired(Immutable):
         """How far the functions of t hold."""
         return NEVER
 
-    @property
-    def _assumption(self) -> str | None:
-        """What the steady values rest on, if they are estimates."""
-        return None
-
     def subs(
         self, values: Mapping[Any, exact.Number] | None = None, /, **named: exact.Number
     ) -> Self:
@@ -105,9 +102,7 @@ class Repaired(Immutable):
         return Formula(term, name, self.conditions, horizon, origin=self._origin(*origin))
 
     def _number(self, term: Term, name: sympy.Expr, *origin: Any) -> Formula:
-        return Formula(
-            Tidied(term), name, self.conditions, None, self._assumption, self._origin(*origin)
-        )
+        return Formula(Tidied(term), name, self.conditions, origin=self._origin(*origin))
 
     @cached_property
     def steady(self) -> Shares:
@@ -173,8 +168,7 @@ class Repaired(Immutable):
     def operational_availability(self) -> Formula:
         """The probability of being up at a random moment and then working for a further time t."""
         name, origin = sympy.Function("K_op")(t), self._origin("operational_availability")
-        formula = Formula(self._mission(), name, self.conditions, None, self._assumption, origin)
-        return replace(formula, horizon=self._mission_horizon)
+        return Formula(self._mission(), name, self.conditions, self._mission_horizon, origin)
 
     @property
     def _mission_horizon(self) -> Horizon | None:
@@ -207,6 +201,6 @@ class Repaired(Immutable):
                 shown(self.mean_up_time, K / FREQUENCY, label="mean-up-time"),
                 shown(self.mean_down_time, (1 - K) / FREQUENCY, label="mean-down-time"),
             ]
-        if self._assumption:
-            blocks.append(say("These are estimates that assume: {x}.", x=self._assumption))
+        if assumption := self.steady_availability.assumption:
+            blocks.append(say("These are estimates that assume: {x}.", x=assumption))
         return step("Steady state", *blocks)

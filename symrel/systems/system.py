@@ -200,6 +200,12 @@ class System(Lifetime):
         voting = not others and isinstance(module.function, int) and len(self._kinds[1]) == 1
         return 1 if voting and signs <= {0, 1} else None
 
+    @property
+    def ages_when(self) -> sympy.Basic | None:
+        """Units in series, of which one kind may age and the others have a constant hazard."""
+        varying = [law for law, _ in self._in_series if law.ageing != 0]
+        return varying[0].ages_when if len(varying) == 1 else None
+
     @cached_property
     def final_hazard(self) -> sympy.Expr | None:
         """The least sum of the units' final hazards over a path set: the last path to survive."""

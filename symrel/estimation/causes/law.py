@@ -9,14 +9,13 @@ import numpy as np
 import sympy
 
 from symrel.errors import InputError, PrecisionError
-from symrel.estimation.causes.spent import SpentHazard
 from symrel.estimation.flow.rounding import significant
 from symrel.formula import exact, floats
 from symrel.formula.conversion import from_sympy
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Step
 from symrel.formula.functions import At, Pieces, exp, expm1, split
-from symrel.formula.integrals import closed_integral, integral
+from symrel.formula.integrals import integral
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant, Term, add, as_term
 from symrel.formula.text import text
@@ -89,10 +88,7 @@ class FactorLaw(Lifetime):
 
     def _cumulative_hazard(self) -> Term:
         if self._stages is None:
-            shapes = tuple(Constant(cause.shape) for cause in self.causes)
-            scales = tuple(Constant(cause.scale) for cause in self.causes)
-            spent = SpentHazard(self.hazard.term, self.multiplier, shapes, scales)
-            return closed_integral(self.hazard.term) or spent
+            return integral(self.hazard.term)
         base = add(*(cause.cumulative_hazard.term for cause in self.causes))
         breaks, levels = self._stages.breaks, self._stages.pieces
         pieces, carried = [base * levels[0]], as_term(0)

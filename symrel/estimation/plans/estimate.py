@@ -24,6 +24,7 @@ from symrel.formula import exact, symbols
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
 from symrel.formula.functions import gamma_q
+from symrel.formula.provisos import provided
 from symrel.formula.root import monotone_root
 from symrel.formula.terms import INFINITY, TIME, ZERO, Constant, Term
 from symrel.lifetimes.laws.exponential import Exponential
@@ -172,7 +173,7 @@ class RateEstimate:
             term = root and root / spent
         assert term is not None
         approximate = self.interval == "approximate" and self.failures > 0
-        return Formula(term, name, assumption=_APPROXIMATION if approximate else None)
+        return Formula(provided(term, _APPROXIMATION if approximate else None), name)
 
     @cached_property
     def law(self) -> Exponential:

@@ -10,12 +10,10 @@ from typing import Any
 import sympy
 
 from symrel.algebra import constants, scalars
-from symrel.formula.forms import Tidied
 from symrel.formula.functions import (
     Apply,
     At,
     Pieces,
-    Written,
     erfc,
     exp,
     expm1,
@@ -37,6 +35,7 @@ from symrel.formula.terms import (
     Sum,
     Term,
     Time,
+    Wrapper,
     Writer,
     add,
     multiply,
@@ -82,7 +81,7 @@ class Anchor:
             return self.time
         if isinstance(term, Exponentials):
             return self._exponentials_limit(term)
-        if isinstance(term, Written | Tidied):
+        if isinstance(term, Wrapper):
             return self.limit(term.term)
         if isinstance(term, Pieces):
             return self.limit(term.pieces[self._end]) if self._end is not None else None
@@ -145,7 +144,7 @@ class Anchor:
             return Anchored((TIME, Constant(-self.time)))
         if isinstance(term, Exponentials):
             return Exponentials(term.function - scalars.scalar(self.limit(term)))
-        if isinstance(term, Written | Tidied):
+        if isinstance(term, Wrapper):
             return self.change(term.term)
         if isinstance(term, Pieces):
             return self._pieces(term)

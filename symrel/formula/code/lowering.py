@@ -21,12 +21,21 @@ from symrel.formula.code.exponentials import Wide, aligned, exponential_polynomi
 from symrel.formula.code.expressions import Expressions, numeral
 from symrel.formula.code.routine import Routine, Untranslatable, call, choose, count, number
 from symrel.formula.conversion import from_sympy
-from symrel.formula.forms import Labelled, Tidied
 from symrel.formula.functions import Apply, At, Pieces, Sharper, Written
 from symrel.formula.kinds import Kind
 from symrel.formula.root import Root
 from symrel.formula.symbols import t
-from symrel.formula.terms import Constant, Exponentials, Power, Product, Quotient, Sum, Term, Time
+from symrel.formula.terms import (
+    Constant,
+    Exponentials,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    Term,
+    Time,
+    Wrapper,
+)
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 _NO_EXPONENT = number(-1e300)  # of a zero, so that it never sets the scale of a sum
@@ -97,7 +106,7 @@ class Lowering:
         return exponential_polynomial(term.function, self.time, self.write)
 
     @_lower.register
-    def _wrapped(self, term: Labelled | Tidied) -> Wide:
+    def _wrapped(self, term: Wrapper) -> Wide:
         return self.wide(term.term)
 
     @_lower.register
@@ -248,6 +257,8 @@ class Lowering:
 
     @_lower.register
     def _root(self, term: Root) -> Wide:
+        if term.choice is not None and not term.choice.is_only:
+            raise Untranslatable("the cheapest of several minima")
         x, listed = sympy.Symbol("#x"), sympy.Symbol("#p")
         equation, symbols = Routine((x, listed)), sorted(term.symbols, key=str)
         inner = {p: equation.bind(call("item", listed, count(i))) for i, p in enumerate(symbols)}
@@ -280,9 +291,11 @@ class Lowering:
         return m if e == 0 else call("scaled", m, call("larger", e, -300))
 
     def _implicit_root(self, expr: sympy.Expr) -> sympy.Expr:
-        function, x, low, high = expr.args
+        function, x, low, high = expr.args[:4]
         if (low, high) != (0, sympy.oo):
             raise Untranslatable("a root between bounds that depend on the parameters")
+        if not expr.is_first:
+            raise Untranslatable("the cheapest of several minima")
         return self.value(Root(from_sympy(function.xreplace({x: t}))))
 
 

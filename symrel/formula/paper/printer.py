@@ -7,6 +7,7 @@ from itertools import pairwise
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symrel.formula import symbols
 from symrel.formula.paper import order
 from symrel.formula.paper.arithmetic import ArithmeticPrinter
 from symrel.formula.paper.breaking import TALL
@@ -90,7 +91,10 @@ class Printer(ArithmeticPrinter):
         )
 
     def _print_ImplicitRoot(self, expr: sympy.Expr) -> str:
-        function, x, low, high = map(self._print, expr.args)
+        function, x, low, high = map(self._print, expr.args[:4])
+        if not expr.is_first:
+            cost = self._print(symbols.cost_rate(expr.args[1]))
+            return rf"\operatorname*{{arg\,min}}\left\{{{cost} : {function} = 0\right\}}"
         if expr.args[3] is sympy.oo:
             return rf"\min\left\{{{x} > 0 : {function} = 0\right\}}"
         return rf"\operatorname*{{root}}_{{{low} < {x} < {high}}}\left[{function}\right]"

@@ -16,7 +16,9 @@ from symrel.errors import SymrelError
 from symrel.formula.forms import may_jump, oriented, tidy
 from symrel.formula.functions import At, Pieces, split
 from symrel.formula.kinds import Kind
+from symrel.formula.provisos import provided
 from symrel.formula.root import Root, first_root
+from symrel.formula.solving import branches
 from symrel.formula.solving.classes import Candidate, candidates
 from symrel.formula.solving.samples import samples
 from symrel.formula.symbols import t
@@ -120,7 +122,7 @@ def _is_positive(value: sympy.Expr) -> sympy.Basic:
     return sympy.Add(*terms) - less > -less
 
 
-def first_solution(function: Term) -> Term:
+def first_solution(function: Term, horizon: Term, conditions: Sequence[sympy.Basic]) -> Term:
     """The root of a falling term with parameters: in closed form if it has one, else implicit."""
     known = []
     if proposals(function):
@@ -136,4 +138,6 @@ def first_solution(function: Term) -> Term:
     if found is None:
         return Root(function)
     elsewhere = [(Root(function).to_sympy(), True)] if found.within else []
-    return Constant(sympy.Piecewise((found.expr, sympy.And(*found.within)), *elsewhere))
+    root = Constant(sympy.Piecewise((found.expr, sympy.And(*found.within)), *elsewhere))
+    is_proved = branches.is_the_root(found, horizon, conditions)
+    return provided(root, caveats=() if is_proved else (branches.checked_only(len(known)),))

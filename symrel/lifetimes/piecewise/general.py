@@ -10,15 +10,20 @@ import sympy
 from flint import arb, fmpq
 
 from symrel.algebra import jets, taylor
+from symrel.algebra.asymptotics.functions import power
+from symrel.algebra.asymptotics.growth import NoSeries
+from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.jets import Jet
 from symrel.errors import PrecisionError
+from symrel.formula.functions import Pieces
 from symrel.formula.kinds import Kind
 from symrel.formula.symbols import t
-from symrel.formula.terms import Differentiator, Point, Term, Writer
+from symrel.formula.terms import Approach, Differentiator, Point, Term, Writer
 from symrel.lifetimes.piecewise.solution import solution_of
 from symrel.lifetimes.special import Family
 
 _d, INDEX = sympy.Dummy("u"), sympy.Dummy("j", integer=True)
+_MOMENT = 8  # whose Markov's inequality bounds the far tail
 DELAY, TERM = sympy.IndexedBase("d"), sympy.Function("h")
 
 
@@ -37,6 +42,9 @@ class Continued(Term):
         if at.x <= stop or at.x.rel_accuracy_bits() > 100:
             return at(self.term)
         return jets.rough(at(self.term)[0].union(at(self.general)[0]), at.order)
+
+    def expand(self, near: Approach) -> Series:
+        return near(Pieces((self.stop,), (self.term, self.general)))
 
     def write(self, write: Writer) -> sympy.Expr:
         return write(self.term)
@@ -87,9 +95,22 @@ class DelayedSum(Family):
         if math.isinf(float(law.mean)):
             left = 1 / (1 + law.renewal.function.ball(law._solution.flow.breaks[-1].ball()))
             return [arb.nan(), left, arb(0), *taylor.unknown(count)][:count]
-        survival = arb(0).union(law.moment(8).term.ball() / x.lower() ** 8)
+        survival = arb(0).union(law.moment(_MOMENT).term.ball() / x.lower() ** _MOMENT)
         used = law.mean.term.ball() - survival * x.lower()
         return [used, survival, -survival * law._reach.decay / 2, *taylor.unknown(count)][:count]
+
+    def expand(self, time: Series, order: int) -> Series:
+        """The bounds of `_far`, for all t at once."""
+        from symrel.lifetimes.piecewise.law import PiecewiseFlowLaw
+
+        law = PiecewiseFlowLaw(self.formula)
+        if law._reach.decay is None or time.growth.trend < 1 or order > 2:
+            raise NoSeries
+        if math.isinf(float(law.mean)):
+            raise NoSeries
+        survival = power(time, fmpq(-_MOMENT)) * arb(0).union(law.moment(_MOMENT).term.ball())
+        used = survival * time * arb(0, 1) + law.mean.term.number
+        return [used, survival, survival * -law._reach.decay][order]
 
     def display(self, order: int, x: sympy.Expr, *parameters: sympy.Expr) -> sympy.Expr:
         h = TERM(INDEX, t)

@@ -76,6 +76,10 @@ class PiecewiseFlowLaw(Lifetime):
     def _ending(self) -> Ending:
         return self._reach.ending
 
+    @property
+    def _may_not_fail(self) -> bool:
+        return True
+
     def _joined(self, quantity: str, general: Term) -> Term:
         if self.ending.cause is not Cause.NONE:
             known = self._solution.joined(quantity, self._reach.pieces)

@@ -1,0 +1,56 @@
+"""`sympy.lambdify` for symrel's own SymPy nodes: the function that it makes calls back here."""
+
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from symrel.algebra import balls, constants
+from symrel.errors import PrecisionError, UnsupportedError
+from symrel.work import bounded
+
+_numbers: dict[sympy.Expr, int] = {}
+_nodes: list[sympy.Expr] = []
+
+
+class Lambdified:
+    """A node that no numeric library knows, and that has an `enclosure` once it has values."""
+
+    def _pythoncode(self: Any, printer: Any) -> str:
+        if self not in _numbers:
+            _nodes.append(self)
+            _numbers[self] = _nodes.index(self)
+        function = "exact_value" if printer.printmethod == "_mpmathcode" else "float_values"
+        operands = [str(_numbers[self]), *map(printer._print, _letters(self))]
+        return f"{printer._module_format(f'{__name__}.{function}')}({', '.join(operands)})"
+
+    _numpycode = _scipycode = _mpmathcode = _lambdacode = _sympycode = _pythoncode
+
+
+def _letters(node: sympy.Expr) -> list[sympy.Symbol]:
+    return sorted(node.free_symbols, key=str)
+
+
+@bounded
+def _value(number: int, values: tuple[Any, ...], bits: int) -> Any:
+    node = _nodes[number]
+    if not all(mpmath.isfinite(x) for x in values):
+        raise UnsupportedError(f"{node} takes finite values only; call the Formula itself")
+    exact = (
+        sympy.Rational(str(x)) if bits <= 55 else sympy.Rational(sympy.Float(x)) for x in values
+    )
+    expr = constants.substitute(node, dict(zip(_letters(node), exact, strict=True)))
+    value = balls.refine(lambda: constants.ball(expr), bits, spare=2048)
+    if not balls.is_accurate(value, min(bits, 30)) and not abs(value) < 1e-300:
+        raise PrecisionError(f"{node} has no value that can be proved at {values}")
+    return value
+
+
+def float_values(number: int, *values: Any) -> Any:
+    each = np.vectorize(lambda *x: float(_value(number, x, 55)), otypes=[float])
+    return each(*values)[()] if values else float(_value(number, (), 55))
+
+
+def exact_value(number: int, *values: Any) -> mpmath.mpf:
+    return +balls.to_mpf(_value(number, values, mpmath.mp.prec + 2))

@@ -1,0 +1,55 @@
+"""What a result rests on, as part of its term, so that it travels into all that is built on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy
+
+from symrel.algebra import constants
+from symrel.errors import InputError
+from symrel.formula.terms import Differentiator, Premise, Term, Values, Wrapper
+
+
+@dataclass(frozen=True, eq=False)
+class Provided(Wrapper):
+    """`term`, given these `premises`, and with these `doubts` about its proof."""
+
+    given: tuple[Premise, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    def derive(self, d: Differentiator) -> Term:
+        return replace(self, term=d(self.term))
+
+    def assign(self, values: Values, change: Callable[[Term], Term]) -> Term:
+        given = [x if isinstance(x, str) else met(x, values) for x in self.given]
+        return provided(change(self.term), *given, caveats=self.doubts)
+
+    @cached_property
+    def premises(self) -> tuple[Premise, ...]:
+        return tuple(dict.fromkeys(self.term.premises + self.given))
+
+    @cached_property
+    def caveats(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.term.caveats + self.doubts))
+
+
+def provided(term: Term, *premises: Premise | None, caveats: tuple[str, ...] = ()) -> Term:
+    """The term, resting on conditions on its parameters and on assumptions in words."""
+    given = tuple(x for x in premises if x is not None and x is not sympy.true)
+    return Provided(term, given, caveats) if given or caveats else term
+
+
+def met(condition: sympy.Basic, values: Values) -> sympy.Basic:
+    """What is left of a condition once some letters have values, which must not break it."""
+    left = constants.substitute(condition, values)
+    if left is sympy.false:
+        raise InputError(f"the formula needs {condition}, which these values do not meet")
+    return left
+
+
+def doubts(term: Term) -> tuple[str, ...]:
+    """What was probed or estimated in a term, and not proved."""
+    if term.error:
+        return (*term.caveats, "The result is numeric: its error is estimated, and not proved.")
+    return term.caveats
