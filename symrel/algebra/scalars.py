@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from threading import Lock
 from typing import Any, TypeAlias
 
 import sympy
-from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from symrel import limits
 from symrel.algebra import constants
@@ -246,10 +246,30 @@ def has_radical(value: Scalar) -> bool:
 
 
 def ball(value: Scalar, bound: Mapping[sympy.Symbol, arb] | None = None) -> arb:
+    """Enclose a coefficient at the current precision. `bound` gives balls for its parameters."""
     if not isinstance(value, Symbolic):
         return arb(value)
-    top, bottom = (constants.ball(_expanded(p), bound) for p in (value.top, value.bottom))
-    return top / bottom
+    names = value.top.context().names()
+
+    def generator(name: str) -> arb:
+        return constants.ball(_meanings[name], bound) if bound else _generator_ball(name, ctx.prec)
+
+    def enclosed(polynomial: fmpq_mpoly) -> arb:
+        total = arb(0)
+        for powers, c in polynomial.terms():
+            term = arb(c)
+            for name, k in zip(names, powers, strict=True):
+                if k:
+                    term *= generator(name) ** int(k)
+            total += term
+        return total
+
+    return enclosed(value.top) / enclosed(value.bottom)
+
+
+@lru_cache(maxsize=4096)
+def _generator_ball(name: str, bits: int) -> arb:
+    return constants.ball(_meanings[name])
 
 
 def sign(value: Scalar) -> int | None:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial, wraps
 from typing import Any
 
 import mpmath
@@ -26,8 +26,8 @@ from symrel.formula.kinds import Kind
 from symrel.formula.origins import Origin
 from symrel.formula.provisos import doubts, met
 from symrel.formula.symbols import t
-from symrel.formula.terms import Constant, Exponentials, Term, Values
-from symrel.work import Bounded
+from symrel.formula.terms import Constant, Exponentials, Floats, Term, Values
+from symrel.work import Bounded, Result, within_budget
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,17 @@ class Horizon:
     time: Term
     beyond: Term | None = None
     reason: str = ""
+
+
+def _by_digits(method: Callable[..., Result]) -> Callable[..., Result]:
+    """One more share of the budget for every 500 digits."""
+
+    @wraps(method)
+    def call(self: Formula, x: Number = None, digits: int = 50, **named: Any) -> Result:
+        job = partial(method, self, x, _digits(digits), **named)
+        return within_budget(job, method.__qualname__, 1 + digits // 500)
+
+    return call
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,7 +163,12 @@ class Formula(Immutable, Bounded):
             return float(self)
         self._require_numbers()
         times = _times(x)
-        flat = times.ravel()
+        values = within_budget(
+            lambda: self._floats(times.ravel(), extrapolate), "Formula", 1 + times.size / 20_000
+        )
+        return float(values[0]) if times.ndim == 0 else values.reshape(times.shape)
+
+    def _floats(self, flat: Floats, extrapolate: bool) -> Floats:
         if self.horizon is None or extrapolate or not flat.size or flat.max() < self._end:
             values = floats.evaluate(self.term, flat)
         elif self.horizon.beyond is None:
@@ -165,7 +181,7 @@ class Formula(Immutable, Bounded):
                 flat < self._end,
             )
             values[inside] = floats.evaluate(self.term, flat[inside])
-        return float(values[0]) if times.ndim == 0 else values.reshape(times.shape)
+        return values
 
     @cached_property
     def _end(self) -> float:
@@ -182,6 +198,7 @@ class Formula(Immutable, Bounded):
         self._require_numbers()
         return floats.single(self._at(None, False), 0.0)
 
+    @_by_digits
     def evalf(self, x: Number = None, digits: int = 50, *, extrapolate: bool = False) -> mpmath.mpf:
         """The value with `digits` right digits, as an mpmath number."""
         if self.error and digits > -math.log10(self.error):
@@ -196,6 +213,7 @@ class Formula(Immutable, Bounded):
             raise PrecisionError(f"{digits} digits of the value could not be proved; {advice}")
         return balls.to_mpf(value)
 
+    @_by_digits
     def enclose(
         self, x: Number = None, digits: int = 50, *, extrapolate: bool = False
     ) -> tuple[mpmath.mpf, mpmath.mpf]:

@@ -14,6 +14,8 @@ from numbers import Real
 from string import Formatter
 from typing import Any, TypeAlias
 
+from symrel.work import bounded_in_parts
+
 Piece: TypeAlias = Any  # text (str), a number (int, float), or mathematics (SymPy, Formula)
 _NUMERAL = re.compile(r"[-+−<>≥≤]? ?\d[\d,.]*(e[-+]?\d+)? ?%?")
 
@@ -106,6 +108,7 @@ class Derivation:
             self.steps + tuple(x for x in later.steps if id(x) not in seen),
         )
 
+    @bounded_in_parts
     def latex(
         self,
         *,
@@ -128,6 +131,7 @@ class Derivation:
         style = Style(digits, notation, letters or {}, time_unit)
         return article(self, style, fragment=fragment, label_prefix=label_prefix)
 
+    @bounded_in_parts
     def markdown(
         self,
         *,

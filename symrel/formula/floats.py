@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from symrel.algebra import balls
 from symrel.errors import PrecisionError
+from symrel.formula import doubles
 from symrel.formula.ends import End
 from symrel.formula.functions import At
 from symrel.formula.limit import Limit
@@ -28,9 +29,20 @@ _BLOCK = 16_384  # times that fit the processor's cache
 
 def evaluate(term: Term, x: Floats) -> Floats:
     """The values on a flat array of times that are not negative."""
+    is_numeric = term.error and any(node.is_estimated for node in term.nodes())
+    return approximate(term, x) if is_numeric else _proved(term, x)
+
+
+def approximate(term: Term, x: Floats) -> Floats:
+    """The same in plain doubles, with no bound on their rounding."""
+    with np.errstate(all="ignore"):
+        return doubles.evaluate(term, x, _proved)
+
+
+def _proved(term: Term, x: Floats) -> Floats:
     with np.errstate(all="ignore"):
         with balls.precision(balls.START_BITS):
-            quick = term.quick(x) if x.size > 2 else None
+            quick = term.quick(x) if x.size > 2 or (x.size and term.error) else None
         if quick is None:
             return _by_panels(term, x)
         values, errors = quick

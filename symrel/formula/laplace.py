@@ -9,8 +9,10 @@ from symrel.formula import exact
 from symrel.formula.core import Formula
 from symrel.formula.symbols import s, t
 from symrel.formula.terms import Exponentials
+from symrel.work import bounded
 
 
+@bounded
 def inverse_laplace(transform: exact.Number, *, assume: Mapping[str, str] | None = None) -> Formula:
     """The function of t whose transform is the given proper rational function of s.
 

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from symrel.errors import InputError
 from symrel.formula.parser import parse
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.work import bounded
 
 Law: TypeAlias = Any  # a Lifetime, text, a frozen scipy.stats law or a sympy.stats variable
 
@@ -30,6 +31,7 @@ def constructors() -> dict[str, Callable[..., Lifetime]]:
     return {maker.__name__: maker for maker in makers}
 
 
+@bounded
 def as_lifetime(law: Law, assume: dict[str, str] | None = None) -> Lifetime:
     """`law` itself, the law that text names, or the one that matches another library's."""
     found = law

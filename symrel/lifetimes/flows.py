@@ -26,10 +26,12 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.piecewise.law import PiecewiseFlowLaw
 from symrel.lifetimes.piecewise.solution import pieces_of
 from symrel.lifetimes.renewal import Renewal, density_transform
+from symrel.work import bounded
 
 _SWITCHES = (sympy.Piecewise, sympy.Heaviside, sympy.Min, sympy.Max, sympy.Abs)
 
 
+@bounded
 def from_flow(
     flow: exact.Number,
     window: exact.Number = None,

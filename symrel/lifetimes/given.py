@@ -26,10 +26,12 @@ from symrel.formula.text import text
 from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.work import bounded
 
 Assume = Mapping[str, str] | None
 
 
+@bounded
 def from_density(
     density: exact.Number, window: exact.Number = None, *, assume: Assume = None
 ) -> Lifetime:
@@ -40,6 +42,7 @@ def from_density(
     return DensityLaw(exact.function_of_time(density, "the density", assume), window)
 
 
+@bounded
 def from_survival(
     survival: exact.Number, window: exact.Number = None, *, assume: Assume = None
 ) -> Lifetime:
@@ -47,6 +50,7 @@ def from_survival(
     return SurvivalLaw(exact.function_of_time(survival, "the survival function", assume), window)
 
 
+@bounded
 def from_hazard(
     hazard: exact.Number, window: exact.Number = None, *, assume: Assume = None
 ) -> Lifetime:

@@ -17,6 +17,7 @@ from symrel.policies.discounted import DiscountedAge
 from symrel.policies.optimum import AvailabilityOptimum, Optimum
 from symrel.policies.periodic import MinimalRepair
 from symrel.policies.policy import Policy
+from symrel.work import within_budget
 
 POLICIES: dict[str, type[Policy]] = {
     "age": Age,
@@ -106,4 +107,6 @@ def cost_sweep(
 ) -> sweep.Sweep:
     """Tp and the least cost for each ratio Cp/Cf, as arrays of floats."""
     values = sweep.checked_ratios(ratios)
-    return sweep.sweep(_policy(policy, law, float(values.min()), 1, discount_rate), values)
+    cheapest = _policy(policy, law, float(values.min()), 1, discount_rate)
+    shares = 1 + values.size / 1_000
+    return within_budget(lambda: sweep.sweep(cheapest, values), "cost_sweep", shares)

@@ -10,9 +10,10 @@ Every sign change of dC/dTp is isolated, stretch by stretch, until one of these 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cmp_to_key
+from functools import cmp_to_key
 from itertools import pairwise
 
+import numpy as np
 import sympy
 from flint import fmpq
 
@@ -34,7 +35,7 @@ _MOST_DOUBLINGS = 64  # of the age, past that one, in search of a proof
 _CELLS = 2_000  # for each of those doublings
 _MEAN_LIVES = 20  # up to which the renewal function is worth its cost
 # Neighbouring ages of a sampled search differ by this factor, and in P by this share, at most.
-_SAMPLED_RATIO, _SAMPLED_SHARE = fmpq(3, 2), 0.04
+_SAMPLED_RATIO, _SAMPLED_SHARE = 1.1, 0.01
 
 SAMPLED = (
     "The sign of dC/dTp was sampled, since P(t) is numeric. A minimum between two close ages "
@@ -119,9 +120,11 @@ class _March:
                 return self._found(rises=bool(self.points) and self.points[-1].is_minimum)
             if self.limit is not None and compare(self.age, self.limit) == 1:
                 return self._found()
+            if self._by_bound():
+                return self._found()
             if has_series and policy.follows_hazard and (found := self._by_monotony()) is not None:
                 return found
-            if self._by_cost():
+            if self._by_margin():
                 return self._found()
             if (age := self._next_age()) is None:
                 break
@@ -138,7 +141,8 @@ class _March:
 
     def _early_ages(self) -> Iterator[fmpq]:
         """Ages at which a proof may already be had, which spares the long way through the tail."""
-        for share in (fmpq(1, 10**3), fmpq(1, 10**8)):
+        is_long = self.listed > self.law.time_scale * 2**16
+        for share in (fmpq(1, 10**3), fmpq(1, 10**8)) if is_long else ():
             if self.age < (age := age_reached_by(self.law, share)) < self.listed:
                 yield age
 
@@ -208,14 +212,17 @@ class _March:
         target = self._target()
         return None if math.isinf(floats.single(target, 0.0)) else self.policy.margin(target)
 
-    def _by_cost(self) -> bool:
-        """Whether no later time can cost less than the target."""
-        if self.limit is not None:  # then only the limit itself may still win
-            return self.policy.stays_above(At(self.policy.cost, self.limit), self.age)
-        if self.policy.stays_above(self._target(), self.age):
-            return True
-        is_endless = known_until(self.policy) is None and not self.policy.excess.error
-        margin = self._margin() if is_endless else None
+    def _by_bound(self) -> bool:
+        """Whether the policy's own bound shows that no later time can cost less than the target."""
+        # Under a limit it is the limit itself that a later minimum must beat, at the least.
+        target = self._target() if self.limit is None else At(self.policy.cost, self.limit)
+        return self.policy.stays_above(target, self.age)
+
+    def _by_margin(self) -> bool:
+        """Whether a series shows it."""
+        if self.limit is not None or known_until(self.policy) or self.policy.excess.error:
+            return False
+        margin = self._margin()
         return margin is not None and self._sign_from_here(margin) in (0, 1)
 
     def _probed(self) -> Survey:
@@ -236,19 +243,23 @@ def _sampled_brackets(policy: Policy, low: fmpq, high: fmpq) -> list[Bracket]:
 
     It is read at each break, and at ages so close that few of the units fail between two.
     """
-    survival = cache(lambda x: floats.single(policy.law.survival.extended, float(x)))
-    breaks = (floats.rational_below(x) for x in breakpoints(policy.excess) or ())
-    beside = (x * (1 + fmpq(side, 2**40)) for x in breaks for side in (-1, 1))
-    ages, pending = [low], sorted({high, *(x for x in beside if low < x < high)}, reverse=True)
-    while pending:
-        a, b = ages[-1], pending[-1]
-        if b > _SAMPLED_RATIO * a or survival(a) - survival(b) > _SAMPLED_SHARE:
-            pending.append(min((a + b) / 2, _SAMPLED_RATIO * a))
-        else:
-            ages.append(pending.pop())
-    signs = [(x, sign) for x in ages if (sign := isolation.sign_at(policy.excess.enclose, x))]
+    breaks = np.array([floats.single(x, 0.0) for x in breakpoints(policy.excess) or ()])
+    first, last = float(low), float(high)
+    ages = np.geomspace(first, last, 2 + int(math.log(last / first, _SAMPLED_RATIO)))
+    ages = np.union1d(ages, np.outer(breaks, [1 - 2.0**-40, 1 + 2.0**-40]).clip(first, last))
+    for _ in range(40):
+        coarse = -np.diff(floats.evaluate(policy.law.survival.extended, ages)) > _SAMPLED_SHARE
+        if not coarse.any():
+            break
+        ages = np.union1d(ages, (ages[1:] + ages[:-1])[coarse] / 2)
+    values = floats.evaluate(policy.excess, ages)
+    signs = [
+        (fmpq(*x.as_integer_ratio()), np.sign(y)) for x, y in zip(ages, values, strict=True) if y
+    ]
     return [
-        Bracket(a, b, after > 0) for (a, before), (b, after) in pairwise(signs) if before != after
+        Bracket(a, b, bool(after > 0))
+        for (a, before), (b, after) in pairwise(signs)
+        if before != after
     ]
 
 

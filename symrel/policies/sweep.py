@@ -6,18 +6,26 @@ from typing import Any
 
 import numpy as np
 import sympy
+from flint import fmpq
 from numpy.typing import ArrayLike
 
 from symrel import limits
-from symrel.errors import InputError
+from symrel.algebra import isolation
+from symrel.errors import InputError, PrecisionError
 from symrel.formula import floats
-from symrel.formula.terms import Floats
+from symrel.formula.ends import End, sign_beyond
+from symrel.formula.functions import breakpoints
+from symrel.formula.provisos import doubts
+from symrel.formula.root import Root
+from symrel.formula.terms import Floats, Term
 from symrel.lifetimes.lifetime import CONTINUATIONS
 from symrel.policies.policy import Policy
-from symrel.policies.search import search
-from symrel.policies.stationary import first_age, last_age
+from symrel.policies.search import ruled_out, search
+from symrel.policies.stationary import first_age, known_until, last_age, searched_until
+from symrel.work import bounded
 
 _GRID = 2_000
+_CELLS = 1_500  # in which the turns of the hazard must be isolated
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +37,7 @@ class Sweep:
     time: Floats
     cost_rate: Floats
     saving: Floats
+    caveats: tuple[str, ...] = ()
 
 
 def checked_ratios(ratios: ArrayLike) -> Floats:
@@ -53,8 +62,13 @@ def sweep(policy: Policy, ratios: Floats) -> Sweep:
     baselines = [floats.single(policy.never(way), 0.0) for way in CONTINUATIONS]
     time, cost = np.full(flat.shape, np.inf), np.full(flat.shape, baselines[0])
     baseline = cost.copy()
-    if policy.law.ageing not in (0, -1):
-        which, ages, rising, unseen = _minima(policy, flat)
+    caveats = [x for way in CONTINUATIONS for x in doubts(policy.never(way))]
+    if not ruled_out(replace(policy, cp=sympy.S.Half)):
+        high = last_age(policy)
+        low = min(first_age(policy), high / 2)
+        grid, doubt = _grid(policy, low, high, flat.size)
+        caveats += [*doubts(policy.excess), *doubt]
+        which, ages, rising = _minima(policy, flat, grid)
         costs = _cost(policy, flat[which], ages)
         for i in np.argsort(-costs):  # the cheapest minimum of each ratio is written last
             beaten = [b for b in baselines if costs[i] < b]
@@ -62,15 +76,20 @@ def sweep(policy: Policy, ratios: Floats) -> Sweep:
             if beaten or (rising[which[i]] and costs[i] <= baselines[0] * (1 + 1e-9)):
                 time[which[i]], cost[which[i]] = ages[i], costs[i]
                 baseline[which[i]] = (beaten or baselines)[0]
-        for i in np.flatnonzero(unseen & np.isinf(time)):
-            exact = sympy.Rational(float(flat[i]))
-            time[i] = floats.single(search(replace(policy, cp=exact)).time, 0.0)
-            cost[i] = (
-                _cost(policy, flat[i : i + 1], time[i : i + 1])[0] if time[i] < np.inf else cost[i]
-            )
+        unsettled = _unsettled(policy, flat, high, rising, cost)
+        if not policy.follows_hazard or policy.excess.error:
+            caveats += [searched_until(high)] if unsettled.any() else []
+            unsettled[:] = False
+        for i in np.flatnonzero(unsettled):
+            found = search(replace(policy, cp=sympy.Rational(float(flat[i]))))
+            caveats += found.caveats
+            time[i] = floats.single(found.time, 0.0)
+            one = slice(i, i + 1)
+            cost[i] = _cost(policy, flat[one], time[one])[0] if time[i] < np.inf else baselines[0]
     with np.errstate(all="ignore"):
         saving = np.where(np.isfinite(time), np.maximum(1 - cost / baseline, 0), 0.0)
-    return Sweep(policy.name, ratios, *(x.reshape(ratios.shape) for x in (time, cost, saving)))
+    time, cost, saving = (x.reshape(ratios.shape) for x in (time, cost, saving))
+    return Sweep(policy.name, ratios, time, cost, saving, tuple(dict.fromkeys(caveats)))
 
 
 def _quantities(policy: Policy, ratios: Floats, ages: Floats) -> Any:
@@ -87,13 +106,59 @@ def _cost(policy: Policy, ratios: Floats, ages: Floats) -> Floats:
     return np.asarray(policy.spent(of) / policy.served(of))
 
 
-def _minima(policy: Policy, ratios: Floats) -> tuple[Any, Floats, Any, Any]:
-    """The local minima and whose they are; which ratios end on a rise; which may have one later."""
+def _grid(policy: Policy, low: fmpq, high: fmpq, ratios: int) -> tuple[Floats, list[str]]:
+    """Ages between which the left side of the condition is monotone, or else many, and a caveat."""
+    turns: list[Term] = []
+    is_proved = not policy.excess.error
+    if is_proved and not (policy.follows_hazard and policy.law.ageing == 1):
+        rate = (policy.law.hazard if policy.follows_hazard else policy.law.flow).term
+        slope, turns = rate.derivative(), list(breakpoints(rate) or ())
+        edges = [low, *(x for x in map(floats.rational_below, turns) if low < x < high), high]
+        hair = fmpq(1, 2**40)
+        try:
+            for a, b in pairwise(edges):
+                found = isolation.sign_changes(
+                    slope.enclose, a * (1 + hair), b * (1 - hair), _CELLS
+                )
+                turns += [Root(slope, bracket) for bracket in found]
+        except PrecisionError:
+            is_proved = False
+    count = min(max(ratios, 32), _GRID) if is_proved else _GRID
+    ends = float(low), float(high)
+    near = np.outer([floats.single(x, 0.0) for x in turns], [1 - 1e-15, 1]).clip(*ends)
+    grid = np.unique(np.r_[np.geomspace(*ends, count), np.linspace(*ends, count), near.ravel()])
+    return grid, [] if is_proved else ["The condition was sampled on a grid of ages."]
+
+
+def _unsettled(policy: Policy, ratios: Floats, high: fmpq, rising: Any, cost: Floats) -> Any:
+    """The ratios for which a time past `high` may cost less than what was found."""
+    law = policy.law
+    open_ratios = (ratios < 1) | (not policy.needs_dearer_failure)
+    if high == known_until(policy) and (policy.follows_hazard or not law.ending.is_complete):
+        return np.zeros_like(open_ratios)
+    if not policy.follows_hazard:  # M ≥ t/T − 1
+        return open_ratios & ~(1 / float(law.mean) - (1 - ratios) / float(high) > cost)
+    slope = 1 if law.ageing == 1 else None
+    if slope is None and law.last_time is None and not policy.excess.error:
+        slope = sign_beyond(law.hazard.term.derivative(), End.INFINITY, high, law.time_scale)
+    if slope in (0, -1):
+        return np.zeros_like(open_ratios)
+    if slope == 1:
+        if law.last_time is None and (final := policy.final_balance()) is not None:
+            with np.errstate(divide="ignore"):
+                levels = policy.ratio(_quantities(policy, ratios, ratios))
+            open_ratios &= levels < floats.single(final, 0.0)
+        return open_ratios & ~rising
+    if policy.needs_dearer_failure:  # so few units are left that a real saving cannot be beaten
+        return open_ratios & ~(cost < floats.single(policy.never("mean hazard"), 0.0) * (1 - 1e-12))
+    return open_ratios
+
+
+def _minima(policy: Policy, ratios: Floats, grid: Floats) -> tuple[Any, Floats, Any]:
+    """The local minima, the ratios whose they are, and which ratios end on a rise."""
     from scipy.optimize.elementwise import find_root
 
-    balance, high = policy.balance(policy.term), float(last_age(policy))
-    low = min(float(first_age(policy)), high / 2)
-    grid = np.union1d(np.geomspace(low, high, _GRID), np.linspace(low, high, _GRID))
+    balance = policy.balance(policy.term)
     table = floats.evaluate(balance, grid)
     with np.errstate(divide="ignore"):
         levels = policy.ratio(_quantities(policy, ratios, grid))
@@ -110,12 +175,10 @@ def _minima(policy: Policy, ratios: Floats) -> tuple[Any, Floats, Any, Any]:
     )
     ages = np.where(np.isfinite(found.x), found.x, grid[cells])
     decisive = policy.follows_hazard and policy.law.ending.is_complete
-    unseen = (table[-1] <= levels) & np.isfinite(levels) & decisive & (policy.law.last_time is None)
-    if unseen.any() and (final := policy.final_balance()) is not None:
-        unseen &= levels < floats.single(final, 0.0)
-    return which, ages, (table[-1] > levels) & decisive, unseen
+    return which, ages, (table[-1] > levels) & decisive
 
 
+@bounded
 def usual_sweep(policy: Policy) -> Sweep:
     """The sweep of Cp/Cf from 0.001 to 1."""
     ratios = np.geomspace(1e-3, 1, 61)

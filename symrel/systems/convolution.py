@@ -7,22 +7,36 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, cmp_to_key
 from itertools import pairwise
+from typing import Any
 
+import numpy as np
 import sympy
 from flint import arb, arb_poly, arb_series
 
 from symrel.algebra import balls, jets
 from symrel.algebra.jets import Jet
+from symrel.formula import floats
 from symrel.formula.approximate import Slope
 from symrel.formula.conversion import from_sympy
 from symrel.formula.functions import Pieces, compare, split
 from symrel.formula.kinds import Kind
 from symrel.formula.symbols import t
-from symrel.formula.terms import TIME, ZERO, Differentiator, Exponentials, Point, Term, Writer, add
+from symrel.formula.terms import (
+    TIME,
+    ZERO,
+    Differentiator,
+    Exponentials,
+    Floats,
+    Point,
+    Term,
+    Writer,
+    add,
+)
 
 _BITS = 128
 _FINEST = 8  # the last step of the rule is 2⁻⁸
 _SPARE = 8  # further Taylor coefficients that show how a jet varies over a ball
+_BLOCK = 1_000  # times whose nodes are held in memory together
 _AGE = sympy.Dummy("v", positive=True)
 
 Corner = tuple[Term, Term]  # u and t − u, one of them constant, so that neither cancels
@@ -158,6 +172,46 @@ class Stretch(Term):
                 break
         widened = [_widened(total[k], change) for k, change in enumerate(changes)]
         return arb_series(widened, prec=at.order) * width
+
+    def quick(self, x: Floats) -> tuple[Floats, Floats] | None:
+        """The same rule in doubles, for all the times at once."""
+        if self.order:
+            return None
+        values, errors = np.zeros_like(x), np.full_like(x, np.inf)
+        usable = np.flatnonzero(np.isfinite(x) & (x > 0))
+        for block in np.array_split(usable, 1 + usable.size // _BLOCK):
+            values[block], errors[block] = self._in_doubles(x[block])
+        return values, errors
+
+    def _in_doubles(self, x: Floats) -> tuple[Floats, Floats]:
+        u0, w0, u1, w1 = (floats.approximate(y, x)[:, None] for y in (*self.low, *self.high))
+
+        def shares(rows: Any, positions: Floats) -> Floats:
+            v, w = (1 / (1 + np.exp(side * np.pi * np.sinh(positions))) for side in (-1, 1))
+            u, age = u0[rows] * w + u1[rows] * v, w0[rows] * w + w1[rows] * v
+            a, b = (
+                floats.approximate(term, times.clip(1e-305).ravel()).reshape(times.shape)
+                for term, times in ((self.a, u), (self.b, age))
+            )
+            return np.asarray(a * b * (np.pi * np.cosh(positions) * v * w))
+
+        rows = np.arange(x.size)
+        for reach in (3.5, 4.5, 6.0):  # the more singular a density, the further out it counts
+            first = shares(rows, np.arange(-reach, reach + 0.25, 0.5))
+            lost = np.abs(first[:, 0]) + np.abs(first[:, -1])
+            if np.all(lost <= 1e-16 * np.abs(first).sum(axis=1)):
+                break
+        total, errors = first.sum(axis=1) / 2, np.full_like(x, np.inf)
+        for step, positions in _halvings(-reach, reach):
+            coarse = total[rows]
+            total[rows] = coarse / 2 + step * shares(rows, np.array(positions)).sum(axis=1)
+            settled = np.abs(total[rows] - coarse) <= 1e-11 * np.abs(coarse) + 1e-300
+            settled &= step < 0.1
+            errors[rows[settled]] = lost[rows[settled]]
+            if not (rows := rows[~settled]).size:
+                break
+        width = (u1 - u0)[:, 0]
+        return total * width, errors * np.abs(width)
 
     def write(self, write: Writer) -> sympy.Expr:
         product = write(self.a).xreplace({t: _AGE}) * write(self.b).xreplace({t: t - _AGE})

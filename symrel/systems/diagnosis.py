@@ -14,8 +14,10 @@ from symrel.formula.derivation import Derivation, Table, equation, say, step
 from symrel.formula.terms import as_term
 from symrel.systems.expressions import probability
 from symrel.systems.inputs import chance, suggestion
+from symrel.work import bounded
 
 
+@bounded
 def supply_probability(
     *,
     source: exact.Number,
@@ -89,6 +91,7 @@ class Diagnosis:
         return Derivation("Diagnosis", (step("Bayes' rule", *blocks),))
 
 
+@bounded
 def diagnose(
     priors: Mapping[str, exact.Number],
     observations: Iterable[Mapping[str, exact.Number]],

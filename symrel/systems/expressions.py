@@ -25,6 +25,7 @@ from symrel.systems.inputs import bounds, chance, suggestion
 from symrel.systems.logic import AtLeast, Gate, Logic, Not, Rule
 from symrel.systems.structures import Assembly
 from symrel.systems.system import System
+from symrel.work import bounded
 
 _TOKEN = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|(\w+(?:[-.]\w+)*)|(&&|\|\||\S))""")
 _SIGNS = {
@@ -35,6 +36,7 @@ _SIGNS = {
 _CALLS = ("series", "parallel", "k_of_n")
 
 
+@bounded
 def structure(expression: Any, components: Mapping[str, Law]) -> System:
     """The system that works while `expression`, such as "a & (b | c)", is true.
 
@@ -77,6 +79,7 @@ def _require_law(system: System) -> None:
         raise InputError(f"the expression is always {bool(whole.diagram.root)}, so it is not a law")
 
 
+@bounded
 def probability(expression: Any, events: Mapping[str, Any]) -> Formula:
     """The probability of a Boolean expression in independent events, shared and negated at will.
 

@@ -28,12 +28,14 @@ from symrel.systems import chains
 from symrel.systems.chains import Weights, total
 from symrel.systems.inputs import chance, rows, suggestion
 from symrel.systems.repaired import Repaired, Shares
+from symrel.work import bounded
 
 Transitions: TypeAlias = tuple[tuple[int, int, sympy.Expr], ...]
 Start: TypeAlias = tuple[tuple[int, sympy.Expr], ...]
 _MOST_SHOWN = 12  # states whose equations a derivation writes out
 
 
+@bounded
 def markov(
     transitions: Iterable[tuple[Hashable, Hashable, exact.Number]],
     *,

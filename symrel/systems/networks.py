@@ -16,11 +16,13 @@ from symrel.systems.diagrams import FALSE, TRUE, Diagram
 from symrel.systems.inputs import rows
 from symrel.systems.structures import joined, laws_of
 from symrel.systems.system import System
+from symrel.work import bounded
 
 Ends: TypeAlias = tuple[Hashable, Hashable]
 Groups: TypeAlias = tuple[int, ...]  # of the frontier's nodes; 0 has the source and 1 the sink
 
 
+@bounded
 def network(
     edges: Iterable[tuple[Hashable, Hashable, Law]], *, source: Hashable, sink: Hashable
 ) -> System:

@@ -26,11 +26,12 @@ from symrel.formula.forms import Tidied
 from symrel.formula.immutable import Immutable
 from symrel.formula.terms import Constant
 from symrel.systems.inputs import bounds, chance, rows
-from symrel.work import Bounded
+from symrel.work import Bounded, bounded
 
 NU, TAU = sympy.symbols("nu tau")
 
 
+@bounded
 def planned_outages(
     elements: Iterable[tuple[exact.Number, exact.Number]],
     *,

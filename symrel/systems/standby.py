@@ -42,6 +42,7 @@ from symrel.systems.convolution import convolution
 from symrel.systems.inputs import bounds, chance
 from symrel.systems.narration import shortened
 from symrel.systems.structures import laws_of
+from symrel.work import bounded
 
 _MOST_STAGES = 12  # of laws in pieces, such as Uniform, that are convolved one by one
 _NEAREST = (
@@ -50,6 +51,7 @@ _NEAREST = (
 )
 
 
+@bounded
 def standby(
     *parts: Law,
     switch: exact.Number | Lifetime = 1,

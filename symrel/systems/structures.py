@@ -10,19 +10,23 @@ from symrel.systems.components import Component, require_independent, signature
 from symrel.systems.inputs import whole
 from symrel.systems.logic import AtLeast, Gate, Logic, Rule
 from symrel.systems.system import System
+from symrel.work import bounded
 
 
+@bounded
 def series(*parts: Law) -> System:
     """A system that works while all its parts do: P = ΠPᵢ."""
     laws = laws_of(parts, "series")
     return joined(AtLeast(len(laws)), laws)
 
 
+@bounded
 def parallel(*parts: Law) -> System:
     """A system that works while any of its parts does, all of them running: Q = ΠQᵢ."""
     return joined(AtLeast(1), laws_of(parts, "parallel"))
 
 
+@bounded
 def k_of_n(k: int, *parts: Law) -> System:
     """A system that works while at least `k` of its parts work."""
     laws = laws_of(parts, "k_of_n")

@@ -8,7 +8,7 @@ import sympy
 from flint import arb, arb_series, fmpq
 
 from symrel.algebra import balls, constants, jets, scalars
-from symrel.algebra.asymptotics.growth import ONE, Growth, NoSeries, ball_of, sign_of
+from symrel.algebra.asymptotics.growth import ONE, Growth, NoSeries, sign_of
 from symrel.algebra.asymptotics.series import LENGTH, Series, sign
 from symrel.algebra.scalars import Scalar
 
@@ -80,7 +80,7 @@ def power(a: Series, exponent: Scalar) -> Series:
         return a
     if is_whole and sign(a) == -1:
         return power(-a, exponent) * (-1) ** abs(int(exponent.p))
-    p = jets.constant(ball_of(exponent), LENGTH + 1)
+    p = jets.constant(scalars.ball(exponent), LENGTH + 1)
     if not a.terms:
         return a.single(a.growth**exponent, jets.power(jets.constant(a.size, 1), p)[0])
     if sign(a) != 1:
@@ -105,7 +105,7 @@ def _smooth(name: str, at_infinity: Callable[[Series], Series], a: Series) -> Se
         return at_infinity(a)
     _, level, small = _parts(a)
     exact = [_exactly(_derivative(name, k), level) for k in range(LENGTH)]
-    return _taylor(small, exact, lambda x: jets.FUNCTIONS[name](x + ball_of(level)))
+    return _taylor(small, exact, lambda x: jets.FUNCTIONS[name](x + scalars.ball(level)))
 
 
 def _odd(positive: Callable[[Series], Series], a: Series) -> Series:
@@ -144,15 +144,17 @@ def _gamma_p(shape: Series, a: Series) -> Series:
     scale = 1 / _exactly(partial(sympy.gamma, evaluate=False), s)
     if a.growth.trend < 0:
         steps = [(-1) ** k / (math.factorial(k) * (s + k)) for k in range(LENGTH + 1)]
-        return power(a, s) * a.polynomial(steps[:-1], _UNIT_INTERVAL * ball_of(steps[-1])) * scale
+        return (
+            power(a, s) * a.polynomial(steps[:-1], _UNIT_INTERVAL * scalars.ball(steps[-1])) * scale
+        )
     # Γ(s, a) = aˢ⁻¹e⁻ᵃ + (s − 1)·Γ(s − 1, a),
     # and Γ(s, a) ≤ aˢ⁻¹e⁻ᵃ/(1 − (s − 1)/a) for 1 ≤ s < a + 1.
     inverse = power(a, fmpq(-1))
     steps = [math.prod((s - j for j in range(1, k + 1)), start=fmpq(1)) for k in range(LENGTH + 1)]
-    room = 1 - ball_of(s - LENGTH - 1).max(0) * inverse.values
+    room = 1 - scalars.ball(s - LENGTH - 1).max(0) * inverse.values
     if not room > 0:
         raise NoSeries
-    series = inverse.polynomial(steps[:-1], _UNIT_INTERVAL * ball_of(steps[-1]) / room)
+    series = inverse.polynomial(steps[:-1], _UNIT_INTERVAL * scalars.ball(steps[-1]) / room)
     return 1 - power(a, s - 1) * exp(-a) * series * scale
 
 

@@ -17,17 +17,8 @@ class NoSeries(Exception):
     """No asymptotic series was found, or none that holds from so early an x on."""
 
 
-def ball_of(value: Scalar) -> arb:
-    return _ball_of(value, ctx.prec) if isinstance(value, scalars.Symbolic) else arb(value)
-
-
-@lru_cache(maxsize=8192)
-def _ball_of(value: Scalar, bits: int) -> arb:
-    return scalars.ball(value)
-
-
 def sign_of(value: Scalar) -> int:
-    if sign := balls.sign(ball_of(value)):
+    if sign := balls.sign(scalars.ball(value)):
         return sign
     raise NoSeries
 
@@ -104,7 +95,7 @@ class Growth:
         exponent = arb(0)
         for base, power in self.powers:
             inner = _nested_log(base + 1, x) if isinstance(base, int) else base.at(x)
-            exponent += ball_of(power) * inner
+            exponent += scalars.ball(power) * inner
         return exponent.exp()
 
     def most(self, start: int) -> arb:
@@ -155,10 +146,10 @@ def _power_most(growth: Growth, start: int) -> arb:
     x = arb(2) ** start
     (depth, exponent), *others = growth.powers
     assert isinstance(depth, int)
-    a, b, falling = -ball_of(exponent), arb(0), arb(1)
+    a, b, falling = -scalars.ball(exponent), arb(0), arb(1)
     for base, power in others:
         if sign_of(power) > 0:
-            b += ball_of(power)
+            b += scalars.ball(power)
         else:
             falling *= Growth(((base, power),)).at(x)
     log = _nested_log(depth + 1, x)
@@ -171,12 +162,12 @@ def _power_most(growth: Growth, start: int) -> arb:
 def _exponential_most(growth: Growth, start: int) -> arb:
     """With ln g = Σ cⱼ·gⱼ, the first term, which is negative, must outweigh the positive ones."""
     (first, c), *others = growth.logarithm
-    rate, falling = ball_of(c), arb(0)
+    rate, falling = scalars.ball(c), arb(0)
     for other, weight in others:
         if sign_of(weight) > 0:
-            rate += ball_of(weight) * (other / first).most(start)
+            rate += scalars.ball(weight) * (other / first).most(start)
         else:
-            falling += ball_of(weight) * _least(other, start)
+            falling += scalars.ball(weight) * _least(other, start)
     if not rate < 0:
         return arb.pos_inf()
     # Arb cannot hold the exponential of a number that is itself too large.

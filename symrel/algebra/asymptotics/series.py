@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cmp_to_key
+from functools import cached_property, cmp_to_key
 from typing import TypeAlias
 
 from flint import arb, fmpq
 
-from symrel.algebra import balls
-from symrel.algebra.asymptotics.growth import ONE, Growth, NoSeries, X, ball_of
+from symrel.algebra import balls, scalars
+from symrel.algebra.asymptotics.growth import ONE, Growth, NoSeries, X
 from symrel.algebra.scalars import Scalar
 
 LENGTH = 6  # exact terms that are kept
@@ -45,7 +45,7 @@ class Series:
         kept: list[Exact] = []
         is_full = False
         for growth in sorted((growth for growth in total if total[growth]), key=_LARGEST_FIRST):
-            size = ball_of(total[growth])
+            size = scalars.ball(total[growth])
             is_polynomial = growth.trend >= 0 and not growth.has_exponentials
             is_full = (
                 is_full
@@ -72,9 +72,9 @@ class Series:
     def _rests(self) -> list[Bounded]:
         return [] if self.rest is None else [self.rest]
 
-    @property
+    @cached_property
     def _balls(self) -> list[Bounded]:
-        return [(growth, ball_of(c)) for growth, c in self.terms] + self._rests
+        return [(growth, scalars.ball(c)) for growth, c in self.terms] + self._rests
 
     @property
     def is_zero(self) -> bool:
@@ -106,9 +106,17 @@ class Series:
 
     def __mul__(self, other: Series | Scalar) -> Series:
         other = other if isinstance(other, Series) else self.constant(other)
-        terms = [(g * h, c * d) for g, c in self.terms for h, d in other.terms]
         rests = [(g * h, c * d) for g, c in self._rests for h, d in other._balls]
-        rests += [(g * h, ball_of(c) * d) for g, c in self.terms for h, d in other._rests]
+        rests += [
+            (g * h, c * d) for g, c in self._balls[: len(self.terms)] for h, d in other._rests
+        ]
+        floor, terms = _leading(rests), []
+        for (g, c), (_, size) in zip(self.terms, self._balls, strict=False):
+            for (h, d), (_, weight) in zip(other.terms, other._balls, strict=False):
+                if rests and (g * h / floor).trend <= 0:  # the exact product would be wasted
+                    rests.append((g * h, size * weight))
+                else:
+                    terms.append((g * h, c * d))
         return Series.of(self.start, terms, rests)
 
     __radd__, __rmul__ = __add__, __mul__

@@ -15,8 +15,10 @@ from symrel.formula.text import text
 from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.ending import Cause, Ending, latest
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.work import bounded
 
 
+@bounded
 def mixture(components: Iterable[tuple[exact.Number, Law]]) -> Lifetime:
     """The mixture of `(weight, law)` pairs, whose weights sum to 1."""
     pairs = list(components) if isinstance(components, Iterable) else []

@@ -1,0 +1,52 @@
+"""Terms in plain double precision, for numeric results, whose error is only estimated anyway."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from symrel.formula.functions import Apply, Pieces, Sharper
+from symrel.formula.symbols import t
+from symrel.formula.terms import Floats, Power, Product, Quotient, Sum, Term, Time, Wrapper
+
+Proved = Callable[[Term, Floats], Floats]
+
+_MOST_CANCELLATION = 100  # in a sum, as the ratio of its terms to its value
+_SPECIAL = {"erf": "erf", "erfc": "erfc", "gamma_p": "gammainc", "gamma_q": "gammaincc"}
+
+
+def evaluate(term: Term, x: Floats, proved: Proved) -> Floats:
+    """The values at these times. `proved` takes over where doubles cancel or overflow."""
+    if t not in term.symbols:
+        return np.full_like(x, proved(term, np.zeros(1))[0])
+    if isinstance(term, Time):
+        return x
+    if isinstance(term, Pieces):
+        edges = [proved(point, np.zeros(1))[0] for point in term.breaks]
+        which, values = np.searchsorted(edges, x, side="right"), np.empty_like(x)
+        for i in np.unique(which):
+            values[which == i] = evaluate(term.pieces[i], x[which == i], proved)
+        return values
+    if isinstance(term, Wrapper) and not isinstance(term, Sharper):
+        return evaluate(term.term, x, proved)
+    if not isinstance(term, Sum | Product | Quotient | Power | Apply):
+        return proved(term, x)
+    parts = [evaluate(child, x, proved) for child in term.children]
+    values = _operation(term)(*parts)
+    doubtful = ~np.isfinite(values)
+    if isinstance(term, Sum) and not term.error:
+        doubtful |= sum(map(np.abs, parts)) > _MOST_CANCELLATION * np.abs(values)
+    values[doubtful] = proved(term, x[doubtful])
+    return values
+
+
+def _operation(term: Term) -> Callable[..., Any]:
+    from scipy import special
+
+    if isinstance(term, Apply):
+        if term.name in _SPECIAL:
+            return getattr(special, _SPECIAL[term.name])  # type: ignore[no-any-return]
+        return getattr(np, term.name.replace("atan", "arctan"))  # type: ignore[no-any-return]
+    operations = {Sum: np.add, Product: np.multiply, Quotient: np.divide, Power: np.power}
+    return lambda *parts: reduce(operations[type(term)], parts)
