@@ -1,7 +1,8 @@
-"""Writing results to disk so that a failure leaves earlier files whole."""
+"""Writing results to disk so that a folder ends up wholly old or wholly new."""
 
 import os
 import secrets
+import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -10,9 +11,15 @@ from symrel.errors import InputError
 
 
 def write_files(folder: str | os.PathLike[str], contents: Mapping[str, str | bytes]) -> list[Path]:
-    """Write every file in full beside its place, and only then move them all in."""
+    """Write every file in full beside its place, then move them all in, or else none.
+
+    Windows neither replaces nor renames a file that another program holds open, and tells so only
+    when that is tried. So the earlier files are copied first, to be put back.
+    """
     target = folder = Path(folder)
     drafts: dict[Path, Path] = {}
+    copies: dict[Path, Path] = {}
+    begun: list[Path] = []
     try:
         if folder.exists() and not folder.is_dir():
             raise NotADirectoryError(0, "it is a file, not a folder")
@@ -21,31 +28,58 @@ def write_files(folder: str | os.PathLike[str], contents: Mapping[str, str | byt
             target = folder / name
             if target.is_dir():
                 raise IsADirectoryError(0, "a folder has that name")
-            drafts[target] = target.with_name(f".symrel-{secrets.token_hex(6)}.part")
-            with drafts[target].open("xb") as stream:
-                stream.write(content.encode() if isinstance(content, str) else content)
-                stream.flush()
-                os.fsync(stream.fileno())
-        try:
-            for target, draft in drafts.items():
-                draft.replace(target)
-        except KeyboardInterrupt:  # the files belong together, and the rest takes no time
-            for target, draft in drafts.items():
-                if draft.exists():
-                    draft.replace(target)
+            drafts[target] = _beside(target, "part")
+            _write(drafts[target], content)
+            if os.path.lexists(target):
+                copies[target] = _beside(target, "old")
+                shutil.copy2(target, copies[target], follow_symlinks=False)
+        for target, draft in drafts.items():
+            begun.append(target)
+            draft.replace(target)
+    except BaseException as error:
+        stuck = _put_back([x for x in begun if not drafts[x].exists()], copies)
+        if not isinstance(error, OSError):
             raise
-    except OSError as error:
         raise InputError(
-            f"cannot write {target}: {error.strerror or error}. Earlier files are left whole; "
-            "mend that or choose another place"
+            f"cannot write {target}: {error.strerror or error}. "
+            f"{' '.join(stuck) or 'Earlier files are left whole.'} "
+            "Close the file if a program has it open, or choose another place"
         ) from error
     finally:
-        for draft in drafts.values():
+        for spare in (*drafts.values(), *copies.values()):
             with suppress(OSError):
-                draft.unlink(missing_ok=True)
+                spare.unlink(missing_ok=True)
     return list(drafts)
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> Path:
     """Write one file, whole or not at all."""
     return write_files(Path(path).parent, {Path(path).name: content})[0]
+
+
+def _beside(target: Path, suffix: str) -> Path:
+    return target.with_name(f".symrel-{secrets.token_hex(6)}.{suffix}")
+
+
+def _write(path: Path, content: str | bytes) -> None:
+    with path.open("xb") as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def _put_back(written: list[Path], copies: dict[Path, Path]) -> list[str]:
+    """Undo the writing, taking from `copies`. Returns a sentence for each file that resists."""
+    stuck = []
+    for target in written:
+        copy = copies.pop(target, None)
+        try:
+            if copy is None:
+                target.unlink()
+            else:
+                copy.replace(target)
+        except OSError:
+            stuck.append(f"The new {target.name} could not be taken back.")
+            if copy is not None:
+                stuck.append(f"The earlier one is kept as {copy.name}.")
+    return stuck
