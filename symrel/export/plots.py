@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import io
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
@@ -42,25 +40,15 @@ _SETTINGS: dict[Any, Any] = {
     "legend.labelspacing": 0.3,
     "legend.edgecolor": "none",
     "legend.framealpha": 0.85,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
-
-
-@contextmanager
-def _house_style() -> Iterator[None]:
-    import matplotlib
-
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Data has no positive values")
-        yield
 
 
 def figure(chart: Chart, style: Style) -> Figure:
     """The chart as a Matplotlib figure that belongs to no window."""
-    from matplotlib.figure import Figure
+    from symrel.export.canvas import JournalFigure, settings
 
-    with _house_style():
-        drawn = Figure(figsize=SIZE, layout="constrained")
+    with settings(_SETTINGS):
+        drawn = JournalFigure(figsize=SIZE, layout="constrained")
         axes = drawn.add_subplot()
         axes.set(xscale="log" if chart.x.log else "linear")
         axes.set(yscale="log" if chart.y.log else "linear")
@@ -88,9 +76,11 @@ def images(
     chart: Chart, style: Style, formats: tuple[str, ...] = ("pdf", "png")
 ) -> dict[str, bytes]:
     """The chart's files by name. They hold no date, so the same chart gives the same bytes."""
+    from symrel.export.canvas import settings
+
     drawn, files = figure(chart, style), {}
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-    with _house_style():
+    with settings(_SETTINGS):
         for kind in formats:
             stream = io.BytesIO()
             drawn.savefig(stream, format=kind, dpi=300, metadata=undated.get(kind))
