@@ -57,7 +57,6 @@ class Uncertainty:
     derivation: Derivation
 
 
-@one_thread()
 def bootstrap(
     fit: FlowFit,
     *,
@@ -131,6 +130,7 @@ def _batches(
     return results
 
 
+@one_thread()
 def _summary(experiment: Experiment, readings: list[Reading], confidence: float) -> Uncertainty:
     fitted = experiment.read(experiment.fitted)
     times = experiment.shown(experiment.law(experiment.fitted))

@@ -3,6 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from threading import RLock
+
+# The limit may be one for the whole process, and only the thread that set it can lift it. So
+# threads take turns, and none may wait for another during its own.
+_turn = RLock()
 
 
 @contextmanager
@@ -11,5 +16,5 @@ def one_thread() -> Iterator[None]:
     from threadpoolctl import threadpool_limits
 
     import_module("scipy.linalg")  # SciPy brings a BLAS of its own, which must be loaded by now
-    with threadpool_limits(1, user_api="blas"):
+    with _turn, threadpool_limits(1, user_api="blas"):
         yield
