@@ -5,56 +5,83 @@ Commands import the rest of symrel inside their bodies, so that `--help` starts 
 
 import os
 import sys
+import textwrap
+import traceback
 from collections.abc import Sequence
-from importlib import import_module
-from typing import Annotated
+from contextlib import suppress
 
-import typer
-
-from symrel import __version__
 from symrel.errors import SymrelError
+from symrel.spelling import spell_out
 
-COMMANDS = ("derive", "table", "export", "check", "estimate", "causes", "system")
 BAD_INPUT = 2
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"symrel {__version__}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    """Exact formulas for reliability: from failure data or a model to a printable derivation."""
-
-
-def application() -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-    app.callback()(_root)
-    for name in COMMANDS:
-        app.command(name)(getattr(import_module(f"symrel.cli.{name}"), name))
-    return app
+FAULT = 3
+INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+TRACEBACK = "SYMREL_TRACEBACK"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. The exit status is 0 if done, 1 if a check failed and 2 for bad input."""
+    """Run a command. The exit status is 0 if done, 1 if a check failed, or else a named one."""
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a console that lacks ω must not stop the result
+        if hasattr(stream, "reconfigure"):  # even UTF-8 cannot write every name of a file
             stream.reconfigure(errors="backslashreplace")
+        spell_out(stream)
+    try:
+        status = _run(arguments)
+        print(end="", flush=True)  # at exit it would be too late to tell of a failure
+    except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001 - the last line of defence
+        status, message = _explained(error)
+        if _is_of_output(error):
+            _abandon_output()
+        with suppress(OSError):
+            if os.environ.get(TRACEBACK):
+                traceback.print_exception(error)
+            if message:
+                print(f"error: {message}", file=sys.stderr)
+    return status
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    from symrel.cli.application import application
+
     try:
         application()(arguments, prog_name="symrel")
     except SystemExit as stop:
+        # Typer makes an exit of these itself, mostly with the status of a failed check.
+        cause = stop.__context__
+        while cause and not isinstance(cause, KeyboardInterrupt | BrokenPipeError | EOFError):
+            cause = cause.__context__
+        if cause and stop.code != BAD_INPUT:
+            raise cause from None
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
-    except SymrelError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return BAD_INPUT
-    except OSError as error:  # files are handled where they are read and written
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
-        if not isinstance(error, BrokenPipeError):
-            print(f"error: cannot write the output: {error.strerror or error}", file=sys.stderr)
-            return BAD_INPUT
     return 0
+
+
+def _explained(error: BaseException) -> tuple[int, str]:
+    """The exit status, and what to tell the user."""
+    match error:
+        case SymrelError():
+            return BAD_INPUT, str(error)
+        case KeyboardInterrupt():
+            return INTERRUPTED, "interrupted"
+        case BrokenPipeError():  # the reader has had enough, as `head` does
+            return CLOSED_PIPE, ""
+        case OSError() if _is_of_output(error):
+            return BAD_INPUT, f"cannot write the output: {error.strerror or error}"
+        case MemoryError():
+            return FAULT, "out of memory; try a smaller model, fewer letters or fewer digits"
+        case RecursionError():
+            return FAULT, "the formulas nest too deeply; try a smaller model or fewer letters"
+    detail = textwrap.shorten(f"{type(error).__name__}: {error}", 200).rstrip(":")
+    return FAULT, f"symrel failed unexpectedly ({detail}); set {TRACEBACK}=1 for a bug report"
+
+
+def _is_of_output(error: BaseException) -> bool:
+    """Files are handled where they are read and written, and their errors carry their names."""
+    return isinstance(error, OSError) and error.errno is not None and error.filename is None
+
+
+def _abandon_output() -> None:
+    """Python flushes standard output at exit, which would fail again."""
+    with suppress(OSError, AttributeError):
+        descriptor = sys.stdout.fileno()
+        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)

@@ -65,13 +65,16 @@ class OutputFlags:
         files: dict[str, str | bytes] = {}
         if self.out is not None:
             files = bundle.contents(report, style, fragment=self.fragment)
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
         if self.json:
             shown = str(files.get("result.json") or bundle.result(report, style))
         elif sys.stdout.isatty():
             width = min(shutil.get_terminal_size().columns, 100)
-            shown = terminal.summary(report.summary, style, width=width, bold=terminal.has_bold())
+            shown = terminal.summary(
+                report.summary, style, width=width, bold=terminal.has_bold(), encoding=encoding
+            )
         else:
-            shown = terminal.summary(report.summary, style)
+            shown = terminal.summary(report.summary, style, encoding=encoding)
         trouble = bundle.add_pdf(files, fragment=self.fragment) if self.pdf else None
 
         notes = [plain(remark, style) for remark in report.remarks]

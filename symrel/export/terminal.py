@@ -12,6 +12,7 @@ from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Equation, Paragraph, Table
 from symrel.formula.notation import Style
 from symrel.formula.plain import harmless, pieces_of, plain
+from symrel.spelling import spelt_for
 
 INDENT = "  "
 _GLUE = "\U000f0000"  # stands for a space inside a formula while a paragraph is wrapped
@@ -23,14 +24,23 @@ def has_bold() -> bool:
 
 
 def summary(
-    sections: Sequence[Section], style: Style, *, width: int | None = None, bold: bool = False
+    sections: Sequence[Section],
+    style: Style,
+    *,
+    width: int | None = None,
+    bold: bool = False,
+    encoding: str = "utf-8",
 ) -> str:
-    """With a `width`, prose is wrapped to it. Without one each block is one line, for a pipe."""
+    """With a `width`, prose is wrapped to it. Without one each block is one line, for a pipe.
+
+    Tables are aligned for the way in which a stream with this `encoding` spells their cells.
+    """
     style, parts = _apart(sections, style), []
     for section in sections:
         heading = harmless(style.prose(section.heading))
         lines = [f"\x1b[1m{heading}\x1b[0m" if bold else heading] if heading else []
-        lines += [(INDENT + x).rstrip() for b in section.blocks for x in _lines(b, style, width)]
+        for block in section.blocks:
+            lines += [(INDENT + x).rstrip() for x in _lines(block, style, width, encoding)]
         parts.append("\n".join(lines) + "\n")
     return "\n".join(parts)
 
@@ -44,9 +54,9 @@ def _apart(sections: Sequence[Section], style: Style) -> Style:
     return replace(style, letters={**style.overrides, **words}) if words else style
 
 
-def _lines(block: Block | str, style: Style, width: int | None) -> Iterator[str]:
+def _lines(block: Block | str, style: Style, width: int | None, encoding: str) -> Iterator[str]:
     if isinstance(block, Table):
-        yield from _table(block, style)
+        yield from _table(block, style, encoding)
     elif isinstance(block, Equation) or width is None:
         yield plain(block, style)
     else:
@@ -60,9 +70,11 @@ def _lines(block: Block | str, style: Style, width: int | None) -> Iterator[str]
             yield line.replace(_GLUE, " ")
 
 
-def _table(table: Table, style: Style) -> Iterator[str]:
+def _table(table: Table, style: Style, encoding: str) -> Iterator[str]:
     numeric = table.numeric_columns
-    header, *rows = ([plain(x, style) for x in row] for row in (table.header, *table.rows))
+    header, *rows = (
+        [spelt_for(encoding, plain(x, style)) for x in row] for row in (table.header, *table.rows)
+    )
     count = max(map(len, [header, *rows]))
     widths = [
         max(cell_len(row[j]) for row in [header, *rows] if j < len(row)) for j in range(count)

@@ -1,0 +1,63 @@
+"""Whatever goes wrong, the user gets one line and a status that no check gives."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from symrel.cli import main
+from symrel.cli.model import ModelFlags
+
+COMMAND = ["derive", "--law", "Exponential(1)"]
+
+
+def fail_with(monkeypatch, fault):
+    def lifetime(self):
+        raise fault
+
+    monkeypatch.setattr(ModelFlags, "lifetime", lifetime)
+
+
+@pytest.mark.parametrize(
+    ("fault", "status", "words"),
+    [
+        (ValueError("two\nlines " * 500), 3, "ValueError: two lines"),
+        (AssertionError(), 3, "(AssertionError)"),
+        (FileNotFoundError(2, "No such file", "a font"), 3, "a font"),
+        (RecursionError(), 3, "nest too deeply"),
+        (MemoryError(), 3, "out of memory"),
+        (KeyboardInterrupt(), 130, "interrupted"),
+    ],
+)
+def test_a_fault_is_one_line(monkeypatch, capsys, fault, status, words):
+    monkeypatch.delenv("SYMREL_TRACEBACK", raising=False)
+    fail_with(monkeypatch, fault)
+    assert main(COMMAND) == status
+    out, err = capsys.readouterr()
+    (line,) = err.strip().splitlines()
+    assert not out
+    assert line.startswith("error: ") and words in line and len(line) < 300
+
+
+def test_what_typer_takes_for_an_abort_is_no_failed_check(monkeypatch):
+    fail_with(monkeypatch, EOFError())
+    assert main(COMMAND) == 3
+
+
+def test_the_traceback_can_be_asked_for(monkeypatch, capsys):
+    monkeypatch.setenv("SYMREL_TRACEBACK", "1")
+    fail_with(monkeypatch, ValueError("odd"))
+    assert main(COMMAND) == 3
+    assert "in lifetime" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows reports a closed pipe as a bad argument")
+@pytest.mark.parametrize("command", [COMMAND, ["table", *COMMAND[1:]], ["--help"]])
+def test_a_closed_pipe_is_no_failed_check(command):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "wb") as pipe:
+        program = [sys.executable, "-m", "symrel", *command]
+        done = subprocess.run(program, stdout=pipe, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (141, b"")
