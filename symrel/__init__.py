@@ -3,10 +3,15 @@
 Names are imported on first use, so that `symrel --help` starts without SymPy.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from symrel import spelling
+
 __version__ = "0.1.0"
+
+spelling.spell_out(sys.stdout)  # results hold ω and ≈, which must not stop a print
 
 _HOMES = {
     "errors": [
