@@ -11,6 +11,7 @@ from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.octave import OctaveCodePrinter
 
 from symrel.errors import InputError
+from symrel.formula.code import reserved
 
 _SHARED = "exp expm1 log log1p sqrt floor sin cos tan atan sinh cosh tanh erf erfc gamma lgamma"
 
@@ -31,6 +32,8 @@ class Language:
     keywords: str
     support: Mapping[str, str] = field(default_factory=dict)
     operators: Mapping[str, str] = field(default_factory=dict)
+    families: str | None = None  # a pattern for how further reserved names start
+    library: str = ""  # names that an argument may have, but not the function
 
 
 PYTHON = Language(
@@ -71,14 +74,6 @@ PYTHON = Language(
     },
 )
 
-_MATH_H = (
-    "acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh drem erf erfc exp exp2 "
-    "exp10 expm1 fabs fdim finite floor fma fmax fmin fmod frexp gamma hypot ilogb isinf isnan j0 "
-    "j1 jn ldexp lgamma llrint llround log log10 log1p log2 logb lrint lround modf nan nearbyint "
-    "nextafter nexttoward pow remainder remquo rint round scalb scalbln scalbn significand sin "
-    "sinh sqrt tan tanh tgamma trunc y0 y1 yn"
-)
-
 C = Language(
     "c",
     ".c",
@@ -104,12 +99,9 @@ C = Language(
         tail="{0}.tail",
         item="{0}[{1}]",
     ),
-    "alignas alignof asm auto bool break case char const constexpr continue default do double "
-    "else enum extern false float for goto if inline int long nullptr register restrict return "
-    "short signed sizeof static static_assert struct switch thread_local true typedef typeof "
-    "union unsigned void volatile while main linux unix abs exit free index printf signgam "
-    "isfinite isnormal signbit fpclassify float_t double_t math_errhandling HUGE_VAL MAXFLOAT "
-    + " ".join(name + size for name in _MATH_H.split() for size in ("", "f", "l")),
+    reserved.C_KEYWORDS,
+    families=reserved.C_FAMILIES,
+    library=reserved.C_LIBRARY,
     support={"twofold": "typedef struct { double head, tail; } @twofold;"},
 )
 
@@ -141,7 +133,9 @@ FORTRAN = Language(
         tail="aimag({0})",
         item="{0}({1})",
     ),
-    "aint ieee_arithmetic",
+    "aint",
+    families="ieee_",
+    library=reserved.FORTRAN_INTRINSICS,
     support={
         "round_down": "double precision function @round_down(x)\n"
         "    double precision, intent(in) :: x\n"
@@ -179,11 +173,7 @@ OCTAVE = Language(
         tail="{0}{{2}}",
         item="{0}{{{1} + 1}}",
     ),
-    "arguments break case catch classdef continue do else elseif end end_try_catch "
-    "end_unwind_protect endarguments endclassdef endenumeration endevents endfor endfunction "
-    "endif endmethods endparfor endproperties endspmd endswitch endwhile for function global if "
-    "otherwise parfor persistent return spmd switch try until unwind_protect "
-    "unwind_protect_cleanup while varargin varargout nargin nargout cell double zeros",
+    reserved.OCTAVE_KEYWORDS,
     support={
         "not_below": "function x = @not_below(x, low)\n    x(x < low) = NaN;\nend",
         "choose": "function y = @choose(condition, a, b)\n"

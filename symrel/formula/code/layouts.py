@@ -1,10 +1,11 @@
 """How each language lays out a function, its statements and a file."""
 
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from symrel.errors import UnsupportedError
 from symrel.formula.code.names import comment
 
 Lines = list[str]
@@ -154,7 +155,11 @@ class C(Layout):
 
 
 class Fortran(Layout):
+    """Fortran 2008 allows 132 characters to a line, and 255 continuation lines to a statement."""
+
     mark, carry = "!", " &"
+    _WIDTH, _CONTINUATIONS = 100, 255  # the width leaves room for indenting
+    _BATCH = 200  # numbers or names to a statement, which then keeps within those lines
     _TYPES: ClassVar = {"int": "integer", "Truth": "logical"} | dict.fromkeys(
         ("Pair", "Pairs"), "complex(kind(1.0d0))"
     )
@@ -163,6 +168,30 @@ class Fortran(Layout):
         if 0 < abs(value) < 2.3e-308:  # compilers complain of subnormal constants
             return "0.0d0"
         return repr(value).replace("e", "d") if "e" in repr(value) else f"{value!r}d0"
+
+    def wrapped(self, statement: str) -> Lines:
+        lines = []
+        for line in super().wrapped(statement):
+            while len(line) > self._WIDTH:  # with & on both sides, a line may end anywhere
+                cut = self._WIDTH - 10
+                lines.append(line[:cut] + "&")
+                line = "    &" + line[cut:]
+            lines.append(line)
+        if len(lines) > self._CONTINUATIONS + 1:
+            raise UnsupportedError(
+                f"a statement would need more than the {self._CONTINUATIONS} continuation lines "
+                "that Fortran allows; give some of the parameters values, or shorter names"
+            )
+        return lines
+
+    def _batches(self, items: list[str]) -> Iterator[tuple[str, str]]:
+        """The items in lists that fit a statement, each after the range of its indices."""
+        for first in range(0, len(items), self._BATCH):
+            batch = items[first : first + self._BATCH]
+            yield f"{first}:{first + len(batch) - 1}", ", ".join(batch)
+
+    def _declared(self, kind: str, names: list[str]) -> Lines:
+        return [x for _, batch in self._batches(names) for x in self.wrapped(f"{kind} :: {batch}")]
 
     def _type(self, kind: str) -> str:
         return self._TYPES.get(kind, "double precision")
@@ -177,16 +206,15 @@ class Fortran(Layout):
     def function(self, f: Function, inner: list[Lines] | None = None) -> Lines:
         lines = [] if inner is None else ["use, intrinsic :: ieee_arithmetic", "implicit none"]
         for kind, names in _by_kind(f.arguments).items():
-            listed = ", ".join(x + "(0:*)" * (kind in _LISTS) for x in names)
-            lines += self.wrapped(f"{self._type(kind)}, intent(in) :: {listed}")
-        for name, numbers in f.tables.items():
-            declared = f"double precision, parameter :: {name}(0:{len(numbers) - 1})"
-            lines += self.wrapped(f"{declared} = [{', '.join(numbers)}]")
+            listed = [f"{x}(0:*)" if kind in _LISTS else x for x in names]
+            lines += self._declared(f"{self._type(kind)}, intent(in)", listed)
         for kind, names in _by_kind({"v0": f.returns} | f.variables).items():
-            listed = ", ".join(
-                f"{x}(0:{_last(f.sizes[x], 1)})" if x in f.sizes else x for x in names
-            )
-            lines += self.wrapped(f"{self._type(kind)} :: {listed}")
+            listed = [f"{x}(0:{_last(f.sizes[x], 1)})" if x in f.sizes else x for x in names]
+            lines += self._declared(self._type(kind), listed)
+        for name, numbers in f.tables.items():
+            lines.append(f"double precision :: {name}(0:{len(numbers) - 1})")
+            for indices, batch in self._batches(numbers):
+                lines += self.wrapped(f"data {name}({indices}) /{batch}/")
         lines += f.body + self.assign("v0", f.result)
         opening = self.wrapped(f"function {f.name}({', '.join(f.arguments)}) result(v0)")
         contained = ["contains", *indented(_apart(inner)[1:])] if inner else []

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from itertools import count
 from typing import Any
 
 import sympy
@@ -17,12 +18,15 @@ from symrel.formula.code.names import Namer, comment
 from symrel.formula.code.routine import Call, Count, Routine
 from symrel.formula.code.translation import Translation, definitions
 
+_LONGEST_SUM = 2_000  # characters; compilers limit the length or the depth of a statement
+
 
 class _Doubles(CodePrinter):  # type: ignore[misc]
     """Mixed into a printer: every number is a double with all its digits."""
 
     file: "SourceFile"
     names: Mapping[sympy.Symbol, str]
+    set_aside: Callable[[str], str]  # assigns an expression to a new variable, and names that
 
     def _print(self, expr: Any, **settings: Any) -> str:
         if isinstance(expr, Call):
@@ -35,8 +39,12 @@ class _Doubles(CodePrinter):  # type: ignore[misc]
 
     def _print_Add(self, expr: sympy.Expr, order: None = None) -> str:
         terms = sorted(expr.as_ordered_terms(), key=lambda x: x.could_extract_minus_sign())
-        first, *others = map(self._print, terms)
-        return first + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in others)
+        total, *others = map(self._print, terms)
+        for term in others:
+            if len(total) > _LONGEST_SUM:
+                total = self.set_aside(total)
+            total += f" - {term[1:]}" if term[0] == "-" else f" + {term}"
+        return total
 
     def _print_Mul(self, expr: sympy.Expr) -> str:
         factor, rest = expr.as_coeff_Mul()
@@ -60,10 +68,14 @@ def _printer(base: type) -> Callable[[], Any]:
     return type(base.__name__, (_Doubles, base), {})
 
 
-def _reserved(language: Language) -> set[str]:
-    spelt = " ".join([*language.spellings.values(), language.keywords, *language.support])
+def _helpers(language: Language) -> list[str]:
     equations = (f"{stem}{i}" for stem in ("equation", "first_root") for i in range(1, 50))
-    return {*re.findall(r"[A-Za-z]\w*", spelt), *definitions(), *equations}
+    return [*language.support, *definitions(), *equations]
+
+
+def _reserved(language: Language) -> set[str]:
+    spelt = " ".join([*language.spellings.values(), language.keywords])
+    return {*re.findall(r"[A-Za-z]\w*", spelt), *_helpers(language)}
 
 
 class SourceFile:
@@ -71,8 +83,9 @@ class SourceFile:
 
     def __init__(self, language: Language, name: str) -> None:
         self.language, self.layout = language, LAYOUTS[language.name](self._need)
-        self._namer = Namer(_reserved(language), ignores_case=language.name == "fortran")
-        self.name = self._namer(name)
+        self._namer = Namer(_reserved(language), language.families, language.name == "fortran")
+        self.name = self._namer(name, avoiding=language.library.split())
+        self._namer.reserve(map(self._local, _helpers(language)))
         self._helpers: dict[str, Lines] = {}
         self._equations = 0
 
@@ -131,8 +144,16 @@ class SourceFile:
         names |= {line.variable: f"v{i}" for i, line in enumerate(lines, 1)}
         used = {x for line in lines if line.kind == "Real" for x in line.value.free_symbols}
         names |= {x: self._solver(each) for x, each in routine.equations.items() if x in used}
+        spare = (f"v{i}" for i in count(len(lines) + 1))
+
+        def set_aside(value: str) -> str:
+            variable = next(spare)
+            f.variables[variable] = "Real"
+            f.body.extend(self.layout.assign(variable, value))
+            return variable
+
         printer = _printer(self.language.printer)()
-        printer.file, printer.names = self, names
+        printer.file, printer.names, printer.set_aside = self, names, set_aside
         for line in lines:
             variable = names[line.variable]
             if line.kind == "Table":
