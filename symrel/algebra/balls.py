@@ -94,4 +94,8 @@ def to_float(point: arb, bits: int) -> sympy.Expr:
 
 def to_digits(point: arb, digits: int) -> sympy.Expr:
     """The midpoint as a Float of `digits` digits. Rounding in binary first would spoil the last."""
-    return sympy.Float(mpmath.libmp.to_str(to_mpf(point)._mpf_, digits), digits)
+    # Python converts at most 4,300 digits between int and str, so mpmath must not be left to
+    # write spare bits or to read the figures.
+    with precision(bits_for(digits) + 64):
+        figures, _, power = mpmath.libmp.to_str(to_mpf(+point)._mpf_, digits).partition("e")
+        return sympy.Float(to_mpf(arb(figures) * arb(10) ** int(power or 0)), digits)
