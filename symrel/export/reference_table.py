@@ -8,6 +8,7 @@ from decimal import Decimal
 import mpmath
 import sympy
 
+from symrel.algebra import balls
 from symrel.export.csv_output import to_csv
 from symrel.export.json_output import to_json
 from symrel.formula.core import Formula
@@ -74,6 +75,8 @@ def _typeset(numeral: str) -> str:
 def _numeral(value: mpmath.mpf, digits: int) -> str:
     if not value or mpmath.isinf(value):
         return "0" if not value else "inf" if value > 0 else "-inf"
+    # With many spare bits, mpmath would meet Python's limit on the digits of an int.
+    value = mpmath.mpf(value, prec=balls.bits_for(digits) + 64)
     text = mpmath.nstr(value, digits, strip_zeros=False, min_fixed=-5, max_fixed=digits)
     return str(text).replace(".e", "e").removesuffix(".")
 

@@ -18,13 +18,18 @@ if TYPE_CHECKING:
     from symrel.formula.core import Formula
 
 
+def _figures(whole: int) -> str:
+    """Unlike str(), this writes more than 4,300 digits."""
+    return str(Decimal(int(whole)))
+
+
 def decimal(number: sympy.Rational) -> Decimal | None:
     """The number as a decimal, if it has one that reads no worse than the fraction."""
     places = max(sympy.multiplicity(2, number.q), sympy.multiplicity(5, number.q))
     if 10**places % number.q:
         return None
-    digits = str(abs(number.p) * 10**places // number.q)
-    if len(digits.rstrip("0")) > len(f"{number.p}{number.q}") or len(digits) > 1000:
+    digits = _figures(abs(number.p) * 10**places // number.q)
+    if len(digits.rstrip("0")) > len(_figures(number.p) + _figures(number.q)) or len(digits) > 1000:
         return None
     kept = digits.rstrip("0") or "0"
     return Decimal((int(number.p < 0), tuple(map(int, kept)), len(digits) - len(kept) - places))
@@ -66,7 +71,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         if short is None or (
             expr.q == 1 and (expr.p % 10**4 or abs(expr.p) < 10**7)
         ):  # an exponent would save nothing
-            return str(expr)
+            return _figures(expr.p) if expr.q == 1 else f"{_figures(expr.p)}/{_figures(expr.q)}"
         return f"{short:f}" if -5 < short.adjusted() < 7 else f"{short:e}".replace("e+", "e")
 
     _print_Integer = _print_Rational
@@ -81,7 +86,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         inverse = decimal(1 / abs(number))
         if decimal(number) is None and inverse and number.q > 9:  # 1/1.7, but 2/3
             return f"{'-' * bool(number < 0)}1/{inverse:f}"
-        return str(decimal(number) or number)
+        return str(decimal(number) or f"{_figures(number.p)}/{_figures(number.q)}")
 
     def _print_Add(self, expr: sympy.Expr, order: None = None) -> str:
         terms = [
@@ -162,6 +167,10 @@ def text(expr: sympy.Basic, letters: Mapping[str, str] | None = None) -> str:
     return str(_Printer(letters).doprint(expr))
 
 
+def _is_exactly(numeral: str, number: sympy.Rational) -> bool:
+    return Decimal(numeral).as_integer_ratio() == (number.p, number.q)
+
+
 def describe(formula: Formula, digits: int = 6, letters: Mapping[str, str] | None = None) -> str:
     """The formula for a reader: exact where that is short, with decimals beside or in its place."""
     numeric = not formula.parameters
@@ -169,7 +178,7 @@ def describe(formula: Formula, digits: int = 6, letters: Mapping[str, str] | Non
     if numeric and t not in formula.term.symbols:
         rounded = text(sympy.Float(formula.decimal(max(digits, 10)), max(digits, 10)))
         whole = text(formula.printed, letters) if explicit else ""
-        if whole and formula.printed.is_Rational and sympy.Rational(rounded) == formula.printed:
+        if whole and formula.printed.is_Rational and _is_exactly(rounded, formula.printed):
             return whole
         return rounded if len(whole) > 100 or whole in ("", rounded) else f"{whole} ≈ {rounded}"
     if numeric and formula.term.kind is Kind.SUM_OVER_ROOTS:
