@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import math
 import warnings
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from flint import arb
 from scipy import stats
 
+from symrel.algebra import balls
 from symrel.errors import InputError
+from symrel.formula import floats
+from symrel.formula.core import Formula
+from symrel.formula.functions import At, breakpoints, compare
 from symrel.formula.terms import Floats
 from symrel.lifetimes.lifetime import Lifetime
 
@@ -22,7 +27,6 @@ def to_scipy(law: Lifetime, assumption: str | None) -> Any:
         example = ", ".join(f"{name}=..." for name in law.parameters)
         raise InputError(f"the law has free parameters: give them with .subs({example})")
     mean = law.mean_estimate(assumption or "mean hazard")
-    end = float(law.horizon) if law.ending.is_complete else math.inf
     if not law.ending.is_complete:
         left = law.survival(law.horizon)
         if math.isinf(float(mean)):
@@ -37,10 +41,40 @@ def to_scipy(law: Lifetime, assumption: str | None) -> Any:
                 "assumption='mean hazard' or 'end hazard' to choose, and to silence this",
                 stacklevel=3,
             )
-    frozen = Distribution(law, assumption or "mean hazard", a=0.0, b=end, name="lifetime")()
+    start, end = support(law)
+    frozen = Distribution(law, assumption or "mean hazard", a=start, b=end, name="lifetime")()
     if law.ending.is_complete:
         frozen.lifetime = law
     return frozen
+
+
+def support(law: Lifetime) -> tuple[float, float]:
+    """The first and the last age at which a unit can fail.
+
+    Between two breaks of its formula a law is analytic, so it can start or end only at a break.
+    """
+    end = float(law.horizon) if law.ending.is_complete else math.inf
+    start, known = 0.0, float(law.horizon)
+    for point in breakpoints(law.cdf.term) or ():
+        if not 0 < (age := floats.single(point, 0.0)) < known:
+            continue
+        if compare(At(law.cdf.term, point), 0) == 0:
+            start = age
+        elif compare(At(law.survival.term, point), 0) == 0:
+            return start, age
+    return start, end
+
+
+def _logarithm(formula: Formula, x: Floats) -> Floats:
+    """The logarithm of a curve, from ball arithmetic where floats underflow."""
+    values = formula(x)
+    with np.errstate(divide="ignore"):
+        logarithms: Floats = np.log(values)
+    for i in np.flatnonzero((values < 1e-300) & np.isfinite(x)):
+        value = balls.refine(partial(formula.extended.ball, arb(x[i])), 45 if formula.error else 55)
+        with balls.precision(balls.START_BITS):
+            logarithms[i] = float(value.log()) if value > 0 else -math.inf
+    return logarithms
 
 
 class Distribution(stats.rv_continuous):  # type: ignore[misc]
@@ -82,6 +116,23 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
 
     def _sf(self, x: Any) -> Floats:
         return self._continued("survival", x)
+
+    def _logpdf(self, x: Any) -> Floats:
+        x = np.asarray(x, dtype=float)
+        (end, _, life), values = self._tail, np.empty(x.shape)
+        late = x > end
+        values[~late] = _logarithm(self.law.density, x[~late])
+        values[late] = self._logsf(x[late]) - np.log(life)
+        return values
+
+    def _logcdf(self, x: Any) -> Floats:
+        x = np.asarray(x, dtype=float)
+        left, values = self._sf(x), np.empty(x.shape)
+        early = (left > 0.5) & (x <= self._tail[0])
+        values[early] = _logarithm(self.law.cdf, x[early])
+        values[~early] = np.log(-np.expm1(self._logsf(x[~early])))
+        values[left < 0.5] = np.log1p(-left[left < 0.5])
+        return values
 
     def _logsf(self, x: Any) -> Any:
         end, _, life = self._tail
