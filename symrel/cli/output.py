@@ -59,7 +59,7 @@ class OutputFlags:
         """Show the report and write its files. All of it is computed before any is written."""
         from symrel.export import bundle, terminal
         from symrel.export.files import write_files
-        from symrel.formula.plain import plain
+        from symrel.formula.plain import harmless, plain
 
         style = self.style(report.time_unit)
         files: dict[str, str | bytes] = {}
@@ -77,11 +77,11 @@ class OutputFlags:
             shown = terminal.summary(report.summary, style, encoding=encoding)
         trouble = bundle.add_pdf(files, fragment=self.fragment) if self.pdf else None
 
-        notes = [plain(remark, style) for remark in report.remarks]
+        notes = [harmless(remark) for remark in report.remarks]
         notes += [f"warning: {plain(warning, style)}" for warning in report.warnings]
         if self.out is not None:
             write_files(self.out, files)
-            notes.append(plain(f"wrote to {self.out}: {', '.join(files)}", style))
+            notes.append(harmless(f"wrote to {self.out}: {', '.join(files)}"))
         print(shown, end="", flush=True)
         for note in notes:
             print(note, file=sys.stderr)

@@ -10,7 +10,7 @@ from symrel.export.charts import Axis, Chart, Mark, Series
 from symrel.export.law_report import POINTS, TIME_AXIS, law_report, shown_until
 from symrel.export.report import Report, Section
 from symrel.formula import symbols as q
-from symrel.formula.derivation import say
+from symrel.formula.derivation import Verbatim, say
 
 _MOST_CHARTS = 12  # of single causes, the weakest first
 
@@ -97,7 +97,10 @@ def _hazard_chart(fit: CauseFit, cause: Cause) -> Chart:
     top = 1.3 * max(seen.max(), cause.weibull.hazard(middles).max())
     return Chart(
         f"hazard-{cause.index + 1}",
-        say("The hazard of the cause {name}, in the conditions of the data.", name=cause.name),
+        say(
+            "The hazard of the cause {name}, in the conditions of the data.",
+            name=Verbatim(cause.name),
+        ),
         TIME_AXIS,
         Axis(q.hazard(q.t), time_power=-1, limits=(0, top)),
         (

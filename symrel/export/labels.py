@@ -8,7 +8,7 @@ from functools import cache
 import sympy
 
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Piece
+from symrel.formula.derivation import Piece, Verbatim
 from symrel.formula.notation import Style
 from symrel.formula.paper.letters import Alphabet
 from symrel.formula.paper.printer import Printer
@@ -21,9 +21,11 @@ _POWER = re.compile("(⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
 
 
 def label(piece: Piece, style: Style, room: int) -> str:
-    """`room` is the number of characters to a line."""
-    pieces = [x for x in pieces_of(piece) if x is not None]
-    pieces = [y for x in pieces for y in (_POWER.split(x) if isinstance(x, str) else [x])]
+    """`room` is the number of characters to a line. Its text is names and units, kept as given."""
+    pieces: list[Piece] = []
+    for x in pieces_of(piece):
+        if x is not None:
+            pieces += map(Verbatim, _POWER.split(x)) if isinstance(x, str) else [x]
     words = [_drawable(plain(x, style), FONTS) for x in pieces]
     whole = "".join(words)
     typeset = [_mathematics(x, style) for x in pieces]

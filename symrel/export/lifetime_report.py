@@ -15,7 +15,7 @@ from symrel.export.charts import Axis, Chart, Series
 from symrel.export.law_report import POINTS, TIME_AXIS, law_report, shown_until
 from symrel.export.report import Report, Section
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, say, step
+from symrel.formula.derivation import Derivation, Table, Verbatim, say, step
 from symrel.policies.optimum import Optimum
 
 _MOST_POINTS = 500
@@ -78,7 +78,7 @@ def probability_chart(fit: LifetimeFit, name: str = "probability", of: str = "")
     ends, log = [both.min(), both.max()], bool(both.max() > 30 * both.min())
     return Chart(
         name,
-        say("Probability plot of the {law} law{of}.", law=fit.model.name, of=of),
+        say("Probability plot of the {law} law{of}.", law=fit.model.name, of=Verbatim(of)),
         Axis("Age at failure", time_power=1, log=log),
         Axis("Fitted age at the same probability", time_power=1, log=log),
         (Series(seen[rows], fitted[rows], "failures", "points"), Series(ends, ends, "fitted law")),

@@ -2,7 +2,8 @@
 
 Plain strings are always text: a renderer escapes them, so a name from a user is safe in any
 of them. Mathematics is a SymPy object or a Formula. Quantities come from `symbols`, so that
-a notation can rename them.
+a notation can rename them. It also renames their letters in running text, so text that holds a
+user's name is `Verbatim`.
 """
 
 from __future__ import annotations
@@ -16,6 +17,10 @@ from typing import Any, TypeAlias
 
 Piece: TypeAlias = Any  # text (str), a number (int, float), or mathematics (SymPy, Formula)
 _NUMERAL = re.compile(r"[-+−<>≥≤]? ?\d[\d,.]*(e[-+]?\d+)? ?%?")
+
+
+class Verbatim(str):
+    """Text that no notation rewrites: a component called Tp is not the replacement time."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +58,18 @@ def equation(*sides: Piece, label: str = "", condition: Piece = None) -> Equatio
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of cells under a header. A cell is a Piece or a Paragraph."""
+    """Rows of cells under a header. A cell is a Paragraph, or a Piece whose text is Verbatim."""
 
     caption: str
     header: tuple[Piece, ...]
     rows: tuple[tuple[Piece, ...], ...]
+
+    def __post_init__(self) -> None:
+        header, *rows = (
+            tuple(Verbatim(cell) if isinstance(cell, str) else cell for cell in row)
+            for row in (self.header, *self.rows)
+        )
+        self.__dict__.update(header=header, rows=tuple(rows))
 
     @property
     def numeric_columns(self) -> set[int]:

@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from symrel import limits
 from symrel.errors import InputError
+from symrel.formula.derivation import Verbatim
 from symrel.formula.symbols import LETTERS, Quantity
 
 # preset: {quantity: (letter in plain text, letter in LaTeX)}, where it departs from LETTERS
@@ -95,5 +96,7 @@ class Style:
 
     def prose(self, sentence: str) -> str:
         """A sentence written with the default letters, in this notation."""
+        if isinstance(sentence, Verbatim):
+            return sentence
         swap = {LETTERS[name][0]: letter for name, letter in self.plain.items()}
         return _IN_PROSE.sub(lambda found: swap.get(found[0], found[0]), sentence)

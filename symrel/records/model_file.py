@@ -18,6 +18,7 @@ from symrel import limits
 from symrel.algebra import constants
 from symrel.errors import InputError, SymrelError
 from symrel.formula import exact
+from symrel.formula.derivation import Verbatim
 from symrel.lifetimes.coercion import as_lifetime
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records.decoding import read_text
@@ -146,7 +147,9 @@ class _Reader:
         with self.at("parameters"):
             law, repaired = law._assigned(chosen), repaired and repaired._assigned(chosen)
         unused = [name for name in self.entries if name not in self.parts]
-        warnings = tuple(f"{self.name}, components.{x}: this component is not used" for x in unused)
+        warnings = tuple(
+            Verbatim(f"{self.name}, components.{x}: this component is not used") for x in unused
+        )
         unit = self.text(document.get("time_unit", ""), "time_unit")
         return Model(law, repaired, unit, warnings)
 

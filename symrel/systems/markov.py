@@ -18,7 +18,7 @@ from symrel.errors import InputError
 from symrel.formula import exact
 from symrel.formula import symbols as q
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Step, Table, equation, say, step
+from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, say, step
 from symrel.formula.symbols import s, t
 from symrel.formula.terms import INFINITY, ZERO, Exponentials, Term, Values, as_term
 from symrel.formula.text import text
@@ -204,12 +204,16 @@ class MarkovModel(Repaired):
 
     def _steps(self) -> list[Step]:
         down = ", ".join(str(self.states[i]) for i in sorted(self.failed))
-        opening = say("The system is a Markov chain, and is down in the states {x}.", x=down)
+        opening = say(
+            "The system is a Markov chain, and is down in the states {x}.", x=Verbatim(down)
+        )
         steps = [step("The Markov model", opening, *_table(self.states, self.transitions))]
         if len(self.states) > _MOST_SHOWN:
             return steps
         key = "; ".join(f"{i} is {state}" for i, state in enumerate(self.states))
-        blocks: list[Block] = [say("The probabilities of the states ({key}) solve", key=key)]
+        blocks: list[Block] = [
+            say("The probabilities of the states ({key}) solve", key=Verbatim(key))
+        ]
         for i, row in enumerate(self._rates):
             flows = [x * _probability(a) for a, b, x in self.transitions if b == i]
             flows.append(-as_term(total(row.values())).to_sympy() * _probability(i))
@@ -279,7 +283,8 @@ class FirstFailure(Lifetime):
         assert function is not None
         down = ", ".join(str(self.states[i]) for i in sorted(self.failed))
         opening = say(
-            "A Markov chain is stopped when it first enters one of the states {x}.", x=down
+            "A Markov chain is stopped when it first enters one of the states {x}.",
+            x=Verbatim(down),
         )
         transform = [
             say("The transform of its Kolmogorov equations, summed over the states of work, is"),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import sympy
 
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Piece, Step, Table, equation, say, step
+from symrel.formula.derivation import Block, Piece, Step, Table, Verbatim, equation, say, step
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant, Term
 from symrel.lifetimes import narration
@@ -69,7 +69,7 @@ def shortened(rows: Sequence[tuple[Piece, ...]]) -> tuple[tuple[Piece, ...], ...
 
 def described(system: System) -> list[Block]:
     text = system.logic.in_words(system.names)
-    return [say("The structure is {text}.", text=text)] if len(text) <= 400 else []
+    return [say("The structure is {text}.", text=Verbatim(text))] if len(text) <= 400 else []
 
 
 def sets_table(system: System) -> Table:
@@ -94,7 +94,7 @@ def structure_step(system: System, kinds: tuple[int, ...], letter: str, meaning:
             "Let {p} be {meaning}{key}.",
             p=sympy.Symbol(f"{letter}_i"),
             meaning=meaning.format("a unit of kind i"),
-            key=f", where the first of kind {key}" if len(numbers) <= _MOST_ROWS else "",
+            key=Verbatim(f", where the first of kind {key}") if len(numbers) <= _MOST_ROWS else "",
         )
     blocks = _modules(system.logic, units)
     rule = say(

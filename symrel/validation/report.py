@@ -8,7 +8,7 @@ import numpy as np
 from symrel.export.charts import Axis, Chart, Mark, Series
 from symrel.export.report import Report, Section
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Derivation, Table, equation, say, step
+from symrel.formula.derivation import Block, Derivation, Table, Verbatim, equation, say, step
 from symrel.formula.kinds import Kind
 from symrel.formula.symbols import t
 from symrel.formula.terms import Floats
@@ -20,7 +20,9 @@ _DRAWN = 2_000  # points of one grid
 
 def check_report(formula: Formula, study: Convergence) -> Report:
     sections = [
-        Section(grid.label, tuple(say("{x}", x=x) for x in (grid.verdict, *grid.findings)))
+        Section(
+            Verbatim(grid.label), tuple(say("{x}", x=x) for x in (grid.verdict, *grid.findings))
+        )
         for grid in study.grids
     ]
     if len(study.grids) > 1:

@@ -9,7 +9,7 @@ import sympy
 from symrel.estimation.lives.narration import FEW_FAILURES, LEVEL, METHOD_NAMES, law_steps
 from symrel.formula import symbols as q
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Step, Table, equation, say, step
+from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, say, step
 from symrel.formula.integrals import VARIABLE as u
 from symrel.formula.symbols import t
 
@@ -37,7 +37,7 @@ def warnings(fit: CauseFit) -> tuple[str, ...]:
     last = float(fit.intervals.end[-1])
     if fit.maintenance_time is not None and float(fit.maintenance_time) > last:
         found.append(f"Maintenance falls past the age {last:.6g}, where the data end.")
-    return tuple(found)
+    return tuple(map(Verbatim, found))
 
 
 def hazards(fit: CauseFit) -> Table:

@@ -12,6 +12,7 @@ from symrel.estimation.flow.evidence import Evidence
 from symrel.estimation.flow.goodness import GoodnessOfFit
 from symrel.estimation.flow.likelihood import Estimate
 from symrel.estimation.flow.tail import tail
+from symrel.formula.derivation import Verbatim
 from symrel.records.failures import EventLog, FailureRecords
 
 ENOUGH_FAILURES = 50  # with fewer, even a constant rate is uncertain by a quarter, at 90%
@@ -57,7 +58,7 @@ def on_ties(records: FailureRecords, positions: int) -> Iterator[str]:
         tied = (np.diff(records.failure_time) == 0) & (np.diff(records.failure_unit) == 0)
         if tied.any():
             first = int(np.argmax(tied))
-            yield (
+            yield Verbatim(
                 f"Unit {records.units[records.failure_unit[first]]} fails more than once at age "
                 f"{records.failure_time[first]:g} (repeats in all: {tied.sum():,}). If a unit has "
                 "several like parts, give their number as positions."

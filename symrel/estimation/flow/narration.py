@@ -11,7 +11,7 @@ from symrel.estimation.flow.evidence import design
 from symrel.estimation.flow.goodness import GoodnessOfFit
 from symrel.estimation.flow.likelihood import Estimate
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Derivation, Step, Table, equation, say, step
+from symrel.formula.derivation import Block, Derivation, Step, Table, Verbatim, equation, say, step
 from symrel.formula.symbols import t
 from symrel.records.failures import EventLog, FailureRecords
 
@@ -73,12 +73,12 @@ def _data(records: FailureRecords, findings: Findings, chosen: Estimate, positio
             "The record{name} holds {count} failures {where}{each}, at ages up to {end}{unit}. "
             "In each interval of age the flow is estimated as the failures over the exposure, "
             "which is the time that was really spent at risk.",
-            name=f" {records.source}" if records.source else "",
+            name=Verbatim(f" {records.source}") if records.source else "",
             count=f"{failure_count(records):,.0f}",
             where=where,
             each=f", with {positions} like positions to a unit" if positions > 1 else "",
             end=float(records.end.max()),
-            unit=f" {records.time_unit}" if records.time_unit else "",
+            unit=Verbatim(f" {records.time_unit}") if records.time_unit else "",
         )
     ]
     if flow.failures.size <= LONGEST_TABLE:

@@ -19,7 +19,7 @@ from symrel.estimation.lives.fit import LifetimeFit, fit_sample
 from symrel.estimation.lives.sample import Data, Sample, amounts, lives_of, sample_of
 from symrel.formula import exact
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Derivation, Table, equation, say, step
+from symrel.formula.derivation import Block, Derivation, Table, Verbatim, equation, say, step
 from symrel.formula.symbols import t
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records import Lifetimes, ReadOptions
@@ -203,7 +203,7 @@ class ChainFit:
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(
-            f"{name}, {mode} failures: {words[0].lower()}{words[1:]}"
+            Verbatim(f"{name}, {mode} failures: {words[0].lower()}{words[1:]}")
             for name, mode, fit in self.fits
             for words in fit.warnings
         )
@@ -231,7 +231,10 @@ class ChainFit:
         )
         steps = (
             step("Assumptions", model, *reading),
-            *(step(f"Component: {x.name}", *_blocks(x)) for x in self.components.values()),
+            *(
+                step(Verbatim(f"Component: {x.name}"), *_blocks(x))
+                for x in self.components.values()
+            ),
             step("Goodness of fit", self.table, tests, *(say("{x}", x=x) for x in self.warnings)),
             *narration.law_steps(self.law, "The chain"),
         )

@@ -81,7 +81,7 @@ class Typesetter:
             return ("undefined",)
         expr = as_mathematics(piece, self.style.digits)
         if expr is None:
-            return (self.style.prose(str(piece)),)
+            return (self.style.prose(piece) if isinstance(piece, str) else str(piece),)
         source = self._inline(expr, flat=True)
         self._has_rounded |= self._inline.has_rounded
         return (Math(for_running_text(source)),)
