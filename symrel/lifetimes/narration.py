@@ -14,7 +14,17 @@ from symrel.algebra.real_form import ROOT
 from symrel.algebra.roots import SumOverRoots
 from symrel.formula import symbols as q
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Equation, Paragraph, Piece, Step, equation, say, step
+from symrel.formula.derivation import (
+    Block,
+    Equation,
+    Paragraph,
+    Piece,
+    Step,
+    Verbatim,
+    equation,
+    say,
+    step,
+)
 from symrel.formula.integrals import VARIABLE as u
 from symrel.formula.symbols import s, t
 from symrel.lifetimes.ending import Cause
@@ -51,7 +61,7 @@ def described(law: Lifetime) -> Piece:
         (f.name, getattr(law, f.name)) for f in fields(law) if getattr(law, f.name) != f.default
     ]
     if not given or not all(isinstance(x, sympy.Expr) and not x.has(t) for _, x in given):
-        return repr(law)
+        return Verbatim(repr(law))
     pieces: list[Piece] = []
     for name, value in given:
         pieces += [", " if pieces else f"{type(law).__name__}(", f"{name}\xa0=\xa0", value]

@@ -22,7 +22,7 @@ from symrel.algebra.scalars import scalar
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import exact
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Step, Table, equation, say, step
+from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, say, step
 from symrel.formula.forms import Tidied
 from symrel.formula.functions import Pieces, exp, split
 from symrel.formula.integrals import VARIABLE, total
@@ -279,7 +279,7 @@ class Standby(Lifetime):
         if isinstance(self.switch, Lifetime):
             switch = say(
                 "Each changeover needs a switch whose life follows the law {x}.",
-                x=repr(self.switch),
+                x=Verbatim(repr(self.switch)),
             )
         else:
             switch = say(

@@ -12,7 +12,7 @@ import sympy
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.errors import InputError
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Step
+from symrel.formula.derivation import Step, Verbatim
 from symrel.formula.functions import compare
 from symrel.formula.integrals import integral
 from symrel.formula.terms import ZERO, Exponentials, Term, add
@@ -187,7 +187,7 @@ class System(Lifetime):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         idle = [name for i, name in enumerate(self.names) if i not in self.logic.relevant]
-        notes = [f"The system does not depend on {', '.join(idle)}; check the structure."]
+        notes = [Verbatim(f"The system does not depend on {', '.join(idle)}; check the structure.")]
         return (*notes[: len(idle)], *super().warnings)
 
     @property
