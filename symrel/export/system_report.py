@@ -12,7 +12,7 @@ from symrel.export.charts import Axis, Chart, Mark, Series
 from symrel.export.law_report import POINTS, TIME_AXIS, law_report, stated
 from symrel.export.report import Report, Section
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Derivation, Table, say, step
+from symrel.formula.derivation import Block, Derivation, Table, Verbatim, say, step
 from symrel.formula.symbols import t
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems import narration
@@ -60,7 +60,7 @@ def structure_report(system: System, at: float | None = None) -> Report:
         else:
             listed = " ".join("{" + ", ".join(x) + "}" for x in found[:12])
             more = f" and {len(found) - 12:,} more" if len(found) > 12 else ""
-            blocks.append(say("Minimal {kind} sets: {x}", kind=kind, x=listed + more))
+            blocks.append(say("Minimal {kind} sets: {x}", kind=kind, x=Verbatim(listed + more)))
     sections = [Section("Structure", tuple(blocks))]
 
     if at is None and not system.parameters and 1 < len(system.units) <= MOST_RANKED:
@@ -131,7 +131,13 @@ def availability_report(model: Repaired) -> Report:
     def charts() -> list[Chart]:
         return [_chart(model)] if model.is_rational and not model.parameters else []
 
-    return Report((Section("Availability", tuple(blocks)),), lambda: model.derivation, data, charts)
+    return Report(
+        (Section("Availability", tuple(blocks)),),
+        lambda: model.derivation,
+        data,
+        charts,
+        warnings=model.warnings,
+    )
 
 
 def _chart(model: Repaired) -> Chart:

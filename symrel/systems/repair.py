@@ -18,7 +18,7 @@ from symrel.algebra.polynomials import RationalFunction
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import symbols as q
 from symrel.formula.core import Formula, Horizon
-from symrel.formula.derivation import Block, Step, Table, equation, say, step
+from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, say, step
 from symrel.formula.forms import tidy
 from symrel.formula.symbols import s, t
 from symrel.formula.terms import ZERO, Constant, Exponentials, Term, Values, as_term, multiply
@@ -30,6 +30,7 @@ from symrel.systems import narration
 from symrel.systems.chances import Chances
 from symrel.systems.components import Component, kinds, life_of, rational_survival
 from symrel.systems.repaired import DOWN_TIME, K, Repaired, Shares
+from symrel.systems.standby import Standby
 from symrel.systems.system import System
 
 _SHORT = 4  # places at which a unit's K(t) stands in a formula that is printed
@@ -44,7 +45,8 @@ def repairable(life: Law, repair: Law = None, *, each: Law = None) -> Repaired:
     """An item that is renewed as a whole after each failure, in a time with the law `repair`.
 
     Without `repair`, the components of the system `life` are repaired one by one, independently:
-    each by its own repair law, or else by the law `each`.
+    each by its own repair law, or else by the law `each`. A standby group is one unit here, and
+    the result's `warnings` say so.
     """
     law = as_lifetime(life)
     if repair is not None:
@@ -63,11 +65,37 @@ def repairable(life: Law, repair: Law = None, *, each: Law = None) -> Repaired:
         return Item(life_of(unit), chosen)
 
     if not isinstance(law, System):
-        return item(law, repr(law))
-    pairs = zip(law.units, law.names, strict=True)
+        name = law.name if isinstance(law, Component) else None
+        return replace(item(law, repr(law)), cautions=_repaired_as_one(law, name))
+    pairs = list(zip(law.units, law.names, strict=True))
     items = [item(unit, f"the unit {name!r}") for unit, name in pairs]
     numbers, distinct = kinds((x.life, x.repair) for x in items)
-    return RepairedSystem(law, numbers, tuple(Item(*pair) for pair in distinct))
+    cautions = tuple(x for unit, name in pairs for x in _repaired_as_one(unit, name))
+    return RepairedSystem(law, numbers, tuple(Item(*pair) for pair in distinct), cautions)
+
+
+def _repaired_as_one(unit: Lifetime, name: str | None) -> tuple[str, ...]:
+    """The warning for a unit that is itself a group, and takes the repair law meant for each."""
+    if isinstance(unit, Component) and unit.repair is not None:
+        return ()
+    if (group := _group_in(unit)) is None:
+        return ()
+    subject = f"The {group}" if name is None else f"The {group} {name!r}"
+    return (
+        Verbatim(
+            f"{subject} is repaired as one: repair starts only when the whole group has failed, "
+            "and one repair time renews all its units. To repair a unit while another works, "
+            "build the model with markov()."
+        ),
+    )
+
+
+def _group_in(law: Lifetime) -> str | None:
+    if isinstance(law, Component):
+        return _group_in(law.life)
+    if isinstance(law, Standby):
+        return "standby group"
+    return "subsystem" if isinstance(law, System) else None
 
 
 def _is_infinite(mean: Formula) -> bool:
@@ -78,6 +106,11 @@ def _is_infinite(mean: Formula) -> bool:
 class Item(Repaired):
     life: Lifetime
     repair: Lifetime
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.cautions
 
     def __repr__(self) -> str:
         return f"repairable({self.life}, {self.repair})"
@@ -91,7 +124,7 @@ class Item(Repaired):
         return tuple(dict.fromkeys(self.life.conditions + self.repair.conditions))
 
     def _assigned(self, values: Values) -> Item:
-        return Item(self.life._assigned(values), self.repair._assigned(values))
+        return replace(self, life=self.life._assigned(values), repair=self.repair._assigned(values))
 
     @cached_property
     def _ending(self) -> Ending:
@@ -163,9 +196,9 @@ class Item(Repaired):
                 "{life}. Each repair makes it as good as new, in an independent time with density "
                 "{g} that follows the law {repair}. The means of the two are",
                 f=q.density(t),
-                life=repr(self.life),
+                life=Verbatim(repr(self.life)),
                 g=sympy.Function("g")(t),
-                repair=repr(self.repair),
+                repair=Verbatim(repr(self.repair)),
             ),
             shown(self.life.mean, label="mean-life"),
             equation(DOWN_TIME, replace(self.repair.mean, name=None), label="mean-repair"),
@@ -214,6 +247,11 @@ class RepairedSystem(Repaired):
     system: System
     kinds: tuple[int, ...]
     items: tuple[Item, ...]
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.cautions
 
     def __repr__(self) -> str:
         return f"repairable({self.system})"
@@ -228,7 +266,7 @@ class RepairedSystem(Repaired):
 
     def _assigned(self, values: Values) -> RepairedSystem:
         items = tuple(item._assigned(values) for item in self.items)
-        return RepairedSystem(self.system._assigned(values), self.kinds, items)
+        return replace(self, system=self.system._assigned(values), items=items)
 
     @cached_property
     def _ending(self) -> Ending:

@@ -79,6 +79,11 @@ class Repaired(Immutable):
         return self.is_rational
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the model may not be the one that was meant."""
+        return ()
+
+    @property
     def _ending(self) -> Ending:
         """How far the functions of t hold."""
         return NEVER
@@ -193,7 +198,9 @@ class Repaired(Immutable):
 
     @cached_property
     def derivation(self) -> Derivation:
-        return Derivation("Availability", (*self._steps(), self._steady_step()))
+        first, *others = self._steps()
+        warned = step(first.title, *first.blocks, *(say("{x}", x=x) for x in self.warnings))
+        return Derivation("Availability", (warned, *others, self._steady_step()))
 
     def _steady_step(self) -> Step:
         blocks: list[Block] = [
