@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+import sympy
 
 from symrel.errors import InputError
 from symrel.estimation.flow.bases import Array
@@ -55,6 +56,7 @@ class Uncertainty:
     method: Literal["units", "parametric"]
     warnings: tuple[str, ...]
     derivation: Derivation
+    _flow: sympy.Expr  # of the fit, by which a report tells whose bootstrap this is
 
 
 def bootstrap(
@@ -95,7 +97,7 @@ def bootstrap(
         readings += batch
         if progress:
             progress(len(readings), replicates)
-    return _summary(experiment, readings, confidence)
+    return _summary(fit, experiment, readings, confidence)
 
 
 def _costs(
@@ -131,7 +133,9 @@ def _batches(
 
 
 @one_thread()
-def _summary(experiment: Experiment, readings: list[Reading], confidence: float) -> Uncertainty:
+def _summary(
+    fit: FlowFit, experiment: Experiment, readings: list[Reading], confidence: float
+) -> Uncertainty:
     fitted = experiment.read(experiment.fitted)
     times = experiment.shown(experiment.law(experiment.fitted))
 
@@ -169,6 +173,7 @@ def _summary(experiment: Experiment, readings: list[Reading], confidence: float)
         method="units" if experiment.resamples_units else "parametric",
         warnings=warnings,
         derivation=_derivation(experiment, len(readings), confidence, mean, time, warnings),
+        _flow=fit.flow,
     )
 
 
