@@ -14,6 +14,7 @@ from symrel.estimation.flow.cautions import NO_SUPPORT
 from symrel.estimation.flow.costs import CYCLES
 from symrel.estimation.flow.resampling import Experiment, Reading
 from symrel.estimation.flow.threads import one_thread
+from symrel.estimation.workers import deaf_workers
 from symrel.estimation.flow_fit import FlowFit, whole_number
 from symrel.formula import exact
 from symrel.formula import symbols as q
@@ -128,7 +129,8 @@ def _batches(
         workers = 1 if trivial else max(1, min(cpu_count(), replicates // WORTH_A_WORKER))
     ranges = [range(i, min(i + BATCH, replicates)) for i in range(0, replicates, BATCH)]
     pool = Parallel(n_jobs=min(workers, len(ranges)), return_as="generator")
-    results: Iterable[list[Reading]] = pool(delayed(experiment.run)(part) for part in ranges)
+    with deaf_workers():
+        results: Iterable[list[Reading]] = pool(delayed(experiment.run)(part) for part in ranges)
     return results
 
 

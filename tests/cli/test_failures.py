@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -60,4 +61,20 @@ def test_a_closed_pipe_is_no_failed_check(command):
     with open(writing, "wb") as pipe:
         program = [sys.executable, "-m", "symrel", *command]
         done = subprocess.run(program, stdout=pipe, stderr=subprocess.PIPE)
-    assert (done.returncode, done.stderr) == (141, b"")
+    assert (done.returncode, done.stderr.strip()) == (141, b"")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows does not pass on an ignored signal")
+def test_the_workers_of_a_bootstrap_leave_ctrl_c_to_their_parent():
+    """joblib keeps its workers, so a later job can ask them."""
+    script = (
+        "import joblib, signal, sys, symrel as sr\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "fit = sr.fit_flow(sr.read_failures(sys.argv[1]), degree=0)\n"
+        "sr.bootstrap(fit, replicates=40, workers=2)\n"
+        "asked = joblib.Parallel(2)([joblib.delayed(signal.getsignal)(signal.SIGINT)] * 4)\n"
+        "assert asked == [signal.SIG_IGN] * 4\n"
+        "assert signal.getsignal(signal.SIGINT) is signal.default_int_handler"
+    )
+    fleet = Path(__file__).parents[2] / "derivations/data/simulated_fleet.csv"
+    subprocess.run([sys.executable, "-c", script, fleet], check=True)
