@@ -91,7 +91,8 @@ def test_json_is_strict(capsys: Capture) -> None:
     assert found["array"] == [1.5, None, None]
 
 
-@pytest.mark.filterwarnings("error")
+# An old Matplotlib calls pyparsing by names that a new one deprecates.
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:(matplotlib|pyparsing)")
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 @pytest.mark.parametrize("fragment", [False, True])
 def test_out_writes_documents_and_plots(tmp_path: Path, fragment: bool) -> None:

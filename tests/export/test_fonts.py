@@ -8,8 +8,11 @@ import subprocess
 import matplotlib
 import pytest
 from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
 
 import symrel as sr
+
+TYPE_3_IN_POSTSCRIPT = b"Resource-Font"  # the heading that Matplotlib gives to such a font
 
 
 @pytest.fixture
@@ -24,7 +27,7 @@ def test_savefig_embeds_truetype(figure, kind):
     for each in (figure, pickle.loads(pickle.dumps(figure))):
         each.savefig(stream := io.BytesIO(), format=kind, bbox_inches="tight")
         assert b"/Type3" not in stream.getvalue()
-        assert b"/FontType 3 " not in stream.getvalue()
+        assert TYPE_3_IN_POSTSCRIPT not in stream.getvalue()
         assert (b"/FontFile2" if kind == "pdf" else b"/FontType 42") in stream.getvalue()
 
 
@@ -32,7 +35,7 @@ def test_savefig_embeds_truetype(figure, kind):
 def test_the_canvas_writes_none_either(figure, kind):
     figure.canvas.print_figure(stream := io.BytesIO(), format=kind)
     assert b"/Type3" not in stream.getvalue()
-    assert b"/FontType 3 " not in stream.getvalue()
+    assert TYPE_3_IN_POSTSCRIPT not in stream.getvalue()
 
 
 @pytest.mark.skipif(not shutil.which("pdffonts"), reason="poppler is not installed")
@@ -45,3 +48,11 @@ def test_poppler_finds_none_and_reads_the_text(figure, tmp_path):
     figure.savefig(tmp_path / "one.pdf")
     assert b"Type 3" not in run("pdffonts", "pages.pdf") + run("pdffonts", "one.pdf")
     assert b"no planned replacement" in run("pdftotext", "one.pdf", "-")
+
+
+def test_a_plain_figure_shows_the_marks_that_are_looked_for():
+    plain = Figure()
+    plain.suptitle("t")
+    for kind, mark in (("pdf", b"/Type3"), ("eps", TYPE_3_IN_POSTSCRIPT)):
+        plain.savefig(stream := io.BytesIO(), format=kind)
+        assert mark in stream.getvalue()
