@@ -14,8 +14,8 @@ from symrel.estimation.flow.cautions import NO_SUPPORT
 from symrel.estimation.flow.costs import CYCLES
 from symrel.estimation.flow.resampling import Experiment, Reading
 from symrel.estimation.flow.threads import one_thread
-from symrel.estimation.workers import deaf_workers
 from symrel.estimation.flow_fit import FlowFit, whole_number
+from symrel.estimation.workers import deaf_workers
 from symrel.formula import exact
 from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Derivation, Table, say, step
