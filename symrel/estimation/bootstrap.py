@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+import sympy
 
 from symrel.errors import InputError
 from symrel.estimation.flow.bases import Array
@@ -14,6 +15,7 @@ from symrel.estimation.flow.costs import CYCLES
 from symrel.estimation.flow.resampling import Experiment, Reading
 from symrel.estimation.flow.threads import one_thread
 from symrel.estimation.flow_fit import FlowFit, whole_number
+from symrel.estimation.workers import deaf_workers
 from symrel.formula import exact
 from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Derivation, Table, say, step
@@ -55,9 +57,9 @@ class Uncertainty:
     method: Literal["units", "parametric"]
     warnings: tuple[str, ...]
     derivation: Derivation
+    _flow: sympy.Expr  # of the fit, by which a report tells whose bootstrap this is
 
 
-@one_thread()
 def bootstrap(
     fit: FlowFit,
     *,
@@ -96,7 +98,7 @@ def bootstrap(
         readings += batch
         if progress:
             progress(len(readings), replicates)
-    return _summary(experiment, readings, confidence)
+    return _summary(fit, experiment, readings, confidence)
 
 
 def _costs(
@@ -127,11 +129,15 @@ def _batches(
         workers = 1 if trivial else max(1, min(cpu_count(), replicates // WORTH_A_WORKER))
     ranges = [range(i, min(i + BATCH, replicates)) for i in range(0, replicates, BATCH)]
     pool = Parallel(n_jobs=min(workers, len(ranges)), return_as="generator")
-    results: Iterable[list[Reading]] = pool(delayed(experiment.run)(part) for part in ranges)
+    with deaf_workers():
+        results: Iterable[list[Reading]] = pool(delayed(experiment.run)(part) for part in ranges)
     return results
 
 
-def _summary(experiment: Experiment, readings: list[Reading], confidence: float) -> Uncertainty:
+@one_thread()
+def _summary(
+    fit: FlowFit, experiment: Experiment, readings: list[Reading], confidence: float
+) -> Uncertainty:
     fitted = experiment.read(experiment.fitted)
     times = experiment.shown(experiment.law(experiment.fitted))
 
@@ -169,6 +175,7 @@ def _summary(experiment: Experiment, readings: list[Reading], confidence: float)
         method="units" if experiment.resamples_units else "parametric",
         warnings=warnings,
         derivation=_derivation(experiment, len(readings), confidence, mean, time, warnings),
+        _flow=fit.flow,
     )
 
 
