@@ -7,9 +7,9 @@ Where a function is not smooth, the coefficients that do not exist are NaN.
 from collections.abc import Callable
 from typing import TypeAlias
 
-from flint import arb, arb_series
+from flint import acb, arb, arb_series, ctx
 
-from symrel.algebra.balls import is_infinite
+from symrel.algebra.balls import is_infinite, precision
 
 Jet: TypeAlias = arb_series
 
@@ -84,11 +84,29 @@ def _error_function(x: Jet, upper: bool) -> Jet:
     return _with_value(value, x.erfc() if upper else x.erf())
 
 
+def _gamma_share(a: arb, x: arb, upper: bool) -> arb:
+    """Arb's own choice of method cancels near x = a, and then takes half a second to integrate."""
+    if is_infinite(x):
+        return arb(not upper)
+    if a < 20 or not x > 0:
+        return (x.gamma_upper if upper else x.gamma_lower)(a, regularized=1)
+    if x > 2 * a + ctx.prec:
+        tail = x.gamma_upper(a, regularized=1)
+        return tail if upper else 1 - tail
+    spare = int(float(x - a) * 1.5) if upper and x > a else 0  # what 1 − P loses
+    with precision(ctx.prec + 32 + spare):
+        # The terms of Σ xᵏ/(a + 1)…(a + k) are positive, and form a bell about k = x − a.
+        count = int(float((x - a).max(0) + (2 * x * ctx.prec).sqrt())) + ctx.prec
+        series = acb(x).hypgeom([1], [a + 1], n=count).real
+        lower = (a * x.log() - x - (a + 1).lgamma()).exp() * series
+        share = 1 - lower if upper else lower
+    return +share
+
+
 def _incomplete_gamma(shape: Jet, x: Jet, upper: bool) -> Jet:
     """The regularised incomplete gamma function, of a shape that does not vary."""
     a = shape[0]
-    whole = arb.gamma_upper if upper else arb.gamma_lower
-    value = _monotone(lambda end: whole(end.nonnegative_part(), a, regularized=1), x[0])
+    value = _monotone(lambda end: _gamma_share(a, end.nonnegative_part(), upper), x[0])
     if x.prec == 1 or not x[0] > 0:
         return rough(value, x.prec)
     slope = ((a - 1) * x.log() - x - a.lgamma()).exp() * x.derivative()
