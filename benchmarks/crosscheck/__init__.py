@@ -1,0 +1,16 @@
+"""A generative cross-check: random laws, every route to every quantity, against mpmath.
+
+    python -m benchmarks.crosscheck --seed 1 --cases 5000 --workers 2
+    python -m benchmarks.crosscheck --law 100042          # the cases of one law again
+
+Only `routes` imports symrel, and it uses public names alone.
+
+| Module | Job |
+|---|---|
+| `families`, `grammar` | Draw a law, as a line of Python and as an mpmath definition |
+| `reference`, `flows` | Those definitions, and how they combine |
+| `table`, `renewal`, `optima` | True integrals and quantiles; ω and M; global optima |
+| `questions` | Draw a quantity, with its true value |
+| `routes` | Ask symrel in every way, and give the verdict |
+| `runner`, `__main__` | Worker processes that can be killed; the report |
+"""

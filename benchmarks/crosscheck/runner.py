@@ -1,0 +1,94 @@
+"""Worker processes, each killed and replaced if one of its calls hangs."""
+
+import multiprocessing
+import time
+from collections import deque
+from multiprocessing.connection import wait
+
+from .verdicts import Verdict
+
+SHARES = {"export": 0.1, "N": 1.0, "lambdify": 1.0}  # of the cases that take each side route
+_START_SECONDS = 120
+
+
+def _serve(pipe, shares):
+    from threadpoolctl import threadpool_limits
+
+    from .cases import cases
+
+    threadpool_limits(1)
+    while True:
+        seed, indices = pipe.recv()
+        for case in cases(seed, indices, lambda case: pipe.send(("step", case)), shares):
+            pipe.send(("done", case))
+        pipe.send(("idle", None))
+
+
+class Worker:
+    def __init__(self, shares):
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs, shares), daemon=True)
+        self.process.start()
+        theirs.close()
+
+    def give(self, job):
+        self.job, self.case, self.deadline = job, None, time.monotonic() + _START_SECONDS
+        self.pipe.send(job)
+
+    def stop(self):
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+
+def _abandoned(worker, verdict, what, seconds):
+    """The case that a worker was lost on, and the job that is left of its law."""
+    case, (seed, indices) = worker.case, worker.job
+    if case is None:
+        raise RuntimeError("a worker could not start")
+    case.note(Verdict.NO_REFERENCE if case.step == "reference" else verdict, f"{case.step}: {what}")
+    case.seconds = seconds
+    # A law that cannot be built would hang in each of its cases.
+    rest = [] if case.step == "law" else [i for i in indices if i > case.index]
+    return case, (seed, rest)
+
+
+def results(jobs, workers=1, timeout=40.0, shares=SHARES):
+    """Yields the finished cases of `jobs`, which are pairs of a law's seed and case indices."""
+    jobs, resumed, idle, busy = iter(jobs), deque(), [], []
+    try:
+        while True:
+            while len(busy) < workers and (job := resumed.pop() if resumed else next(jobs, None)):
+                busy.append(idle.pop() if idle else Worker(shares))
+                busy[-1].give(job)
+            if not busy:
+                return
+            wait([x.pipe for x in busy], max(0, min(x.deadline for x in busy) - time.monotonic()))
+            for worker in list(busy):
+                try:
+                    if worker.pipe.poll():
+                        event, case = worker.pipe.recv()
+                        worker.deadline = time.monotonic() + timeout
+                        if event == "step":
+                            worker.case = case
+                        elif event == "done":
+                            yield case
+                        else:
+                            busy.remove(worker)
+                            idle.append(worker)
+                        continue
+                    if time.monotonic() < worker.deadline:
+                        continue
+                    loss = Verdict.HANG, f"no answer in {timeout:g} s", timeout
+                except (EOFError, ConnectionError):
+                    loss = Verdict.TRACEBACK, "the process died", 0.0
+                busy.remove(worker)
+                worker.stop()
+                case, rest = _abandoned(worker, *loss)
+                if rest[1]:
+                    resumed.append(rest)
+                yield case
+    finally:
+        for worker in idle + busy:
+            worker.stop()
