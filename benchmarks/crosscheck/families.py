@@ -403,6 +403,7 @@ def oscillating(pick):
         lambda x: a * (1 + b * mp.sinpi(2 * x / p)) + g * x,
         final_hazard=INF if g else a,
         periods=(p,),
+        reach=1e6,
     )
     return law, [("hazard", "{a}*(1+{b}*sin(2*pi*x/{p}))+{g}*x")]
 

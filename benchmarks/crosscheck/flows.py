@@ -22,11 +22,12 @@ def rational_flow(terms):
         # The nudge splits a repeated pole.
         bottom = np.polyadd(bottom, product(others) * (c * mp.factorial(k) * (1 + mp.mpf("1e-30"))))
     top, bottom = list(top), list(bottom)
-    poles = mp.polyroots(bottom, maxsteps=500, extraprec=300)
-    parts = [(mp.polyval(top, r) / (r * mp.polyval(bottom, r, True)[1]), r) for r in poles]
+    with mp.workdps(2 * mp.dps):  # residues at two close poles cancel
+        poles = mp.polyroots(bottom, maxsteps=500, extraprec=400)
+        parts = [(mp.polyval(top, r) / (r * mp.polyval(bottom, r, True)[1]), r) for r in poles]
     if top[-1]:
         parts.append((top[-1] / bottom[-1], mp.zero))
-    law = exponential_sum(parts)
+    law = exponential_sum(parts, reach=1e9)
     if (cut := _cut(law, 100)) is not None:
         return cut
     if abs(mp.im(max((r for _, r in parts), key=mp.re))) > 1e-9:

@@ -9,7 +9,6 @@ import numpy as np
 from .numerics import INF, NoReference, Value, mp, root, within
 from .renewal import renewal, renewal_scan
 
-_FARTHEST = 1e40  # in the law's units
 _MOST_POLISHED = 12
 
 
@@ -59,7 +58,7 @@ class Policy:
         """Ages past the table."""
         law, start = self.law, self.law.table.edges[-1]
         ages = [start * 1.3**j for j in range(1, 16)]
-        while ages[-1] < _FARTHEST * law.unit:
+        while ages[-1] < law.reach * law.unit:
             ages.append(ages[-1] * max(4, ages[-1] / start / 1000) ** 0.5)
         ages += [*law.marks, *(x * (1 + side) for x in law.breaks for side in (-1e-9, 1e-9))]
         return [x for x in ages if start < x < law.horizon]

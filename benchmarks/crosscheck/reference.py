@@ -24,6 +24,7 @@ class Reference:
     marks: tuple = ()  # ages that resolve a bump or a singularity
     periods: tuple = ()  # of the hazard's oscillations
     unit: Any = 1  # the shortest time scale
+    reach: float = 1e40  # the units up to which `at` and a scan can follow the law
     accuracy: float = 1e-24
     is_single: bool = True
 
@@ -166,6 +167,7 @@ def _joined(at, parts, needed):
         end=sorted(each("end"))[-needed],
         known=min(each("known")),
         unit=min(each("unit")),
+        reach=min(each("reach")),
         accuracy=max(each("accuracy")),
         is_single=False,
         **lists,

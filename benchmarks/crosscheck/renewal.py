@@ -34,7 +34,9 @@ def renewal_scan(law, span):
     """Evenly spaced ages up to `span`, with M and ω."""
     ages, failed, used = _sampled(law.table, span, 4096)
     count, later = _solved(ages, failed, used)
-    return ages[1:], count, later + law.table.interpolated(law.table.f, ages[1:])
+    ages = ages[1:]
+    density = np.where(ages < float(law.end), law.table.interpolated(law.table.f, ages), 0)
+    return ages, count, later + density
 
 
 def renewal(law, x):

@@ -53,9 +53,12 @@ def _substituted(expression, values):
 
 def _holds(condition, values):
     """Whether a condition is known to hold."""
-    condition = _substituted(condition, values)
-    relations = condition.atoms(sympy.core.relational.Relational)
-    decided = {x: x.func(sympy.N(x.lhs, DIGITS), sympy.N(x.rhs, DIGITS)) for x in relations}
+    try:
+        condition = _substituted(condition, values)
+        relations = condition.atoms(sympy.core.relational.Relational)
+        decided = {x: x.func(sympy.N(x.lhs, DIGITS), sympy.N(x.rhs, DIGITS)) for x in relations}
+    except TypeError as error:  # SymPy will not order a side that is complex or NaN
+        raise Declined(str(error)) from error
     return condition.xreplace(decided) is sympy.true
 
 
