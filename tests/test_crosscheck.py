@@ -6,16 +6,15 @@ import sympy
 import symrel as sr
 from benchmarks.crosscheck import families, flows, optima, reference
 from benchmarks.crosscheck.numerics import Value, mp
-from benchmarks.crosscheck.questions import PER_LAW
 from benchmarks.crosscheck.renewal import renewal
 from benchmarks.crosscheck.routes import Examiner
 from benchmarks.crosscheck.runner import results
 from benchmarks.crosscheck.verdicts import FAULTS, Case, Verdict
 
 
-@pytest.mark.parametrize("first", range(0, 12, 3))
+@pytest.mark.parametrize("first", range(0, 12, 4))
 def test_random_laws_have_no_fault(first):
-    cases = list(results((seed, range(PER_LAW)) for seed in range(first, first + 3)))
+    cases = list(results((seed, range(4)) for seed in range(first, first + 4)))
     faults = [str(case) for case in cases if case.verdict in FAULTS]
     assert not faults, "\n".join(faults)
     right = [x for x in cases if x.verdict in (Verdict.RIGHT, Verdict.RIGHT_WITH_CAVEAT)]

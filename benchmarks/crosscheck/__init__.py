@@ -8,9 +8,9 @@ Only `routes` imports symrel, and it uses public names alone.
 | Module | Job |
 |---|---|
 | `families`, `grammar` | Draw a law, as a line of Python and as an mpmath definition |
-| `reference`, `flows` | Those definitions, and how they combine |
+| `numerics`, `reference`, `flows` | Those definitions, and how they combine |
 | `table`, `renewal`, `optima` | True integrals and quantiles; ω and M; global optima |
 | `questions` | Draw a quantity, with its true value |
-| `routes` | Ask symrel in every way, and give the verdict |
+| `cases`, `routes`, `verdicts` | Ask symrel in every way, and give the verdict |
 | `runner`, `__main__` | Worker processes that can be killed; the report |
 """

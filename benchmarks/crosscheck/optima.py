@@ -235,7 +235,8 @@ def best(policy):
         at_horizon = within(costs[-1], 1000 * max(policy.accuracy, 1e-12))
         rival = min(at_horizon, max(baselines)) if law.is_single else at_horizon
     if not minima or _below(rival, minima[0].cost):
-        if not law.is_open and law.final_hazard == INF and policy.follows_hazard and not rises:
+        climbs = law.final_hazard == INF or (excess[-1] - excess[-2] > 0.01 and not law.periods)
+        if climbs and policy.follows_hazard and not (rises or law.is_open):
             raise NoReference("the optimum is past the ages scanned")
         return Best([never], baselines, outcomes, resolved)
 
