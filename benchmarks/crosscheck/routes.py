@@ -241,7 +241,7 @@ class Examiner:
         if letters:
             with self.route("F.time rebuilt"):
                 self.evaluated("F.time rebuilt", rebuild().time, truths["time"])
-        for name in truths.keys() & {"time", "cost_rate"}:
+        for name in sorted(truths.keys() & {"time", "cost_rate"}):
             with self.route(f"F.{name} formula"):
                 self.as_expression(f"F.{name}", getattr(result, name), truths[name], letters)
 
