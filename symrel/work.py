@@ -20,7 +20,7 @@ from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
 from symrel import limits
-from symrel.errors import BudgetError, InputError
+from symrel.errors import BudgetError, InputError, LimitError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -150,6 +150,8 @@ def within_budget(
             return job()
         finally:
             _watchdog.watch(thread, outer)
+    except RecursionError:
+        raise LimitError(f"{name} met a formula that is nested too deeply to work with") from None
     except _Interrupt as interrupt:
         _watchdog.watch(thread, outer)  # it may have struck within the clause above
         stage, advice = _stage(interrupt)

@@ -23,10 +23,6 @@ class Declined(Exception):
     """A route gives no value, in a way that the manual describes."""
 
 
-def caveats(formula):
-    return getattr(formula, "caveats", ())
-
-
 def _mp(x):
     if isinstance(x, sympy.Basic):
         real, imaginary = x.as_real_imag() if x.is_number else (sympy.nan, 0)
@@ -126,7 +122,7 @@ class Examiner:
                 raise Declined from error
 
     def judge(self, is_right, formula, detail):
-        has_caveat = formula is not None and bool(caveats(formula))
+        has_caveat = formula is not None and bool(formula.caveats)
         self.case.has_caveat |= has_caveat
         if not is_right:
             verdict = Verdict.WRONG_WITH_CAVEAT if has_caveat else Verdict.WRONG

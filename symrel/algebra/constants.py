@@ -66,7 +66,7 @@ class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
         return (self.label,)
 
     def _sympystr(self, printer: Any) -> str:
-        return self.label
+        return "_"
 
 
 def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:

@@ -7,7 +7,7 @@ Where a function is not smooth, the coefficients that do not exist are NaN.
 from collections.abc import Callable
 from typing import TypeAlias
 
-from flint import acb, arb, arb_series, ctx
+from flint import arb, arb_series, ctx
 
 from symrel.algebra.balls import is_infinite, precision
 
@@ -85,19 +85,26 @@ def _error_function(x: Jet, upper: bool) -> Jet:
 
 
 def _gamma_share(a: arb, x: arb, upper: bool) -> arb:
-    """Arb's own choice of method cancels near x = a, and then takes half a second to integrate."""
+    """P(a, x) = xᵃe⁻ˣ/Γ(a + 1)·Σ xᵏ/((a + 1)…(a + k)), or its complement.
+
+    For a large shape Arb's own choice of method cancels, and then integrates for half a second.
+    """
     if is_infinite(x):
         return arb(not upper)
-    if a < 20 or not x > 0:
+    if a < 30 or not x > 0:
         return (x.gamma_upper if upper else x.gamma_lower)(a, regularized=1)
-    if x > 2 * a + ctx.prec:
+    if upper and x > a and not a.is_exact():  # it is monotone in a, whose error 1 − P would swell
+        return _gamma_share(a.lower(), x, upper).union(_gamma_share(a.upper(), x, upper))
+    if x > a + (a * ctx.prec).sqrt().max(a.min(2_000)):
         tail = x.gamma_upper(a, regularized=1)
         return tail if upper else 1 - tail
     spare = int(float(x - a) * 1.5) if upper and x > a else 0  # what 1 − P loses
     with precision(ctx.prec + 32 + spare):
-        # The terms of Σ xᵏ/(a + 1)…(a + k) are positive, and form a bell about k = x − a.
-        count = int(float((x - a).max(0) + (2 * x * ctx.prec).sqrt())) + ctx.prec
-        series = acb(x).hypgeom([1], [a + 1], n=count).real
+        term, series, k = arb(1), arb(0), a + 1
+        least = arb(2) ** -ctx.prec
+        while not (k > x and term < series * least) and term.is_finite():
+            series, term, k = series + term, term * x / k, k + 1
+        series += arb(0).union(term / (1 - x / k))  # the later terms fall faster than this one did
         lower = (a * x.log() - x - (a + 1).lgamma()).exp() * series
         share = 1 - lower if upper else lower
     return +share
@@ -121,6 +128,14 @@ def _cosh(x: Jet) -> Jet:
     return (x.exp() + (-x).exp()) / 2
 
 
+def _tanh(x: Jet) -> Jet:
+    if abs(x[0]) > 0.5:  # sinh/cosh would be loose over a wide ball, and overflow far out
+        side = 1 if x[0] > 0 else -1
+        small = (x * (-2 * side)).exp()
+        return (1 - 2 * divide(small, 1 + small)) * side
+    return divide(_sinh(x), _cosh(x))
+
+
 FUNCTIONS: dict[str, Callable[..., Jet]] = {
     "exp": arb_series.exp,
     "expm1": lambda x: _with_value(_expm1(x[0]), x.exp()),
@@ -132,7 +147,7 @@ FUNCTIONS: dict[str, Callable[..., Jet]] = {
     "atan": arb_series.atan,
     "sinh": _sinh,
     "cosh": _cosh,
-    "tanh": lambda x: divide(_sinh(x), _cosh(x)),
+    "tanh": _tanh,
     "erf": lambda x: _error_function(x, upper=False),
     "erfc": lambda x: _error_function(x, upper=True),
     "gamma_p": lambda a, x: _incomplete_gamma(a, x, upper=False),

@@ -149,6 +149,26 @@ def _mesh(problem: Problem, n: int) -> Floats:
     return np.unique(np.concatenate(done))
 
 
+def fitted(function: Function, edges: Floats, kinks: Floats, scale: float) -> Panels:
+    """Polynomials that follow a function whose integral is near `scale`."""
+    edges = _joined(np.unique(np.r_[kinks, edges[[0, -1]]]), edges)
+    low, high, done = edges[:-1], edges[1:], []
+    while low.size:
+        series = _fitted(function, low, high, 20)
+        error = np.abs(series[:, -2:]).sum(axis=1)
+        is_rough = error > 3e-14 * np.abs(series[:, 0]) + 1e-15 * np.minimum(scale, high) / (
+            high - low
+        )
+        split = is_rough & (high - low > _NARROWEST * high) & (low > 0)
+        done += zip(low[~split], series[~split], strict=True)
+        middle = (low[split] + high[split]) / 2
+        low, high = np.r_[low[split], middle], np.r_[middle, high[split]]
+        if len(done) + low.size > _MOST_PANELS:
+            raise PrecisionError(f"the law is too rough near t = {low[0]:.6g} to integrate")
+    done.sort(key=lambda panel: panel[0])
+    return Panels(np.array([*(x for x, _ in done), edges[-1]]), np.array([x for _, x in done]))
+
+
 class _March:
     """The solution so far, with polynomials of n coefficients."""
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from symrel.formula.functions import Apply, Pieces, Sharper
+from symrel.formula.functions import Apply, At, Pieces, Sharper
 from symrel.formula.symbols import t
 from symrel.formula.terms import Floats, Power, Product, Quotient, Sum, Term, Time, Wrapper
 
@@ -28,6 +28,8 @@ def evaluate(term: Term, x: Floats, proved: Proved) -> Floats:
         for i in np.unique(which):
             values[which == i] = evaluate(term.pieces[i], x[which == i], proved)
         return values
+    if isinstance(term, At):
+        return evaluate(term.term, evaluate(term.argument, x, proved), proved)
     if isinstance(term, Wrapper) and not isinstance(term, Sharper):
         return evaluate(term.term, x, proved)
     if not isinstance(term, Sum | Product | Quotient | Power | Apply):

@@ -14,6 +14,7 @@ from symrel.algebra import scalars
 from symrel.algebra.scalars import Scalar, to_sympy
 from symrel.errors import UnsupportedError
 from symrel.formula import functions, terms
+from symrel.formula.centred import Centred
 from symrel.formula.forms import Tidied
 from symrel.formula.integrals import Integral
 from symrel.formula.provisos import Provided
@@ -214,6 +215,7 @@ _RULES: dict[type, Callable[..., Expansion]] = {
     functions.Apply: Expander._apply,
     functions.Pieces: Expander._pieces,
     functions.Written: lambda expand, term: expand(term.term),
+    Centred: lambda expand, term: expand(term.term),
     Provided: lambda expand, term: expand(term.term),
     Tidied: lambda expand, term: expand(term.term),
     Integral: lambda expand, term: expand.integral(expand(term.integrand)),

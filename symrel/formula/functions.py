@@ -88,8 +88,28 @@ def whole_gamma(a: sympy.Expr) -> sympy.Expr:
     return sympy.gamma(a, evaluate=bool(a.is_Rational and a.q <= 2 and a < 10))
 
 
-def _regularised(whole: type) -> Callable[..., sympy.Expr]:
-    return lambda a, x: whole(a, x, evaluate=False) / whole_gamma(a)
+class _Unexpanded:
+    """SymPy writes out Γ(a, x) in a terms if 2a is whole, and then recurses through them."""
+
+    @classmethod
+    def eval(cls, a: sympy.Expr, x: sympy.Expr) -> sympy.Expr | None:
+        return super().eval(a, x) if x in (0, sympy.oo) else None  # type: ignore[misc]
+
+
+class lowergamma(_Unexpanded, sympy.lowergamma):  # type: ignore[misc]
+    pass
+
+
+class uppergamma(_Unexpanded, sympy.uppergamma):  # type: ignore[misc]
+    pass
+
+
+def _regularised(usual: type, unexpanded: type) -> Callable[..., sympy.Expr]:
+    def written(a: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+        is_long = a.is_Rational and a.q <= 2 and a > 12
+        return (unexpanded if is_long else usual)(a, x, evaluate=False) / whole_gamma(a)
+
+    return written
 
 
 # name: (its SymPy form, its derivative in the last argument)
@@ -107,8 +127,8 @@ _RULES: dict[str, tuple[Callable[..., sympy.Expr], Callable[..., Term]]] = {
     "tanh": (sympy.tanh, lambda x: cosh(x) ** -2),
     "erf": (sympy.erf, _bell),
     "erfc": (sympy.erfc, lambda x: -_bell(x)),
-    "gamma_p": (_regularised(sympy.lowergamma), _gamma_density),
-    "gamma_q": (_regularised(sympy.uppergamma), lambda a, x: -_gamma_density(a, x)),
+    "gamma_p": (_regularised(sympy.lowergamma, lowergamma), _gamma_density),
+    "gamma_q": (_regularised(sympy.uppergamma, uppergamma), lambda a, x: -_gamma_density(a, x)),
 }
 
 

@@ -310,7 +310,8 @@ class _PowerExponential:
     @property
     def total(self) -> sympy.Expr:
         scale = constants.power(self.b, -self.shape)
-        return sympy.powsimp(self.c * sympy.gamma(self.shape) * scale / self.q)
+        whole = sympy.powsimp(self.c * sympy.gamma(self.shape) * scale / self.q)
+        return constants.substitute(whole, {})
 
     @property
     def tail(self) -> Term:

@@ -117,9 +117,18 @@ class Quadrature:
             return arb.nan()
         if (infinite := self.tails.divergent(end)) is not None:
             return infinite
+        if (octave(x) - self.tails.middle) * end > 3:
+            tail = self.tails.between(end, x, None)
+            if balls.is_accurate(tail, self._reachable(x)):
+                return tail
         if (far := self._from_afar(end, x)) is not None:
             return far
         return self._accurately(end, x)
+
+    def _reachable(self, x: arb) -> int:
+        """A huge exponent costs the integrand itself bits that no method wins back."""
+        bits = self.term.ball(x).rel_accuracy_bits()
+        return int(min(self.goal, bits - 8)) if bits > 8 else -(1 << 63)
 
     def _over(self, end: End, x: arb) -> arb:
         """Over a ball: from its ends if the integrand keeps its sign, else from its centre."""
@@ -134,15 +143,15 @@ class Quadrature:
 
     def _from_afar(self, end: End, x: arb) -> arb | None:
         """For an x far on the other side, the series there spans the octaves in between."""
-        other, step = End(-end), 8
+        other, step = End(-end), 4
         while step < (octave(x) - self.tails.middle) * other:
             e = self.tails.middle + step * other
-            rise = self.tails.between(other, e, x)
+            rise = self.tails.between(other, arb(2) ** e, x)
             if rise.is_finite():
                 found = self._accurately(end, arb(2) ** e) + rise
                 if rise.rad() <= found.abs_upper() * arb(2) ** -self.goal:
                     return found
-            step += 8 if step < 32 else step // 2
+            step += 4 if step < 32 else step // 2
         return None
 
     def _accurately(self, end: End, x: arb) -> arb:

@@ -90,17 +90,20 @@ class Tails:
             return self._probed(end, e)
         if self._weight(e + end) > self._weight(e):
             return arb.nan()  # the integrand has yet to fall, so a series would be wasted
-        return self.between(end, e, None)
+        return self.between(end, arb(2) ** e, None)
 
-    def between(self, end: End, e: int, time: arb | None) -> arb:
-        """The integral from 2ᵉ to a time further towards the end, or to the end if it is None."""
-        start = end * e // _STRIDE * _STRIDE
+    def between(self, end: End, first: arb, time: arb | None) -> arb:
+        """The integral from `first` to a time nearer the end, or to the end if that is None."""
+        x = first ** int(end)
+        start = min(ends.octave(x.lower()), ends.FAR) // _STRIDE * _STRIDE
         shift = min(0, (start - _STRIDE) // 16 * 16)  # a series must start at x ≥ 4
+        if self.primitive(end) is None:
+            return arb.nan()
         primitive = self.primitive(end, start - shift, fmpq(2) ** (end * shift))
         if primitive is None or (time is None and not primitive.converges):
             return arb.nan()
         last = None if time is None else time ** int(end) / arb(2) ** shift
-        return primitive.between(arb(2) ** (end * e - shift), last)
+        return primitive.between(x / arb(2) ** shift, last)
 
     def _weight(self, e: int) -> arb:
         """t·|g(t)| at t = 2ᵉ."""

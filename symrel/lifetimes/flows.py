@@ -126,6 +126,8 @@ class FlowLaw(Lifetime):
     def ageing(self) -> int | None:
         if len(self._signs) == 1:
             return 0
+        if _is_completely_monotone(self._flow):
+            return -1  # the law is then a mixture of exponential ones
         # λ = a₀ + Σ j!·aⱼ·(j-fold integral of P)/P, and each such ratio rises.
         return 1 if self._signs and set(self._signs) <= {0, 1} else None
 

@@ -11,6 +11,7 @@ import sympy
 from symrel.algebra import balls, constants
 from symrel.errors import InputError, PrecisionError
 from symrel.formula import exact, floats, signs
+from symrel.formula.centred import centred
 from symrel.formula.conversion import from_sympy
 from symrel.formula.derivation import Step
 from symrel.formula.ends import End
@@ -96,6 +97,11 @@ class GivenLaw(Lifetime):
     def _rate(self) -> Term:
         """The function that must not be negative."""
         return self._given
+
+    @property
+    def ageing(self) -> int | None:
+        survival = self.survival.term
+        return 0 if isinstance(survival, Exponentials) and survival.function.order == 1 else None
 
     def _steps(self) -> list[Step]:
         return [narration.definition(self, f"The law is given by its {self.role}, as {{law}}.")]
@@ -201,7 +207,7 @@ class DensityLaw(GivenLaw):
         left = (upper_tail(self._given) if whole else None) or (1 - self._mass).collected()
         if whole and isinstance(self._mass, Integral) and self._mass in left.nodes():
             return Written(Integral(self._given, End.INFINITY), left)  # 1 − Q would cancel
-        return left
+        return centred(left)
 
     def _limited_mean(self) -> Term:
         if self.survival.kind is Kind.CLOSED_FORM and (
@@ -239,12 +245,19 @@ class DensityLaw(GivenLaw):
 class SurvivalLaw(GivenLaw):
     role = "survival"
 
+    @cached_property
+    def _centred(self) -> Term:
+        given = self._given
+        if isinstance(given, Pieces):
+            return Pieces(given.breaks, tuple(map(centred, given.pieces)))
+        return centred(given)
+
     def _survival(self) -> Term:
-        return self._given
+        return self._centred
 
     @property
     def _rate(self) -> Term:
-        return (-self._given.derivative()).collected()
+        return (-self._centred.derivative()).collected()
 
     def _cumulative_hazard(self) -> Term:
         given = from_sympy(self.formula)

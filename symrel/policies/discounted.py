@@ -12,11 +12,12 @@ import sympy
 
 from symrel.formula import exact
 from symrel.formula.functions import At, exp
-from symrel.formula.integrals import integral, total
+from symrel.formula.integrals import total
 from symrel.formula.provisos import provided
 from symrel.formula.terms import INFINITY, TIME, Term, as_term
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.lifetime import ContinuedLaw
+from symrel.lifetimes.tabulated import integral_of, total_of
 from symrel.policies.age import Age
 from symrel.policies.policy import Quantities
 
@@ -49,7 +50,7 @@ class DiscountedAge(Age):
     def _own(self) -> dict[str, Term]:
         discount = exp(TIME * -self.discount_rate)
         alive = (discount * self.law.survival.term).collected()
-        life = integral(alive)
+        life = integral_of(alive, self.law)
         failed = (1 - alive - life * self.discount_rate).collected()  # by parts: f may be singular
         return {
             "discount": discount,
@@ -77,7 +78,7 @@ class DiscountedAge(Age):
     def _discounted_mean(self, assumption: str) -> Term:
         end, life = self.law.ending, self._own["discounted_life"]
         if end.cause is Cause.NONE:
-            return total(self._alive)
+            return total_of(self._alive, life)
         if end.is_complete:
             return At(life, end.time)
         whole = self.law.continued(assumption)

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+from flint import fmpq
+
 from symrel.algebra.scalars import to_sympy
-from symrel.formula.functions import log
+from symrel.formula.functions import At, compare, log
 from symrel.formula.kinds import Kind
 from symrel.formula.limit import Limit
 from symrel.formula.provisos import provided
-from symrel.formula.terms import INFINITY, TIME, Constant, Exponentials, Term
+from symrel.formula.terms import INFINITY, TIME, Constant, Exponentials, Term, as_term
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.lifetime import ContinuedLaw
 from symrel.policies.policy import Policy, Quantities
@@ -51,6 +53,12 @@ class MinimalRepair(Policy):
             is_plain = last.proved is None and (mean.kind is Kind.CLOSED_FORM or mean.proved)
             rate = mean if is_plain else last
         return provided(rate * self.cf, self.law.continuation(assumption))
+
+    def stays_above(self, cost: Term, age: fmpq) -> bool:
+        """Up to a horizon τ, C(t) is at least what has been spent by now, over τ."""
+        if self.law.ending.cause is Cause.NONE:
+            return False
+        return compare(At(self.spent(self.term), as_term(age)) / self.law.ending.time, cost) == 1
 
     def final_balance(self) -> Term | None:
         """If P tends to A·tᵏ·e^(−ρt), then tλ − Λ tends to ln A + k·ln t."""

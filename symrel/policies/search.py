@@ -43,14 +43,14 @@ def ruled_out(policy: Policy) -> str | None:
     """Why no planned action can pay, if a theorem says so."""
     if policy.needs_dearer_failure and constants.sign(policy.cf - policy.cp) in (0, -1):
         return "A failure costs no more than a planned replacement, so replacing early never pays."
-    if policy.law.ageing in (0, -1):
-        seen = "" if policy.law.ending.is_complete else " up to the horizon"
-        return f"The hazard does not rise{seen}, so a new unit is no better than an old one."
-    if policy.law.lasting_share and not policy.is_discounted and policy.law.ageing is None:
+    if policy.law.lasting_share and not policy.is_discounted:
         return (
             f"A unit may never fail: a share {policy.law.lasting_share:.6g} of them works for "
             "ever. So without replacements the cost rate falls to zero."
         )
+    if policy.law.ageing in (0, -1):
+        seen = "" if policy.law.ending.is_complete else " up to the horizon"
+        return f"The hazard does not rise{seen}, so a new unit is no better than an old one."
     if policy.needs_dearer_failure and not policy.is_discounted and _has_infinite_mean(policy):
         return "The mean life is infinite, so without replacements the cost rate falls to zero."
     return None

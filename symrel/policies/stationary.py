@@ -24,7 +24,7 @@ from symrel.formula import ends, floats
 from symrel.formula.ends import End
 from symrel.formula.functions import At, breakpoints, compare
 from symrel.formula.root import Root, monotone_root, narrowed
-from symrel.formula.terms import Term, as_term
+from symrel.formula.terms import Exponentials, Term, as_term
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.policies.policy import Policy
@@ -89,7 +89,7 @@ def _one_root(policy: Policy, near: fmpq) -> Survey:
         final_sign = ends.final_sign(policy.excess, End.INFINITY)
     if final_sign in (0, -1):
         return Survey()
-    root = monotone_root(policy.excess, near, True, None if lasting else last_age(policy))
+    root = monotone_root(policy.excess, near, True, known_until(policy))
     if root is not None:
         return Survey((_stationary(policy.excess, root),), rises=True)
     doubt = "The cost rate was found to fall at every age tried. That it always does is not proved."
@@ -157,7 +157,11 @@ class _March:
             tests = (self.law.hazard.term.derivative(), policy.excess, self._margin())
             if all(x is None or ends.final_sign(x, End.INFINITY) is None for x in tests):
                 return None
-        return 2 * self.age if last is None else min(2 * self.age, last)
+        if last is None:
+            return 2 * self.age
+        if policy.follows_hazard and self.law.ending.is_complete and last - self.age > last / 2**48:
+            return min(2 * self.age, last - (last - self.age) / 2**8)
+        return min(2 * self.age, last)
 
     def _advance(self, age: fmpq, cells: int = isolation.MOST_CELLS) -> None:
         policy = self.policy
@@ -292,6 +296,8 @@ def last_age(policy: Policy) -> fmpq:
     end = law.last_time
     if end is not None and end < 16 * law.time_scale:
         is_steep = not law.ending.is_complete and law.survival(float(end)) < float(NEGLIGIBLE)
+        if law.ending.is_complete and not isinstance(law.survival.term, Exponentials):
+            end *= 1 - fmpq(1, 2**12)  # P cancels as it vanishes, and a bound may spare the rest
         if not is_steep:
             return end if last is None else min(last, end)
     age = age_reached_by(law, NEGLIGIBLE)

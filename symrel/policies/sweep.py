@@ -18,6 +18,7 @@ from symrel.formula.functions import breakpoints
 from symrel.formula.provisos import doubts
 from symrel.formula.root import Root
 from symrel.formula.terms import Floats, Term
+from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.lifetime import CONTINUATIONS
 from symrel.policies.policy import Policy
 from symrel.policies.search import ruled_out, search
@@ -124,7 +125,7 @@ def _grid(policy: Policy, low: fmpq, high: fmpq, ratios: int) -> tuple[Floats, l
         except PrecisionError:
             is_proved = False
     count = min(max(ratios, 32), _GRID) if is_proved else _GRID
-    ends = float(low), float(high)
+    ends = float(low), float(high * (1 - fmpq(1, 2**50)))  # a float must not round up to a pole
     near = np.outer([floats.single(x, 0.0) for x in turns], [1 - 1e-15, 1]).clip(*ends)
     grid = np.unique(np.r_[np.geomspace(*ends, count), np.linspace(*ends, count), near.ravel()])
     return grid, [] if is_proved else ["The condition was sampled on a grid of ages."]
@@ -139,6 +140,9 @@ def _unsettled(policy: Policy, ratios: Floats, high: fmpq, rising: Any, cost: Fl
     if not policy.follows_hazard:  # M ≥ t/T − 1
         return open_ratios & ~(1 / float(law.mean) - (1 - ratios) / float(high) > cost)
     slope = 1 if law.ageing == 1 else None
+    if law.ending.cause is Cause.ENDED and not policy.needs_dearer_failure:
+        spent = ratios + law.cumulative_hazard(float(high))
+        return ~(spent / float(law.horizon) > cost)
     if slope is None and law.last_time is None and not policy.excess.error:
         slope = sign_beyond(law.hazard.term.derivative(), End.INFINITY, high, law.time_scale)
     if slope in (0, -1):

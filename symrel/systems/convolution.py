@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb, arb_poly, arb_series
+from flint import arb, arb_poly, arb_series, ctx
 
 from symrel.algebra import balls, jets
 from symrel.algebra.jets import Jet
@@ -111,10 +111,18 @@ class Stretch(Term):
     def _known(self) -> dict[tuple[int, int], Jet]:
         return {}
 
+    @cached_property
+    def _is_nested(self) -> bool:
+        return bool(self.a.error or self.b.error)
+
     def jet(self, at: Point) -> Jet:
         if not at.x.is_finite():
             return jets.rough(arb.nan(), at.order)
         size = at.order + self.order
+        if size == 1 and ctx.prec <= _BITS and self._is_nested and at.x.rel_accuracy_bits() > 50:
+            (value,), (error,) = self._in_doubles(np.array([float(at.x)]))
+            if error < 2.0**-50 * abs(value):  # enough for a float; more digits take the slow way
+                return jets.constant(arb(value, 2.0**-47 * abs(value)), 1)
         with balls.precision(_BITS):
             x = +at.x
             if x.rad() <= x.mid() * 2.0**-100:
@@ -183,6 +191,7 @@ class Stretch(Term):
             values[block], errors[block] = self._in_doubles(x[block])
         return values, errors
 
+    @np.errstate(all="ignore")
     def _in_doubles(self, x: Floats) -> tuple[Floats, Floats]:
         u0, w0, u1, w1 = (floats.approximate(y, x)[:, None] for y in (*self.low, *self.high))
 

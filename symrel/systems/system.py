@@ -18,6 +18,7 @@ from symrel.formula.integrals import integral
 from symrel.formula.terms import ZERO, Exponentials, Term, add
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest, latest
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.tabulated import integral_of
 from symrel.systems import moments, narration
 from symrel.systems.chances import Chances
 from symrel.systems.components import Component, kinds, life_of
@@ -127,7 +128,7 @@ class System(Lifetime):
         if self._expansion is not None:
             return moments.primitive(self._expansion)
         closed = moments.by_monomials(self._chances.readable, self._inputs, integral)
-        return closed or integral(self.survival.term)
+        return closed or integral_of(self.survival.term, self)
 
     def _moment(self, order: int) -> Term:
         if self.ending.cause is Cause.ENDED:
