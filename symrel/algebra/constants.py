@@ -107,6 +107,8 @@ def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic]) -> 
     done = dict(values)
 
     def visit(node: sympy.Basic) -> sympy.Basic:
+        if node not in done and hasattr(node, "replaced"):  # it takes its values in its own way
+            done[node] = node.replaced(dict(values))
         if node not in done:
             args = [visit(arg) for arg in node.args]
             if isinstance(node, Held):

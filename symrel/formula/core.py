@@ -17,6 +17,7 @@ from symrel import limits
 from symrel.algebra import balls, constants, real_form
 from symrel.errors import HorizonError, InputError, PrecisionError
 from symrel.formula import exact, floats, forms
+from symrel.formula.computed import evaluable
 from symrel.formula.conversion import from_sympy
 from symrel.formula.ends import End
 from symrel.formula.exact import Number
@@ -86,7 +87,7 @@ class Formula(Immutable, Bounded):
     @cached_property
     def expr(self) -> sympy.Expr:
         """The formula as a SymPy expression."""
-        return constants.substitute(self.printed, {})
+        return evaluable(constants.substitute(self.printed, {}), self)
 
     @cached_property
     def printed(self) -> sympy.Expr:

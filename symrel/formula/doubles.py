@@ -30,7 +30,12 @@ def evaluate(term: Term, x: Floats, proved: Proved) -> Floats:
         return values
     if isinstance(term, At):
         return evaluate(term.term, evaluate(term.argument, x, proved), proved)
-    if isinstance(term, Wrapper) and not isinstance(term, Sharper):
+    if isinstance(term, Sharper):
+        values = evaluate(term.form, x, proved)
+        small = np.abs(values) < 0.5
+        values[small] = evaluate(term.term, x[small], proved)
+        return values
+    if isinstance(term, Wrapper):
         return evaluate(term.term, x, proved)
     if not isinstance(term, Sum | Product | Quotient | Power | Apply):
         return proved(term, x)

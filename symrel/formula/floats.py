@@ -19,6 +19,7 @@ from symrel.formula.ends import End
 from symrel.formula.functions import At
 from symrel.formula.limit import Limit
 from symrel.formula.provisos import doubts
+from symrel.formula.symbols import t
 from symrel.formula.terms import Floats, Term
 
 _TOLERANCE = 8e-14
@@ -53,7 +54,8 @@ def _proved(term: Term, x: Floats) -> Floats:
 
 def single(term: Term, x: float) -> float:
     value = None if x == math.inf else _settled(term, arb(x))
-    if value is None and x in (0, math.inf):
+    is_at_zero = isinstance(term, At) and term.argument.is_zero
+    if value is None and (x == math.inf or (x == 0 and (t in term.symbols or is_at_zero))):
         value = _settled(limit_at(term, End.INFINITY if x else End.ZERO), arb(0))
     if value is None:
         raise PrecisionError(f"the formula has no real value that can be proved at t = {x:g}")

@@ -144,6 +144,8 @@ class At(Term):
         if at.order == 1 or t not in self.argument.symbols:
             return jets.constant(self.term.ball(_rational(self.argument) or inner[0]), at.order)
         outer = Point(inner[0], at.order)(self.term)
+        if inner.length() <= 2 and inner[1] == 1:  # a shift in time
+            return outer
         step = arb_poly([0, *inner.coeffs()[1:]])
         return arb_series(arb_poly(outer.coeffs())(step), prec=at.order)
 
@@ -270,17 +272,23 @@ class Pieces(Term):
         return frozenset([t]).union(*(child.symbols for child in self.children))
 
 
-def compare(a: Operand, b: Operand) -> int | None:
-    """The sign of a − b for terms without t: 0 if no precision tells them apart, None if open."""
+def compare(a: Operand, b: Operand, bits: int = 1024) -> int | None:
+    """The sign of a − b for terms without t: 0 if `bits` do not tell them apart, None if open."""
     difference = as_term(a) - as_term(b)
     if a is b or difference.is_zero:
         return 0
     if difference.symbols:
         return constants.sign(difference.to_sympy())
-    value = balls.refine(difference.ball, 1, spare=1024)
+    value = balls.refine(difference.ball, 1, spare=bits)
     if not value.is_finite() and not balls.is_infinite(value):
         raise PrecisionError("two numbers could not be compared, since one has no provable value")
     return balls.sign(value)
+
+
+def exceeds(a: Operand, b: Operand) -> bool:
+    """Whether a > b shows at the first precision: for a proof that has other ways to go."""
+    with balls.precision(balls.START_BITS):
+        return bool((as_term(a) - as_term(b)).ball() > 0)
 
 
 def _outermost_pieces(term: Term, found: dict[Term, None]) -> list[Pieces]:

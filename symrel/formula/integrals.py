@@ -67,6 +67,7 @@ class Integral(Term):
 
     integrand: Term
     end: End = End.ZERO
+    until: Term | None = None  # a time at which the integrand may be singular, as where a law ends
 
     @cached_property
     def tails(self) -> Tails:
@@ -76,10 +77,47 @@ class Integral(Term):
     def _quadratures(self) -> dict[int, Quadrature]:
         return {}
 
-    def jet(self, at: Point) -> Jet:
+    @cached_property
+    def _in_stretches(self) -> Pieces | None:
+        """∫₀ᵗ, counted from the nearest break, so that a singularity there sits at an origin."""
+        if self.symbols != {t} or self.error:
+            return None
+        whole = _unfolded(self.integrand)
+        if self.until is not None and not _is_smooth(whole, self.until):
+            whole = Pieces((self.until,), (whole, ZERO))
+        parts = split(whole)
+        if parts is None or not parts.breaks:
+            return None
+        breaks: list[Term] = []
+        pieces, before, start = [], as_term(0), as_term(0)
+        for piece, stop in zip(parts.pieces, (*parts.breaks, None), strict=True):
+            onward = ZERO if piece.is_zero else Integral(At(piece, TIME + start))
+            pieces.append(before + At(onward, TIME - start))
+            if stop is None:
+                break
+            if _is_smooth(piece, stop):
+                before += At(onward, stop - start)
+            else:
+                half, backward = (stop - start) / 2, Integral(At(piece, stop - TIME))
+                before += At(onward, half) + At(backward, half)
+                breaks.append(start + half)
+                pieces.append(before - At(backward, stop - TIME))
+            breaks.append(start := stop)
+        return Pieces(tuple(breaks), tuple(pieces))
+
+    def _value(self, x: arb) -> arb:
+        stretches = self._in_stretches
+        if stretches is not None and self.end is End.ZERO:
+            return stretches.ball(x)
+        if stretches is not None and not x > 2 * stretches.breaks[-1].ball():
+            far = 4 * stretches.breaks[-1].ball().upper()
+            return self._value(far.upper()) + stretches.ball(far.upper()) - stretches.ball(x)
         if ctx.prec not in self._quadratures:
             self._quadratures[ctx.prec] = Quadrature(self.integrand, self.tails)
-        value = self._quadratures[ctx.prec].towards(self.end, at.x)
+        return self._quadratures[ctx.prec].towards(self.end, x)
+
+    def jet(self, at: Point) -> Jet:
+        value = self._value(at.x)
         if at.order == 1:
             return jets.constant(value, 1)
         return jets.from_slope(value, at(self.integrand) * -int(self.end), at.order)
@@ -111,7 +149,7 @@ class Integral(Term):
     def derive(self, d: Differentiator) -> Term:
         if d.symbol == t:
             return self.integrand * -int(self.end)
-        return Integral(d(self.integrand), self.end)
+        return replace(self, integrand=d(self.integrand))
 
     @cached_property
     def symbols(self) -> frozenset[sympy.Symbol]:
@@ -136,7 +174,22 @@ class Integral(Term):
 
     @cached_property
     def caveats(self) -> tuple[str, ...]:
-        return (*self.integrand.caveats, *self.doubts(self.end))
+        inner = self._in_stretches or self.integrand
+        return (*inner.caveats, *self.doubts(self.end))
+
+
+def _unfolded(term: Term) -> Term:
+    """The term with each integral in it in its stretches, whose pieces are smooth."""
+    if isinstance(term, Integral):
+        return (term._in_stretches if term.end is End.ZERO else None) or term
+    if isinstance(term, At) or not term.is_pointwise or t not in term.symbols:
+        return term
+    return term.rebuilt(_unfolded) if any(isinstance(x, Integral) for x in term.nodes()) else term
+
+
+def _is_smooth(term: Term, point: Term) -> bool:
+    with balls.precision(balls.START_BITS):
+        return bool(term.enclose(point.ball() * arb(1, 2.0**-100), 2)[1].is_finite())
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,9 +232,10 @@ def _read(expr: ProvedIntegral) -> Term:
     return read_integral(expr.xreplace({x: sympy.Rational(x) for x in expr.atoms(sympy.Float)}))
 
 
-def integral(term: Term) -> Term:
-    """∫₀ᵗ."""
-    return closed_integral(term) or Integral(term)
+def integral(term: Term, until: Term | None = None) -> Term:
+    """∫₀ᵗ. `until` is a time at which the term may be singular."""
+    is_fixed = until is not None and not until.symbols and term.symbols == {t}
+    return closed_integral(term) or Integral(term, until=until if is_fixed else None)
 
 
 def total(term: Term) -> Term:

@@ -11,6 +11,7 @@ from flint import arb, arb_poly, ctx
 
 from symrel.algebra import balls
 from symrel.errors import PrecisionError
+from symrel.formula import ends
 from symrel.formula.ends import End, octave
 from symrel.formula.tails import Tails
 from symrel.formula.terms import Term
@@ -112,23 +113,28 @@ class Quadrature:
         if x.is_zero() or balls.is_infinite(x):
             return arb(0) if x.is_zero() == (end is End.ZERO) else self._whole()
         if not x.is_exact():
+            if end is End.ZERO and x.contains(0) and x.is_finite():
+                return self._near_zero(x.abs_upper())
             return self._over(end, x)
         if not x > 0:
             return arb.nan()
         if (infinite := self.tails.divergent(end)) is not None:
             return infinite
-        if (octave(x) - self.tails.middle) * end > 3:
-            tail = self.tails.between(end, x, None)
-            if balls.is_accurate(tail, self._reachable(x)):
+        if (octave(x) - self.tails.middle) * end > 1:
+            tail = self.tails.between(end, x, None, self.goal)
+            if tail.is_finite():
                 return tail
         if (far := self._from_afar(end, x)) is not None:
             return far
         return self._accurately(end, x)
 
-    def _reachable(self, x: arb) -> int:
-        """A huge exponent costs the integrand itself bits that no method wins back."""
-        bits = self.term.ball(x).rel_accuracy_bits()
-        return int(min(self.goal, bits - 8)) if bits > 8 else -(1 << 63)
+    def _near_zero(self, most: arb) -> arb:
+        """All values of the integral from 0 to a time up to `most`."""
+        if (size := self.term.ball(balls.within(most))).is_finite():
+            return balls.within(most * size)
+        if ends.sign_beyond(self.term, End.ZERO, balls.to_fmpq(most), ends.PLAIN) is None:
+            return arb.nan()
+        return arb(0).union(self.towards(End.ZERO, most))
 
     def _over(self, end: End, x: arb) -> arb:
         """Over a ball: from its ends if the integrand keeps its sign, else from its centre."""

@@ -199,7 +199,6 @@ class ImplicitRoot(Lambdified, sympy.Expr):  # type: ignore[misc]
     """
 
     is_commutative = True
-    is_extended_positive = True
     formula_kind = Kind.IMPLICIT_ROOT
 
     @property
@@ -255,6 +254,10 @@ class ImplicitRoot(Lambdified, sympy.Expr):  # type: ignore[misc]
 
     def __getstate__(self) -> None:
         return None
+
+    def _eval_is_positive(self) -> bool | None:
+        """A root that may be ∞ claims nothing, or SymPy would take it to be below ∞."""
+        return None if self.args[3] is sympy.oo else True
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         return evalf(self, prec)

@@ -78,7 +78,8 @@ class Tails:
     @cached_property
     def middle(self) -> int:
         """An octave near the integrand's scale of time. Only the speed depends on it."""
-        e = 0
+        nearest_first = sorted(range(-60, 61, 4), key=abs)
+        e = next((e for e in nearest_first if self._weight(e) > 0), 0)
         for way in (8, -8, 4, -4, 2, -2, 1, -1):
             while abs(e) < 64 and self._weight(e + way) > self._weight(e):
                 e += way
@@ -86,14 +87,17 @@ class Tails:
 
     def beyond(self, end: End, e: int) -> arb:
         """The integral from 2ᵉ to the end; NaN if that is not known from so early on."""
-        if self.converges(end) is None or self.primitive(end) is None:
+        if self.converges(end) is None:
             return self._probed(end, e)
         if self._weight(e + end) > self._weight(e):
             return arb.nan()  # the integrand has yet to fall, so a series would be wasted
         return self.between(end, arb(2) ** e, None)
 
-    def between(self, end: End, first: arb, time: arb | None) -> arb:
-        """The integral from `first` to a time nearer the end, or to the end if that is None."""
+    def between(self, end: End, first: arb, time: arb | None, bits: int = 0) -> arb:
+        """The integral from `first` to a time nearer the end, or to the end if that is None.
+
+        With `bits`, it is NaN unless the remainder of the series leaves that many.
+        """
         x = first ** int(end)
         start = min(ends.octave(x.lower()), ends.FAR) // _STRIDE * _STRIDE
         shift = min(0, (start - _STRIDE) // 16 * 16)  # a series must start at x ≥ 4
@@ -101,6 +105,8 @@ class Tails:
             return arb.nan()
         primitive = self.primitive(end, start - shift, fmpq(2) ** (end * shift))
         if primitive is None or (time is None and not primitive.converges):
+            return arb.nan()
+        if bits and not primitive.relative_rest(x / arb(2) ** shift) < arb(2) ** -bits:
             return arb.nan()
         last = None if time is None else time ** int(end) / arb(2) ** shift
         return primitive.between(x / arb(2) ** shift, last)

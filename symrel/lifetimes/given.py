@@ -93,6 +93,9 @@ class GivenLaw(Lifetime):
             return term.collected()
         return Pieces(parts.breaks, tuple(p if p.is_zero else p.collected() for p in parts.pieces))
 
+    def _integral(self, term: Term) -> Term:
+        return integral(term, None if self.window is None else Constant(self.window))
+
     @property
     def _rate(self) -> Term:
         """The function that must not be negative."""
@@ -197,7 +200,7 @@ class DensityLaw(GivenLaw):
 
     @cached_property
     def _mass(self) -> Term:
-        return integral(self._given)
+        return self._integral(self._given)
 
     def _cdf(self) -> Term:
         return self._mass
@@ -207,6 +210,9 @@ class DensityLaw(GivenLaw):
         left = (upper_tail(self._given) if whole else None) or (1 - self._mass).collected()
         if whole and isinstance(self._mass, Integral) and self._mass in left.nodes():
             return Written(Integral(self._given, End.INFINITY), left)  # 1 − Q would cancel
+        if left.kind is Kind.CLOSED_FORM and not isinstance(left, Exponentials | Pieces):
+            form = constants.substitute(left.to_sympy(), {})
+            left = from_sympy(form) if isinstance(form, sympy.exp) else left  # 1 − (1 − eᵍ)
         return centred(left)
 
     def _limited_mean(self) -> Term:
@@ -214,12 +220,12 @@ class DensityLaw(GivenLaw):
             found := closed_integral(self.survival.term)
         ):
             return found
-        return TIME * self.survival.term + integral(TIME * self._given)  # by parts
+        return TIME * self.survival.term + self._integral(TIME * self._given)  # by parts
 
     def _moment(self, order: int) -> Term:
         weighted = from_sympy(t**order) * self._given
         if self.ending.cause is Cause.ENDED:
-            return Tidied(At(integral(weighted), self.ending.time))
+            return Tidied(At(self._integral(weighted), self.ending.time))
         return Tidied(total(weighted))
 
     def _check_start(self) -> None:
@@ -283,7 +289,7 @@ class HazardLaw(GivenLaw):
         return self._given
 
     def _cumulative_hazard(self) -> Term:
-        return integral(self._given)
+        return self._integral(self._given)
 
     def _survival(self) -> Term:
         return exp(-self.cumulative_hazard.term).collected()

@@ -42,6 +42,7 @@ from symrel.formula.text import text
 from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending
 from symrel.lifetimes.renewal import Renewal, solve_renewal
+from symrel.lifetimes.tabulated import integral_of
 from symrel.work import Bounded
 
 CONTINUATIONS = {
@@ -75,11 +76,12 @@ class Lifetime(Immutable, Bounded):
         return Sharper(-log1p(-self.cdf.term), -log(self.survival.term))
 
     def _limited_mean(self) -> Term:
-        return integral(self.survival.term)
+        return integral_of(self.survival.term, self)
 
     def _limited_moment(self, order: int) -> Term:
         """E[min(X, t)ⁿ]."""
-        return integral(TIME ** (order - 1) * order * self.survival.term)
+        end = self.ending.time if self.ending.cause is Cause.ENDED else None
+        return integral(TIME ** (order - 1) * order * self.survival.term, end)
 
     def _renewal(self) -> Renewal:
         return solve_renewal(self)

@@ -13,6 +13,7 @@ from symrel.formula.functions import At, Pieces, Written, breakpoints
 from symrel.formula.integrals import Integral, integral, total
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, Constant, Term
+from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.renewal.numeric import Approximant
 from symrel.lifetimes.special import Special
 
@@ -28,9 +29,9 @@ def _is_numeric(term: Term) -> bool:
 
 
 def integral_of(term: Term, law: Lifetime) -> Term:
-    """∫₀ᵗ of a bounded term that falls as the law's P(t) does."""
+    """∫₀ᵗ of a term that falls as the law's P(t) does."""
     if not _is_numeric(term):
-        return integral(term)
+        return integral(term, law.ending.time if law.ending.cause is Cause.ENDED else None)
     scale, end = float(law.time_scale), float(law.last_time or np.inf)
     edges = [0.0, *(scale * 2.0 ** np.arange(-60, 1))]
     while edges[-1] < min(end, scale * 2.0**_OCTAVES):

@@ -6,7 +6,7 @@ from typing import Any, Self
 import sympy
 from flint import fmpq
 
-from symrel.formula.functions import At, compare
+from symrel.formula.functions import At, exceeds
 from symrel.formula.terms import INFINITY, Term, as_term
 from symrel.policies.policy import Policy, Quantities
 
@@ -44,7 +44,7 @@ class Age(Policy):
     def stays_above(self, cost: Term, age: fmpq) -> bool:
         """C(t) ≥ C(∞) − (Cf − Cp)·P(t)/T, since no cycle is longer than T on average."""
         gain = At(self._alive, as_term(age)) * (self.cf - self.cp) / self._whole_life("mean hazard")
-        return compare(self.never("mean hazard") - gain, cost) == 1
+        return exceeds(self.never("mean hazard") - gain, cost)
 
     def margin(self, cost: Term) -> Term:
         """While going on costs less than C(∞), stopping earlier costs more."""

@@ -8,7 +8,7 @@ from flint import fmpq
 from symrel.algebra import isolation
 from symrel.formula import floats
 from symrel.formula.forms import Tidied
-from symrel.formula.functions import At, compare
+from symrel.formula.functions import At, exceeds
 from symrel.formula.terms import TIME, Term, as_term
 from symrel.policies.policy import Policy, Quantities
 
@@ -49,14 +49,14 @@ class Block(Policy):
             return False
         mean, renewals = law.mean.term, law.renewal_function.term
         room = (self.never("mean hazard") - cost) * age / self.cf + self.cp / self.cf
-        if compare(room, 1) == 1:
+        if exceeds(room, 1):
             return True
-        if renewals.error or law.flow.horizon is not None or compare(age, mean) != 1:
+        if renewals.error or law.flow.horizon is not None or not exceeds(age, mean):
             return False
         height, half = renewals - TIME / mean + room, as_term(age / 2)
         floor = min(floats.rational_below(At(height, x)) for x in (half, as_term(age))) / 4
         long_lives = At(law.survival.extended + 1 - law.limited_mean.extended / mean, half)
         loss = long_lives * (1 + At(renewals, mean)) * (1 + floor)
-        if floor <= 0 or compare(loss, floor) != -1:
+        if floor <= 0 or not exceeds(floor, loss):
             return False
         return not any(isolation.sign_changes((height - floor).enclose, age / 2, age))

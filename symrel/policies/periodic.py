@@ -6,7 +6,7 @@ from typing import Any
 from flint import fmpq
 
 from symrel.algebra.scalars import to_sympy
-from symrel.formula.functions import At, compare, log
+from symrel.formula.functions import At, exceeds, log
 from symrel.formula.kinds import Kind
 from symrel.formula.limit import Limit
 from symrel.formula.provisos import provided
@@ -58,7 +58,7 @@ class MinimalRepair(Policy):
         """Up to a horizon τ, C(t) is at least what has been spent by now, over τ."""
         if self.law.ending.cause is Cause.NONE:
             return False
-        return compare(At(self.spent(self.term), as_term(age)) / self.law.ending.time, cost) == 1
+        return exceeds(At(self.spent(self.term), as_term(age)) / self.law.ending.time, cost)
 
     def final_balance(self) -> Term | None:
         """If P tends to A·tᵏ·e^(−ρt), then tλ − Λ tends to ln A + k·ln t."""

@@ -12,8 +12,9 @@ from symrel.formula.provisos import doubts
 from symrel.formula.terms import INFINITY, Term
 from symrel.lifetimes.lifetime import CONTINUATIONS
 from symrel.policies.policy import Policy
-from symrel.policies.stationary import Stationary, Survey, cheapest, survey
+from symrel.policies.stationary import TIE_BITS, Stationary, Survey, cheapest, survey
 
+_TIE = "The least cost and that of never replacing are too close to prove which is lower."
 _BY_ESTIMATE = "That never replacing costs less rests on an estimate of the law past its horizon."
 
 
@@ -102,7 +103,9 @@ def _unlimited(policy: Policy, found: Survey) -> Finding:
             for assumption in CONTINUATIONS:
                 never = policy.never(assumption)
                 caveats = doubts(never)
-                if compare(least, never) == -1:
+                side = compare(least, never, TIE_BITS)
+                caveats += () if side else (_TIE,)
+                if side == -1 or (side == 0 and best is points[-1].time):
                     reason = _found(len(minima))
                     return Finding(
                         Outcome.OPTIMUM, reason, best, points, assumption, caveats=caveats

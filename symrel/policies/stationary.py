@@ -22,7 +22,7 @@ from symrel.algebra.isolation import Bracket
 from symrel.errors import PrecisionError
 from symrel.formula import ends, floats
 from symrel.formula.ends import End
-from symrel.formula.functions import At, breakpoints, compare
+from symrel.formula.functions import At, breakpoints, compare, exceeds
 from symrel.formula.root import Root, monotone_root, narrowed
 from symrel.formula.terms import Exponentials, Term, as_term
 from symrel.lifetimes.ending import Cause
@@ -31,6 +31,7 @@ from symrel.policies.policy import Policy
 
 # Every local minimum is listed up to the age that this share of the units reaches.
 NEGLIGIBLE = fmpq(1, 10**20)
+TIE_BITS = 256  # two costs that these do not tell apart count as equal
 _MOST_DOUBLINGS = 64  # of the age, past that one, in search of a proof
 _CELLS = 2_000  # for each of those doublings
 _MEAN_LIVES = 20  # up to which the renewal function is worth its cost
@@ -75,7 +76,7 @@ def survey(policy: Policy, limit: Term | None = None) -> Survey:
 
 def cheapest(policy: Policy, times: list[Term]) -> Term:
     def order(a: Term, b: Term) -> int:
-        return compare(At(policy.cost, a), At(policy.cost, b)) or 0
+        return compare(At(policy.cost, a), At(policy.cost, b), TIE_BITS) or 0
 
     return min(times, key=cmp_to_key(order))
 
@@ -210,7 +211,7 @@ class _March:
         if not minima or self.limit is not None:
             return never
         least = At(self.policy.cost, cheapest(self.policy, minima))
-        return least if not self.law.ending.is_complete or compare(least, never) == -1 else never
+        return least if not self.law.ending.is_complete or exceeds(never, least) else never
 
     def _margin(self) -> Term | None:
         target = self._target()

@@ -11,7 +11,7 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.polynomials import series_quotient
 from symrel.formula.forms import Tidied
 from symrel.formula.functions import At, breakpoints
-from symrel.formula.integrals import integral, total
+from symrel.formula.integrals import total
 from symrel.formula.kinds import Kind
 from symrel.formula.terms import (
     INFINITY,
@@ -62,8 +62,8 @@ def primitive(survival: ExpPolynomial) -> Term:
 
 def until(law: Lifetime, order: int) -> Term:
     """E[Xⁿ] of a law that ends."""
-    weighted = TIME ** (order - 1) * order * law.survival.term
-    return Tidied(At(law.limited_mean.term if order == 1 else integral(weighted), law.ending.time))
+    known = law.limited_mean.term if order == 1 else law._limited_moment(order)
+    return Tidied(At(known, law.ending.time))
 
 
 def numeric_moment(law: Lifetime, order: int) -> Term:

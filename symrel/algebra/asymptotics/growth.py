@@ -92,11 +92,12 @@ class Growth:
         return found
 
     def at(self, x: arb) -> arb:
-        exponent = arb(0)
-        for base, power in self.powers:
-            inner = _nested_log(base + 1, x) if isinstance(base, int) else base.at(x)
-            exponent += scalars.ball(power) * inner
-        return exponent.exp()
+        with balls.precision(ctx.prec + 32):
+            exponent = arb(0)
+            for base, power in self.powers:
+                inner = _nested_log(base + 1, x) if isinstance(base, int) else base.at(x)
+                exponent += scalars.ball(power) * inner
+            return exponent.exp()
 
     def most(self, start: int) -> arb:
         """An upper bound for all x ≥ 2^start on a growth that tends to 0; it may be infinite."""

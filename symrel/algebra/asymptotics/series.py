@@ -46,6 +46,8 @@ class Series:
         is_full = False
         for growth in sorted((growth for growth in total if total[growth]), key=_LARGEST_FIRST):
             size = scalars.ball(total[growth])
+            if size.contains(0) and scalars.to_sympy(total[growth]).expand() == 0:
+                continue  # such as e⁵⁰·e⁻²⁵ − e²⁵, whose powers are separate generators
             is_polynomial = growth.trend >= 0 and not growth.has_exponentials
             is_full = (
                 is_full
@@ -190,6 +192,15 @@ class Primitive:
     @property
     def converges(self) -> bool:
         return self.growth.trend < 0 and all(growth.trend < 0 for growth, _ in self.exact.terms)
+
+    def relative_rest(self, x: arb) -> arb:
+        """The size of the remainder at x, against the first term."""
+        if self.size.is_zero():
+            return arb(0)
+        if not self.exact.terms:
+            return arb.pos_inf()
+        first, c = self.exact.terms[0]
+        return abs(self.size * (self.growth / first).at(x) / scalars.ball(c))
 
     def between(self, a: arb, b: arb | None) -> arb:
         """The integral from a to b, or to ∞ if b is None."""

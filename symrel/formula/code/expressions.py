@@ -132,6 +132,9 @@ class Expressions:
         gap = -call("expm1", self(exponent) + call("log1p", self(front)))
         return call("lambert_w", self(x), gap, -1 if expr.args[1:] == (-1,) else 1)
 
+    def _computed(self, expr: sympy.Expr) -> sympy.Expr:
+        return self(expr.displayed)
+
     def _implicitroot(self, expr: sympy.Expr) -> sympy.Expr:
         return self.root(expr)
 

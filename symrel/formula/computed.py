@@ -1,0 +1,118 @@
+"""A SymPy expression whose value symrel computes, where SymPy's own rules would fail or stall."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from flint import arb
+from sympy.printing.precedence import precedence
+
+from symrel.algebra import constants
+from symrel.algebra.constants import Leaf
+from symrel.algebra.lambdified import Lambdified
+from symrel.formula.conversion import from_sympy
+from symrel.formula.functions import At
+from symrel.formula.root import ImplicitRoot
+from symrel.formula.symbols import t
+from symrel.formula.terms import Term
+from symrel.work import bounded
+
+if TYPE_CHECKING:
+    from symrel.formula.core import Formula
+
+
+def evaluable(form: sympy.Expr, formula: Formula) -> sympy.Expr:
+    """The form itself if SymPy can be trusted to evaluate it, and otherwise a `Computed`."""
+    if isinstance(form, ImplicitRoot):
+        return form
+    roots = form.atoms(ImplicitRoot)
+    is_open = any(root.free_symbols for root in roots)  # values may take such a root to ∞
+    is_nested = bool(roots) and form.has(sympy.Integral)
+    is_numeric = formula.error or any(node.is_estimated for node in formula.term.nodes())
+    if not (is_open or is_nested or is_numeric or form.has(sympy.Subs)):
+        return form
+    letters = tuple(sorted(form.free_symbols, key=str))
+    return Computed(form, Leaf((formula, letters)), *letters)
+
+
+class Computed(Lambdified, sympy.Expr):  # type: ignore[misc]
+    """`Computed(form, source, *values)` prints as `form`, and has the values of its Formula."""
+
+    is_commutative = True
+
+    @property
+    def displayed(self) -> sympy.Expr:
+        return self.args[0]
+
+    @property
+    def precedence(self) -> int:
+        return int(precedence(self.displayed))
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        return set().union(*(value.free_symbols for value in self.args[2:]))
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def _given(self) -> tuple[Formula, dict[sympy.Symbol, sympy.Expr], sympy.Expr | None]:
+        """The Formula, the values of its parameters, and the time."""
+        formula, letters = self.args[1].held
+        values = dict(zip(letters, self.args[2:], strict=True))
+        return formula, values, values.pop(t, None)
+
+    def to_term(self) -> Term:
+        formula, values, time = self._given()
+        changed = {x: value for x, value in values.items() if value != x}
+        term = (formula.subs(changed) if changed else formula).term
+        if time is None or time == t:
+            return term
+        return At(
+            term, from_sympy(time.xreplace({x: sympy.Rational(x) for x in time.atoms(sympy.Float)}))
+        )
+
+    def enclosure(self) -> arb:
+        if "_term" not in self.__dict__:
+            self.__dict__["_term"] = self.to_term()
+        return self.__dict__["_term"].ball()
+
+    def __getstate__(self) -> None:
+        return None
+
+    @bounded
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        error = self.args[1].held[0].error
+        bits = prec if not error else min(prec, int(-sympy.log(error, 2)) + 8)
+        return constants.evalf(self, bits)
+
+    @bounded
+    def replaced(self, values: dict[sympy.Basic, sympy.Basic]) -> sympy.Expr:
+        """The expression with these values; derived again once its parameters are all numbers."""
+        given = [constants.substitute(value, values) for value in self.args[2:]]
+        if given == list(self.args[2:]):
+            return self
+        formula, letters = self.args[1].held
+        known = dict(zip(letters, given, strict=True))
+        time = known.pop(t, t)
+        if known and not any(value.free_symbols for value in known.values()):
+            return constants.substitute(formula.subs(known).expr, {t: time})
+        return Computed(constants.substitute(self.displayed, values), self.args[1], *given)
+
+    def _eval_subs(self, old: sympy.Basic, new: sympy.Basic) -> sympy.Expr:
+        return self.replaced({old: new}) if old.is_Symbol else self.displayed.subs(old, new)
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        return self.displayed.diff(symbol)
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        return self
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(printer._print(self.displayed))
+
+    _latex = _sympystr
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(self.displayed)
