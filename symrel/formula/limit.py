@@ -7,7 +7,7 @@ import sympy
 from flint import arb, ctx
 
 from symrel.algebra import balls, constants, jets
-from symrel.algebra.asymptotics.exponentials import Unnamed
+from symrel.algebra.asymptotics.growth import Unnamed
 from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
 from symrel.formula import ends

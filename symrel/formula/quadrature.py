@@ -17,6 +17,7 @@ from symrel.formula.tails import Tails
 from symrel.formula.terms import Term
 
 _MOST_OCTAVES = 6_000
+_TOO_SLOW = "an integral converges too slowly to be evaluated"
 _MOST_CELLS = 20_000
 
 
@@ -186,6 +187,8 @@ class Quadrature:
         """The integral from 2^first to the end, octave by octave until the tail is accurate."""
         shares = []
         for e in range(first, first + end * _MOST_OCTAVES, end):
+            if len(shares) == 64 and self.tails.is_too_slow(end):
+                raise PrecisionError(_TOO_SLOW)
             met, total = self._beyond.get((end, e), (arb.nan(), arb.nan()))
             if met <= allowed or _meets(total, allowed):
                 break
@@ -196,7 +199,7 @@ class Quadrature:
             cell.improve(allowed, tolerance)
             shares.append((e, cell.value))
         else:
-            raise PrecisionError("an integral converges too slowly to be evaluated")
+            raise PrecisionError(_TOO_SLOW)
         for e, share in reversed(shares):
             total += share
             self._beyond[end, e] = allowed, total

@@ -44,6 +44,7 @@ class Choice(Immutable):
     origin: Origin
     cost: Term
     horizon: Term
+    rivals: Callable[[], list[Term]]  # estimates of the cost of never replacing, past a horizon
     is_only: bool  # whether the function is known to cross zero upwards once at most
 
     @cached_property

@@ -75,6 +75,15 @@ class Tails:
             self._divergent[end] = None if side is None else side * arb.pos_inf()
         return self._divergent[end]
 
+    def is_too_slow(self, end: End) -> bool:
+        """Whether the remainder of the series takes over 2,000 octaves to lose 64 bits."""
+        if end is End.ZERO and self.is_bounded_at_zero:
+            return False
+        whole = self.primitive(end)
+        if whole is None or whole.size.is_zero():
+            return False
+        return bool(whole.growth.at(arb(2) ** 2_000) > arb(2) ** -64)
+
     @cached_property
     def middle(self) -> int:
         """An octave near the integrand's scale of time. Only the speed depends on it."""
@@ -100,6 +109,7 @@ class Tails:
         """
         x = first ** int(end)
         start = min(ends.octave(x.lower()), ends.FAR) // _STRIDE * _STRIDE
+        start = start if start < 32 else 2 ** ends.octave(start)  # by now the bounds are sharp
         shift = min(0, (start - _STRIDE) // 16 * 16)  # a series must start at x ≥ 4
         if self.primitive(end) is None:
             return arb.nan()

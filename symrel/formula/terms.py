@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from symrel.algebra import constants, jets, real_form, scalars
 from symrel.algebra.asymptotics import exponentials as far_exponentials
 from symrel.algebra.asymptotics import functions as far
-from symrel.algebra.asymptotics.growth import NoSeries
+from symrel.algebra.asymptotics.growth import NoSeries, Unnamed
 from symrel.algebra.asymptotics.series import Series, total
 from symrel.algebra.dominance import Evaluator
 from symrel.algebra.exponentials import ExpPolynomial
@@ -182,7 +182,7 @@ class Term(Immutable):
         """A term without symbols, as an exact coefficient."""
         if all(x.is_explicit for x in self.nodes()):
             return scalars.scalar(constants.substitute(self.to_sympy(), {}))
-        return scalars.scalar(far_exponentials.Unnamed(self.ball))
+        return scalars.scalar(Unnamed(self.ball))
 
     @cached_property
     def exponentials(self) -> ExpPolynomial | None:

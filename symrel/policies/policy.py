@@ -19,7 +19,7 @@ from symrel.formula import exact
 from symrel.formula.immutable import Immutable
 from symrel.formula.terms import TIME, Term, Values, as_term
 from symrel.lifetimes.coercion import as_lifetime
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.lifetime import CONTINUATIONS, Lifetime
 
 Quantities = Callable[[str], Any]  # "time", "cp", "cf", or the name of a curve of the law
 
@@ -67,6 +67,10 @@ class Policy(Immutable):
     def never(self, assumption: str) -> Term:
         """The cost rate without planned action; past a horizon it rests on `assumption`."""
         return as_term(self.cf / self.law.mean_estimate(assumption).term)
+
+    def rivals(self) -> list[Term]:
+        """`never` under each assumption, if the law needs one. An optimum must beat one of them."""
+        return [] if self.law.ending.is_complete else list(map(self.never, CONTINUATIONS))
 
     def final_balance(self) -> Term | None:
         """The limit of `balance` as t → ∞, if there is a formula for it."""

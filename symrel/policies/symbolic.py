@@ -70,7 +70,9 @@ def _unconstrained(policy: Policy, origin: Origin) -> Finding:
     closed = solving.select(policy.excess, known)
     caveats: tuple[str, ...] = ()
     if closed is None:
-        time: Term = Root(policy.excess, choice=Choice(origin, policy.cost, law.ending.time, rises))
+        time: Term = Root(
+            policy.excess, choice=Choice(origin, policy.cost, law.ending.time, policy.rivals, rises)
+        )
     else:
         time = Constant(closed.expr)
         requires += closed.within

@@ -1,4 +1,4 @@
-"""The asymptotic series of an exponential polynomial, and of numbers known only by their balls."""
+"""The asymptotic series of an exponential polynomial."""
 
 import math
 from functools import lru_cache
@@ -8,21 +8,14 @@ from flint import arb, fmpq
 
 from symrel.algebra import balls, scalars
 from symrel.algebra.asymptotics import functions
+from symrel.algebra.asymptotics.growth import Unnamed
 from symrel.algebra.asymptotics.series import LENGTH, Series, total
-from symrel.algebra.constants import Leaf
 from symrel.algebra.dominance import Evaluator
 from symrel.algebra.exponentials import ExpPolynomial, Part
 from symrel.algebra.modes import Modes
 from symrel.algebra.polynomials import Polynomial
 from symrel.algebra.roots import upper_roots
 from symrel.algebra.scalars import Scalar
-
-
-class Unnamed(Leaf):
-    """A number with no formula at hand, held as a function that encloses it. It cancels exactly."""
-
-    def enclosure(self) -> arb:
-        return self.held()
 
 
 def series(evaluator: Evaluator, time: Series) -> Series:

@@ -8,7 +8,7 @@ import sympy
 from flint import arb, arb_series, fmpq
 
 from symrel.algebra import balls, constants, jets, scalars
-from symrel.algebra.asymptotics.growth import ONE, Growth, NoSeries, sign_of
+from symrel.algebra.asymptotics.growth import ONE, Growth, NoSeries, Unnamed, sign_of
 from symrel.algebra.asymptotics.series import LENGTH, Series, sign
 from symrel.algebra.scalars import Scalar
 
@@ -19,6 +19,19 @@ _X = sympy.Dummy("x")
 @lru_cache(maxsize=1024)
 def _exactly(function: Callable[..., sympy.Expr], *arguments: Scalar) -> Scalar:
     return scalars.scalar(function(*map(scalars.to_sympy, arguments)))
+
+
+@lru_cache(maxsize=1024)
+def _exponential(x: Scalar) -> Scalar:
+    """eˣ. SymPy would turn a large multiple of a logarithm into a power with billions of digits."""
+    if not scalars.to_sympy(x).has(sympy.log):
+        return _exactly(sympy.exp, x)
+    multiple, rest = scalars.to_sympy(x).as_coeff_Mul()
+    if isinstance(rest, sympy.log) and abs(multiple) < 100:
+        return scalars.scalar(constants.power(rest.args[0], multiple))
+    if sign_of(x) < 0:
+        return 1 / _exponential(-x)
+    return scalars.scalar(Unnamed(lambda: scalars.ball(x).exp()))
 
 
 def _parts(a: Series) -> tuple[Series, Scalar, Series]:
@@ -44,7 +57,7 @@ def _factored(a: Series) -> tuple[Scalar, Series]:
 
 def exp(a: Series) -> Series:
     large, level, small = _parts(a)
-    front = a.single(Growth.exponential(large.terms), _exactly(sympy.exp, level))
+    front = a.single(Growth.exponential(large.terms), _exponential(level))
     if small.growth.trend > 0:  # the exponent is known too loosely for more than an upper bound
         with balls.precision(30):
             most = balls.to_fmpq(small.size.upper())

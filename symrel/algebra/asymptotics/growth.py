@@ -10,11 +10,19 @@ from typing import TypeAlias
 from flint import arb, ctx, fmpq
 
 from symrel.algebra import balls, scalars
+from symrel.algebra.constants import Leaf
 from symrel.algebra.scalars import Scalar
 
 
 class NoSeries(Exception):
     """No asymptotic series was found, or none that holds from so early an x on."""
+
+
+class Unnamed(Leaf):
+    """A number with no formula at hand, held as a function that encloses it. It cancels exactly."""
+
+    def enclosure(self) -> arb:
+        return self.held()
 
 
 def sign_of(value: Scalar) -> int:

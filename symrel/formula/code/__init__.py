@@ -35,8 +35,7 @@ def source(
         formal = replace(formula, horizon=None, origin=None) if extrapolate else formula
         known[key] = assemble(formal, float(last))
     about = [_description(formula), "Written by symrel; it needs nothing of symrel to run."]
-    if formula.assumption:
-        about.append(f"It is an estimate, which assumes that {formula.assumption}.")
+    about += formula.caveats
     if extrapolate and formula.horizon is not None:
         about.append("Past the horizon it is the formal solution, which is not that of a law.")
     return file.text(known[key], about)

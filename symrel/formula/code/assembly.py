@@ -52,6 +52,11 @@ def assemble(formula: Formula, until: float) -> Program:
             f"this formula cannot be exported as code, since it holds {error}; {advice} "
             + ("(.subs or --set)" if parameters else "(symrel table)")
         ) from None
+    if routine.costs:
+        notes.append(
+            "The least cost is found by a scan in steps of 2%, which is no proof. A saving below "
+            "1e-12 counts as none."
+        )
     if parameters:
         notes += _try_parameters(formula, routine, parameters, timed, until)
     return Program(routine, symbols, tuple(notes))

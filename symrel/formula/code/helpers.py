@@ -185,6 +185,56 @@ def first_root(equation: Callable[[Real, Reals], Real], start: Real, last: Real,
     return where(found, b, infinity())
 
 
+def cheapest_root(
+    equation: Callable[[Real, Reals], Real],
+    cost: Callable[[Real, Reals], Real],
+    last: Real,
+    ceiling: Real,
+    p: Reals,
+) -> Real:
+    """The minimum of the cost up to last; infinity if the ceiling or going on costs less.
+
+    A scan in steps of 2% brackets each local minimum, by the sign of the equation or by a rise of
+    the cost, and bisection closes the bracket.
+    """
+    least = 1e300
+    a = 1e-30
+    while a < 1e30:
+        ca = cost(smaller(a, last), p)
+        least = where(both(ca > 0.0, ca < least), ca, least)
+        a = 4.0 * a
+    a = 1e-30 + 0.0 * least
+    ca = cost(a, p)
+    fa = equation(a, p)
+    change = 1.0
+    best = infinity()
+    lowest = ceiling
+    busy: Truth = a < last
+    while some(busy):
+        step = where(either(ca > 10.0 * least, change < 1e-6), 1.5, 1.02)
+        b = smaller(a * where(ca > 1e5 * least, 100.0, step), last)
+        cb = cost(b, p)
+        fb = equation(b, p)
+        level = ca * (1.0 + 1e-9)
+        dips: Truth = both(both(busy, fa <= 0.0), either(fb > 0.0, cb > level))
+        low = a
+        high = b
+        while some(both(dips, high - low > 4e-16 * high)):
+            x = 0.5 * (low + high)
+            past: Truth = either(equation(x, p) > 0.0, cost(x, p) > level)
+            low = where(past, low, x)
+            high = where(past, x, high)
+        here = cost(high, p)
+        best = where(both(dips, here < lowest), high, best)
+        lowest = where(both(dips, here < lowest), here, lowest)
+        change = absolute(cb - ca) / ca
+        ca = where(both(busy, cb > 0.0), cb, ca)
+        busy = both(busy, both(b < smaller(last, 1e30), untrue(change < 1e-14)))
+        a = b
+        fa = fb
+    return where(lowest < ca * (1.0 - 1e-12), best, infinity())
+
+
 def tabulated(x: Real, table: Table, rows: int, width: int) -> Real:
     """Piecewise Chebyshev series in log(x).
 

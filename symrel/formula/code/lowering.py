@@ -7,7 +7,7 @@ a logarithm is finite long after its argument has underflowed.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import reduce, singledispatchmethod
 
 import sympy
@@ -23,7 +23,7 @@ from symrel.formula.code.routine import Routine, Untranslatable, call, choose, c
 from symrel.formula.conversion import from_sympy
 from symrel.formula.functions import Apply, At, Pieces, Sharper, Written
 from symrel.formula.kinds import Kind
-from symrel.formula.root import Root
+from symrel.formula.root import Choice, Root
 from symrel.formula.symbols import t
 from symrel.formula.terms import (
     Constant,
@@ -257,13 +257,11 @@ class Lowering:
 
     @_lower.register
     def _root(self, term: Root) -> Wide:
-        if term.choice is not None and not term.choice.is_only:
-            raise Untranslatable("the cheapest of several minima")
-        x, listed = sympy.Symbol("#x"), sympy.Symbol("#p")
-        equation, symbols = Routine((x, listed)), sorted(term.symbols, key=str)
-        inner = {p: equation.bind(call("item", listed, count(i))) for i, p in enumerate(symbols)}
-        equation.result = Lowering(equation, x, inner)._signed(term.function)
+        symbols = sorted(term.symbols, key=str)
+        equation = self.routine.adopt(_of_time(symbols, lambda x: x._signed(term.function)))
         values = self.bind(tuple(self.parameters[p] for p in symbols), "Reals")
+        if term.choice is not None and not term.choice.is_only:
+            return self._cheapest(term.choice, equation, symbols, values), _ZERO
         # The scan starts well before the fastest exponential has had any effect.
         speeds = [
             call("power", call("absolute", self.write(scalars.to_sympy(q[k]))), 1 / (q.degree - k))
@@ -279,8 +277,29 @@ class Lowering:
             start = self.bind(1 / (8 * call("larger", fastest, 1e-100)))
             end = start * 10**14
         end = end if self.reach is None else call("largest", self.reach)
-        found = call("first_root", self.routine.adopt(equation), start, end, values)
+        found = call("first_root", equation, start, end, values)
         return self.bind(found), _ZERO
+
+    def _cheapest(
+        self,
+        choice: Choice,
+        equation: sympy.Symbol,
+        symbols: list[sympy.Symbol],
+        values: sympy.Expr,
+    ) -> sympy.Expr:
+        if any(map(_swings, choice.cost.nodes())):
+            raise Untranslatable("the best of the many minima of a cost that swings")
+        rivals = choice.rivals()
+        if any(x.symbols - set(symbols) for x in (choice.horizon, *rivals)):
+            raise Untranslatable("a horizon that depends on other letters than the optimum")
+        # A letter that is not in the condition moves no minimum.
+        rate = choice.cost.subs(dict.fromkeys(choice.cost.symbols - {t, *symbols}, _ONE))
+        cost = self.routine.adopt(_of_time(symbols, lambda lower: lower.value(rate)))
+        self.routine.costs[equation] = cost
+        last = self.bind(self.value(choice.horizon) * number(1 - 1e-13))
+        ceilings = [self.value(x) for x in rivals] or [number(math.inf)]
+        ceiling = reduce(lambda a, b: call("larger", a, b), ceilings)
+        return self.bind(call("cheapest_root", equation, cost, last, ceiling, values))
 
     def _signed(self, term: Term) -> sympy.Expr:
         """A function with the same zeros, which neither underflows nor changes sign at a pole."""
@@ -294,9 +313,29 @@ class Lowering:
         function, x, low, high = expr.args[:4]
         if (low, high) != (0, sympy.oo):
             raise Untranslatable("a root between bounds that depend on the parameters")
-        if not expr.is_first:
+        if not expr.is_first and list(expr.args[5:]) != expr.choice.letters:
             raise Untranslatable("the cheapest of several minima")
-        return self.value(Root(from_sympy(function.xreplace({x: t}))))
+        try:
+            equation = from_sympy(function.xreplace({x: t}))
+        except UnsupportedError:
+            raise Untranslatable("a root whose equation changes its form with the letters") from None
+        return self.value(Root(equation, choice=expr.choice))
+
+
+def _of_time(symbols: list[sympy.Symbol], result: Callable[[Lowering], sympy.Expr]) -> Routine:
+    """A routine of a time and of a list of the parameters."""
+    x, listed = sympy.Symbol("#x"), sympy.Symbol("#p")
+    routine = Routine((x, listed))
+    inner = {p: routine.bind(call("item", listed, count(i))) for i, p in enumerate(symbols)}
+    routine.result = result(Lowering(routine, x, inner))
+    return routine
+
+
+def _swings(node: Term) -> bool:
+    """Whether it is a wave that is not known to die out."""
+    if isinstance(node, Exponentials):
+        return any(x.factor.degree == 2 and not x.factor[1] for x in node.function.parts)
+    return isinstance(node, Apply) and node.name in ("sin", "cos", "tan") and t in node.symbols
 
 
 _KINDS = {

@@ -18,6 +18,7 @@ from symrel.formula.code.names import Namer, comment
 from symrel.formula.code.routine import Call, Count, Routine
 from symrel.formula.code.translation import Translation, definitions
 
+_SOLVERS = ("first_root", "cheapest_root")
 _LONGEST_SUM = 2_000  # characters; compilers limit the length or the depth of a statement
 
 
@@ -69,7 +70,7 @@ def _printer(base: type) -> Callable[[], Any]:
 
 
 def _helpers(language: Language) -> list[str]:
-    equations = (f"{stem}{i}" for stem in ("equation", "first_root") for i in range(1, 50))
+    equations = (f"{stem}{i}" for stem in ("equation", "cost", *_SOLVERS) for i in range(1, 50))
     return [*language.support, *definitions(), *equations]
 
 
@@ -97,8 +98,8 @@ class SourceFile:
     def call(self, name: str, operands: list[str]) -> str:
         if name in self.language.spellings:
             return self._resolved(self.language.spellings[name]).format(*operands)
-        if name == "first_root":  # each equation has its own copy, which needs no callback
-            return f"{operands[0]}({', '.join(operands[1:])})"
+        if name in _SOLVERS:  # each equation has its own copy, which needs no callback
+            return f"{operands[0]}({', '.join(operands[1 + _SOLVERS.index(name) :])})"
         return f"{self._need(name)}({', '.join(operands)})"
 
     def _resolved(self, text: str, own: str = "") -> str:
@@ -120,21 +121,26 @@ class SourceFile:
             self._helpers[name] = lines
         return self._local(name)
 
-    def _solver(self, equation: Routine) -> str:
+    def _solver(self, equation: Routine, cost: Routine | None) -> str:
         self._equations += 1
-        # Python's helpers share a module with other exported functions, and these two differ.
+        # Python's helpers share a module with other exported functions, and these differ.
         owner = f"{self.name}_" * (self.language.name == "python")
-        name, solver = (f"{owner}{x}{self._equations}" for x in ("equation", "first_root"))
-        own = self._function(equation, self._local(name), {"x": "Real", "p": "Reals"})
-        self._helpers[name] = self.layout.function(own)
+        suffix, spelt = self._equations, {}
+        for role, routine in (("equation", equation), ("cost", cost)):
+            if routine is not None:
+                name = f"{owner}{role}{suffix}"
+                own = self._function(routine, self._local(name), {"x": "Real", "p": "Reals"})
+                self._helpers[name], spelt[role] = self.layout.function(own), own.name
 
         def call(called: str, operands: list[str]) -> str:
-            if called == "equation":
-                return f"{own.name}({', '.join(operands)})"
+            if called in spelt:
+                return f"{spelt[called]}({', '.join(operands)})"
             return self.call(called, operands)
 
+        helper = "first_root" if cost is None else "cheapest_root"
+        solver = f"{owner}{helper}{suffix}"
         translation = Translation(self.layout, call, self.language.operators)
-        search = translation.function("first_root", self._local(solver))
+        search = translation.function(helper, self._local(solver))
         self._helpers[solver] = self.layout.function(search)
         return search.name
 
@@ -143,7 +149,11 @@ class SourceFile:
         names = dict(zip(routine.arguments, arguments, strict=True))
         names |= {line.variable: f"v{i}" for i, line in enumerate(lines, 1)}
         used = {x for line in lines if line.kind == "Real" for x in line.value.free_symbols}
-        names |= {x: self._solver(each) for x, each in routine.equations.items() if x in used}
+        for x, each in routine.equations.items():
+            if x in routine.costs.values():
+                names[x] = ""  # its solver calls it by name
+            elif x in used:
+                names[x] = self._solver(each, routine.equations.get(routine.costs.get(x)))
         spare = (f"v{i}" for i in count(len(lines) + 1))
 
         def set_aside(value: str) -> str:

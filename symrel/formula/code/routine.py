@@ -75,6 +75,7 @@ class Routine:
     def __init__(self, arguments: Sequence[sympy.Symbol]) -> None:
         self.arguments = tuple(arguments)
         self.equations: dict[sympy.Symbol, Routine] = {}  # of (x, list of parameters)
+        self.costs: dict[sympy.Symbol, sympy.Symbol] = {}  # for an equation, its cost among them
         self.result: sympy.Expr = NAN
         self._lines: dict[Any, Line] = {}
 

@@ -42,11 +42,8 @@ def numeric_renewal(law: Lifetime) -> Renewal:
     whole, density, cdf = law.ending.is_complete, law.density.extended, law.cdf.extended
     kinks = [floats.single(point, 0.0) for point in breakpoints(density) or []]
     mean, end = (float(law.mean), math.inf) if whole else (math.inf, float(law.horizon))
-    solution = volterra.solve(
-        volterra.Problem(
-            law.density, law.cdf, law.survival, kinks, float(law.time_scale), mean, end
-        )
-    )
+    f, Q, P = (partial(floats.approximate, x) for x in (density, cdf, law.survival.extended))
+    solution = volterra.solve(volterra.Problem(f, Q, P, kinks, float(law.time_scale), mean, end))
     rest = Approximant(solution.excess.integral(), solution.excess, solution.error)
     flow: Term = Corrected(density, Special(rest, order=1))
     function: Term = Corrected(cdf, Special(rest))
