@@ -155,10 +155,10 @@ def within_budget(
     except _Interrupt as interrupt:
         _watchdog.watch(thread, outer)  # it may have struck within the clause above
         stage, advice = _stage(interrupt)
+    more = math.ceil(10 * _allowed_seconds())
     raise BudgetError(
         f"{name} was still {stage} when its budget of {seconds:.3g} s ran out. {advice}; or allow "
-        f"more time, as in `with symrel.time_budget({math.ceil(10 * seconds / shares)}):` or with "
-        f"the environment variable {VARIABLE}"
+        f"more time, as in `with symrel.time_budget({more}):` or `symrel --time-budget {more} ...`"
     )
 
 

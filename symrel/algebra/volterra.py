@@ -152,7 +152,8 @@ def _mesh(problem: Problem, n: int) -> Floats:
 def fitted(function: Function, edges: Floats, kinks: Floats, scale: float) -> Panels:
     """Polynomials that follow a function whose integral is near `scale`."""
     edges = _joined(np.unique(np.r_[kinks, edges[[0, -1]]]), edges)
-    low, high, done = edges[:-1], edges[1:], []
+    low, high = edges[:-1], edges[1:]
+    done: list[tuple[float, Floats]] = []
     while low.size:
         series = _fitted(function, low, high, 20)
         error = np.abs(series[:, -2:]).sum(axis=1)

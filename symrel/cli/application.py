@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from symrel import __version__
+from symrel.work import time_budget
 
 COMMANDS = ("derive", "table", "export", "check", "estimate", "causes", "system")
 
@@ -17,11 +18,18 @@ def _show_version(wanted: bool) -> None:
 
 
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
+    seconds: Annotated[
+        float | None,
+        typer.Option("--time-budget", metavar="SECONDS", help="The time allowed for each result."),
+    ] = None,
 ) -> None:
     """Exact formulas for reliability: from failure data or a model to a printable derivation."""
+    if seconds is not None:
+        context.with_resource(time_budget(seconds))
 
 
 def application() -> typer.Typer:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from symrel.cli.flags import in_panel, pairs
 from symrel.errors import InputError
+from symrel.work import bounded_in_parts
 
 if TYPE_CHECKING:
     from symrel.export.report import Report
@@ -55,6 +56,7 @@ class OutputFlags:
         unit = time_unit if self.time_unit is None else self.time_unit
         return Style(self.digits, self.notation, pairs(self.letters, "--letter"), unit)
 
+    @bounded_in_parts
     def emit(self, report: "Report") -> None:
         """Show the report and write its files. All of it is computed before any is written."""
         from symrel.export import bundle, terminal
@@ -74,7 +76,7 @@ class OutputFlags:
                 report.summary, style, width=width, bold=terminal.has_bold(), encoding=encoding
             )
         else:
-            shown = terminal.summary(report.summary, style, encoding=encoding)
+            shown = terminal.summary(report.sections, style, encoding=encoding)
         trouble = bundle.add_pdf(files, fragment=self.fragment) if self.pdf else None
 
         notes = [harmless(remark) for remark in report.remarks]

@@ -111,5 +111,7 @@ def table(
     for name, formula in formulas.items():
         if formula.assumption:
             print(f"{name} is an estimate: {formula.assumption}", file=sys.stderr)
+        for caveat in formula.term.caveats:
+            print(f"{name}: {caveat}", file=sys.stderr)
         if formula.error:
             print(f"{name} is numeric, to about {formula.error:.0e} relative", file=sys.stderr)

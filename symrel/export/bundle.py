@@ -15,11 +15,12 @@ def result(report: Report, style: Style) -> str:
     data["time_unit"] = style.time_unit or data.get("time_unit") or None
     data.setdefault("remarks", report.remarks)
     data.setdefault("warnings", report.warnings)
+    data["caveats"] = report.caveats
     return to_json(data, style)
 
 
 def contents(report: Report, style: Style, *, fragment: bool = False) -> dict[str, str | bytes]:
-    derivation, charts = report.derivation(), report.charts()
+    derivation, charts = report.derivation().with_caveats(report.caveats), report.charts()
     figures = [(chart.name, chart.caption) for chart in charts]
     files: dict[str, str | bytes] = {
         "derivation.tex": article(derivation, style, figures, fragment=fragment),

@@ -66,6 +66,7 @@ def _formula(formula: Formula, style: Style) -> dict[str, Any]:
         "kind": formula.kind.value,
         "conditions": [text(condition) for condition in formula.conditions],
         "assumption": formula.assumption,
+        "caveats": formula.caveats,
     }
 
 

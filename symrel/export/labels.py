@@ -8,12 +8,12 @@ from functools import cache
 import sympy
 
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Piece, Verbatim
+from symrel.formula.derivation import Piece, Verbatim, pieces_of
 from symrel.formula.notation import Style
 from symrel.formula.paper.letters import Alphabet
 from symrel.formula.paper.printer import Printer
 from symrel.formula.paper.sides import as_mathematics
-from symrel.formula.plain import pieces_of, plain
+from symrel.formula.plain import plain
 
 FONTS = ("STIXGeneral", "DejaVu Serif", "DejaVu Sans")  # all three come with Matplotlib
 _MOST_LINES = 3

@@ -61,7 +61,7 @@ def policy_report(best: Optimum, *, sensitivity: bool = False) -> Report:
         return {"policy": found | ({"sensitivity": slopes} if slopes else {})}
 
     return Report(
-        (Section(best.name.capitalize(), (*_result(best), *planning)),),
+        (Section(best.name.capitalize(), (*_result(best), *planning), best.caveats),),
         derivation,
         data,
         lambda: [cost_chart(best)] if _has_curve(best) else [],
@@ -156,7 +156,7 @@ def ranking_report(results: Sequence[Optimum]) -> Report:
     )
     table = Table("The policies, cheapest first.", ("Policy", Tp, "Cost rate"), rows)
     return Report(
-        (Section("Comparison", (table,)),),
+        (Section("Comparison", (table,), tuple(x for best in results for x in best.caveats)),),
         lambda: Derivation("", (step("Comparison of policies", table),)),
         lambda: {"comparison": [_data(result) for result in results]},
     )
@@ -193,7 +193,7 @@ def sweep_report(sweep: Sweep) -> Report:
     header = (q.preventive_cost / q.failure_cost, Tp, "Saving")
     table = Table("The optimum at other cost ratios.", header, rows)
     return Report(
-        (Section("Other cost ratios", (table,)),),
+        (Section("Other cost ratios", (table,), sweep.caveats),),
         lambda: Derivation("", (step("Other cost ratios", table),)),
         lambda: {"sweep": sweep},
         lambda: [sweep_chart(sweep)],

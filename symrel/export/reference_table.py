@@ -42,6 +42,7 @@ class ReferenceTable:
             name: {
                 "kind": formula.kind,
                 "assumption": formula.assumption,
+                "caveats": formula.caveats,
                 "digits": self.digits[name],
                 "values": self.columns[name],
             }

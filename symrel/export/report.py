@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from symrel.export.charts import Chart
-from symrel.formula.derivation import Block, Derivation
+from symrel.formula.derivation import CAVEATS, Block, Derivation, caveats_in, say
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class Section:
 
     heading: str
     blocks: tuple[Block, ...]
+    caveats: tuple[str, ...] = ()  # of results that it shows as plain numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,18 @@ class Report:
     remarks: tuple[str, ...] = ()  # such as how a file was read; for standard error
     warnings: tuple[str, ...] = ()
     time_unit: str = ""
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """What is not proved in the results of the summary."""
+        found = (x for part in self.summary for x in (*caveats_in(part.blocks), *part.caveats))
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def sections(self) -> tuple[Section, ...]:
+        """The summary, and then its caveats."""
+        sentences = tuple(say("{caveat}", caveat=x) for x in self.caveats)
+        return (*self.summary, Section(CAVEATS, sentences)) if sentences else self.summary
 
     def __add__(self, later: "Report") -> "Report":
         """Both reports in one. A later chart takes the place of an earlier one of its name."""

@@ -11,11 +11,13 @@ from symrel.export import bundle, plots
 from symrel.export.files import write_files
 from symrel.export.studies import combined
 from symrel.formula.notation import Style
+from symrel.work import bounded_in_parts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@bounded_in_parts
 def save(
     folder: str | os.PathLike[str],
     *results: object,
@@ -39,6 +41,7 @@ def save(
     return written
 
 
+@bounded_in_parts
 def plot(
     *results: object,
     notation: str = "classic",

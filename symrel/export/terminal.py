@@ -9,9 +9,9 @@ from rich.cells import cell_len
 
 from symrel.export.report import Section
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Equation, Paragraph, Table
+from symrel.formula.derivation import Block, Equation, Paragraph, Table, pieces_of
 from symrel.formula.notation import Style
-from symrel.formula.plain import harmless, pieces_of, plain
+from symrel.formula.plain import harmless, plain
 from symrel.spelling import spelt_for
 
 INDENT = "  "

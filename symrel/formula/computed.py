@@ -30,6 +30,8 @@ def evaluable(form: sympy.Expr, formula: Formula) -> sympy.Expr:
     is_open = any(root.free_symbols for root in roots)  # values may take such a root to ∞
     is_nested = bool(roots) and form.has(sympy.Integral)
     is_numeric = formula.error or any(node.is_estimated for node in formula.term.nodes())
+    # SymPy tries erfinv with a few bits, at which its argument may round to ±1 or beyond.
+    is_nested |= any(x.is_number and not x.args[0].is_Rational for x in form.atoms(sympy.erfinv))
     if not (is_open or is_nested or is_numeric or form.has(sympy.Subs)):
         return form
     letters = tuple(sorted(form.free_symbols, key=str))

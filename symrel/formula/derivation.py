@@ -9,7 +9,7 @@ user's name is `Verbatim`.
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from string import Formatter
@@ -18,6 +18,7 @@ from typing import Any, TypeAlias
 from symrel.work import bounded_in_parts
 
 Piece: TypeAlias = Any  # text (str), a number (int, float), or mathematics (SymPy, Formula)
+CAVEATS = "Caveats"  # the heading under which they are shown
 _NUMERAL = re.compile(r"[-+−<>≥≤]? ?\d[\d,.]*(e[-+]?\d+)? ?%?")
 
 
@@ -93,6 +94,27 @@ class Table:
 Block: TypeAlias = Paragraph | Equation | Table
 
 
+def pieces_of(block: Block | Piece) -> Iterator[Piece]:
+    """Every text, number and formula in a block."""
+    if isinstance(block, Paragraph):
+        inner = block.pieces
+    elif isinstance(block, Equation):
+        inner = (*block.sides, block.condition)
+    elif isinstance(block, Table):
+        inner = (block.caption, *block.header, *(cell for row in block.rows for cell in row))
+    else:
+        yield block
+        return
+    for piece in inner:
+        yield from pieces_of(piece)
+
+
+def caveats_in(blocks: Iterable[Block]) -> tuple[str, ...]:
+    """The caveats of the formulas in these blocks, each once."""
+    pieces = (piece for block in blocks for piece in pieces_of(block))
+    return tuple(dict.fromkeys(x for piece in pieces for x in getattr(piece, "caveats", ())))
+
+
 @dataclass(frozen=True)
 class Step:
     """One titled section of a derivation. Build one with `step`."""
@@ -111,6 +133,16 @@ class Derivation:
 
     title: str
     steps: tuple[Step, ...]
+
+    def with_caveats(self, more: Iterable[str] = ()) -> Derivation:
+        """With a last step that lists what is not proved, if anything is not."""
+        if self.steps and self.steps[-1].title == CAVEATS:
+            return self
+        found = caveats_in(block for each in self.steps for block in each.blocks)
+        sentences = [say("{caveat}", caveat=x) for x in dict.fromkeys((*found, *more))]
+        return (
+            Derivation(self.title, (*self.steps, step(CAVEATS, *sentences))) if sentences else self
+        )
 
     def __add__(self, later: Derivation) -> Derivation:
         """Both in one, under the later title if there is one. A step in both stands once."""
@@ -141,7 +173,7 @@ class Derivation:
         from symrel.formula.paper.article import article
 
         style = Style(digits, notation, letters or {}, time_unit)
-        return article(self, style, fragment=fragment, label_prefix=label_prefix)
+        return article(self.with_caveats(), style, fragment=fragment, label_prefix=label_prefix)
 
     @bounded_in_parts
     def markdown(
@@ -156,7 +188,7 @@ class Derivation:
         from symrel.formula.notation import Style
         from symrel.formula.paper.markdown import markdown
 
-        return markdown(self, Style(digits, notation, letters or {}, time_unit))
+        return markdown(self.with_caveats(), Style(digits, notation, letters or {}, time_unit))
 
     def _repr_markdown_(self) -> str:
         return self.markdown()

@@ -40,10 +40,12 @@ def evaluate(term: Term, x: Floats, proved: Proved) -> Floats:
     if not isinstance(term, Sum | Product | Quotient | Power | Apply):
         return proved(term, x)
     parts = [evaluate(child, x, proved) for child in term.children]
-    values = _operation(term)(*parts)
+    values = np.asarray(_operation(term)(*parts), dtype=float)
     doubtful = ~np.isfinite(values)
     if isinstance(term, Sum) and not term.error:
         doubtful |= sum(map(np.abs, parts)) > _MOST_CANCELLATION * np.abs(values)
+    if isinstance(term, Apply) and term.name == "log":
+        doubtful |= np.abs(values) * _MOST_CANCELLATION < 1
     values[doubtful] = proved(term, x[doubtful])
     return values
 

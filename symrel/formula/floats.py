@@ -54,12 +54,16 @@ def _proved(term: Term, x: Floats) -> Floats:
 
 def single(term: Term, x: float) -> float:
     value = None if x == math.inf else _settled(term, arb(x))
-    is_at_zero = isinstance(term, At) and term.argument.is_zero
-    if value is None and (x == math.inf or (x == 0 and (t in term.symbols or is_at_zero))):
+    if value is None and (x == math.inf or (x == 0 and _is_at_origin(term))):
         value = _settled(limit_at(term, End.INFINITY if x else End.ZERO), arb(0))
     if value is None:
         raise PrecisionError(f"the formula has no real value that can be proved at t = {x:g}")
     return value
+
+
+def _is_at_origin(term: Term) -> bool:
+    """Whether its value at x = 0 is one at t = 0, which may be a limit."""
+    return t in term.symbols or (isinstance(term, At) and term.argument.is_zero)
 
 
 def limit_at(term: Term, end: End) -> Term:
@@ -90,7 +94,7 @@ def _settled(term: Term, x: arb) -> float | None:
                 return 0.0
             if abs(value) > arb((1, 1030)):
                 return math.inf * balls.sign(value)
-            if x.is_zero() and not value.is_finite():
+            if x.is_zero() and not value.is_finite() and _is_at_origin(term):
                 break
     return None
 

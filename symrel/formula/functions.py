@@ -241,7 +241,14 @@ class Pieces(Term):
             first, last = first + past, last + 1
         if first == last:
             return at(self.pieces[first])
-        values = (piece.ball(at.x) for piece in self.pieces[first : last + 1])
+        # Each piece is taken on its own side only: past its breaks it may be no real number.
+        edges = [at(point)[0] for point in self.breaks[first:last]]
+        spans = zip([at.x.lower(), *edges], [*edges, at.x.upper()], strict=True)
+        is_wide = at.x.is_finite() and at.x.rel_accuracy_bits() < 30
+        values = (
+            piece.ball(low.union(high) if is_wide else at.x)
+            for piece, (low, high) in zip(self.pieces[first : last + 1], spans, strict=True)
+        )
         return jets.rough(reduce(arb.union, values), at.order)
 
     def quick(self, x: Floats) -> tuple[Floats, Floats] | None:

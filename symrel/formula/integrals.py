@@ -139,7 +139,7 @@ class Integral(Term):
                 with balls.precision(balls.START_BITS):
                     known = self.ball(unit * fmpq(2) ** (end * early))
                 level = known - primitive.series.at(arb(2) ** early)
-                return replace(primitive.series, start=start) + level
+                return replace(primitive.series, start=start) + near.time.constant(level)
         raise NoSeries
 
     def write(self, write: Writer) -> sympy.Expr:
@@ -414,7 +414,10 @@ def _bell(expr: sympy.Expr) -> Term | None:
     """c·exp(a + b·u − q·u²), a bump."""
     factors = sympy.Mul.make_args(expr)
     bells = [f for f in factors if isinstance(f, sympy.exp) and f.has(VARIABLE)]
-    c, exponent = sympy.Mul(*(f for f in factors if f not in bells)), sum(f.args[0] for f in bells)
+    c, exponent = (
+        sympy.Mul(*(f for f in factors if f not in bells)),
+        sympy.Add(*(f.args[0] for f in bells)),
+    )
     if not bells or c.has(VARIABLE):
         return None
     slope = exponent.diff(VARIABLE)

@@ -2,13 +2,12 @@
 
 import math
 import unicodedata
-from collections.abc import Iterator
 from numbers import Integral, Real
 
 import sympy
 
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Equation, Paragraph, Piece, Table
+from symrel.formula.derivation import Equation, Paragraph, Piece
 from symrel.formula.notation import Style, time_power
 from symrel.formula.text import describe, text
 
@@ -25,21 +24,6 @@ def harmless(words: str) -> str:
         return ascii(c)[1:-1] if acts else c
 
     return words if words.isprintable() else "".join(map(shown, words))
-
-
-def pieces_of(block: Block | Piece) -> Iterator[Piece]:
-    """Every text, number and formula in a block."""
-    if isinstance(block, Paragraph):
-        inner = block.pieces
-    elif isinstance(block, Equation):
-        inner = (*block.sides, block.condition)
-    elif isinstance(block, Table):
-        inner = (block.caption, *block.header, *(cell for row in block.rows for cell in row))
-    else:
-        yield block
-        return
-    for piece in inner:
-        yield from pieces_of(piece)
 
 
 def _unit(equation: Equation, style: Style) -> str:

@@ -22,7 +22,7 @@ _MOST_CELLS = 20_000
 
 
 def _meets(value: arb, allowed: arb) -> bool:
-    return value.is_finite() and value.rad() <= allowed
+    return bool(value.is_finite() and value.rad() <= allowed)
 
 
 class _Cell:
@@ -185,7 +185,7 @@ class Quadrature:
 
     def _past(self, end: End, first: int, allowed: arb, tolerance: arb) -> arb:
         """The integral from 2^first to the end, octave by octave until the tail is accurate."""
-        shares = []
+        shares: list[tuple[int, arb]] = []
         for e in range(first, first + end * _MOST_OCTAVES, end):
             if len(shares) == 64 and self.tails.is_too_slow(end):
                 raise PrecisionError(_TOO_SLOW)

@@ -52,7 +52,7 @@ class Choice(Immutable):
         return sorted(self.origin.parameters, key=str)
 
     @cached_property
-    def leaf(self) -> Leaf:
+    def leaf(self) -> sympy.Expr:
         return Leaf(self)
 
 

@@ -69,7 +69,8 @@ def _weighty_ages(term: Term, before: fmpq | None) -> tuple[fmpq, fmpq, fmpq | N
     """From a probe in each octave: the ages that carry the integral, and one where it is < 0."""
     times = [x for e in range(-_OCTAVES, _OCTAVES + 1) if (x := fmpq(2) ** e) < (before or 2 * x)]
     times += [before * (1 - isolation.RESOLUTION)] if before else []
-    gathered, heavy = 0.0, []
+    gathered = 0.0
+    heavy: list[fmpq] = []
     for x in times:
         weight = balls.refine(lambda x=x: term.ball(x) * x, 4, 256)  # type: ignore[misc]
         if weight < 0:
@@ -114,7 +115,9 @@ def _towards(
         if last is not None:
             further = min(further, last * (1 - isolation.RESOLUTION))
         try:
-            if (found := _first_change(term, *sorted((age, further)), _CELLS)) is not None:
+            if (
+                found := _first_change(term, min(age, further), max(age, further), _CELLS)
+            ) is not None:
                 return found, None
         except PrecisionError:
             break

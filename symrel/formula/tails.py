@@ -9,6 +9,7 @@ from symrel.algebra import balls
 from symrel.algebra.asymptotics import series as asymptotic
 from symrel.algebra.asymptotics.growth import NoSeries, X
 from symrel.algebra.asymptotics.series import Primitive
+from symrel.errors import PrecisionError
 from symrel.formula import ends
 from symrel.formula.ends import End
 from symrel.formula.terms import Term
@@ -125,9 +126,11 @@ class Tails:
         """t·|g(t)| at t = 2ᵉ."""
         if e not in self._weights:
             with balls.precision(balls.START_BITS):
-                weight = (
-                    abs(balls.refine(lambda: self.term.ball(fmpq(2) ** e), 4, 256)) * arb(2) ** e
-                )
+                try:
+                    value = balls.refine(lambda: self.term.ball(fmpq(2) ** e), 4, 256)
+                except PrecisionError:  # a time past those for which the term is worked out
+                    value = arb.nan()
+                weight = abs(value) * arb(2) ** e
                 # exp(−eᵗ) leaves the range of Arb's exponents; what has long vanished stays so.
                 if e > 4 and not weight < 1 and self._weight(e // 2) < arb((1, -(1 << 16))):
                     weight = self._weight(e // 2)

@@ -267,6 +267,13 @@ class Term(Immutable):
         return Power(self, exponent)
 
     @property
+    def is_infinite(self) -> bool:
+        """Whether it is +∞ on its face."""
+        if isinstance(self, Wrapper):
+            return self.term.is_infinite
+        return isinstance(self, Constant) and self.expr is sympy.oo
+
+    @property
     def is_zero(self) -> bool:
         return isinstance(self, Constant) and self.expr is sympy.S.Zero
 

@@ -393,7 +393,7 @@ class Lifetime(Immutable, Bounded):
     def time_scale(self) -> fmpq:
         """A power of two near the median life, from which searches start."""
         survival, last = self.survival.term, self.last_time
-        if self.ending.is_complete:
+        if last is None or self.ending.is_complete:
             floor = self.lasting_share
         else:
             floor = floats.single(survival, float(last))

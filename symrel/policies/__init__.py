@@ -17,7 +17,7 @@ from symrel.policies.discounted import DiscountedAge
 from symrel.policies.optimum import AvailabilityOptimum, Optimum
 from symrel.policies.periodic import MinimalRepair
 from symrel.policies.policy import Policy
-from symrel.work import within_budget
+from symrel.work import bounded, within_budget
 
 POLICIES: dict[str, type[Policy]] = {
     "age": Age,
@@ -37,6 +37,7 @@ def _policy(name: str, law: Law, cp: Number, cf: Number, discount_rate: Number =
     return DiscountedAge(law, cp, cf, discount_rate)
 
 
+@bounded
 def by_name(
     policy: str,
     law: Law,
@@ -50,6 +51,7 @@ def by_name(
     return result(_policy(policy, law, cp, cf, discount_rate), min_survival)
 
 
+@bounded
 def run_to_failure(law: Law, cf: Number) -> Optimum:
     """No planned replacement: C = Cf/T."""
     cost = exact.positive(cf, "the failure cost cf")
@@ -76,6 +78,7 @@ def minimal_repair(law: Law, cp: Number, cf: Number, *, min_survival: Number = N
     return by_name("minimal-repair", law, cp, cf, min_survival=min_survival)
 
 
+@bounded
 def greatest_availability(
     law: Law, preventive_downtime: Number, failure_downtime: Number, *, min_survival: Number = None
 ) -> AvailabilityOptimum:

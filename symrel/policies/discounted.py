@@ -83,7 +83,7 @@ class DiscountedAge(Age):
             return At(life, end.time)
         whole = self.law.continued(assumption)
         if isinstance(whole, ContinuedLaw):
-            found = At(life + self._alive / (whole.rate + self.discount_rate), end.time)
+            found: Term = At(life + self._alive / (whole.rate + self.discount_rate), end.time)
         else:
             found = total(self._own["discount"] * whole.survival.extended)
         return provided(found, self.law.continuation(assumption))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import sympy
 
@@ -66,7 +66,18 @@ class Optimum(Immutable, Bounded):
         level = (
             None if self.min_survival is None else constants.substitute(self.min_survival, chosen)
         )
-        return replace(self, policy=self.policy.assigned(chosen), min_survival=level)
+        key = frozenset(chosen.items())
+        if key not in self._solved:  # the time, the cost and the conditions each ask for it
+            if len(self._solved) > 32:
+                self._solved.clear()
+            self._solved[key] = replace(
+                self, policy=self.policy.assigned(chosen), min_survival=level
+            )
+        return cast(Self, self._solved[key])
+
+    @cached_property
+    def _solved(self) -> dict[Any, Any]:
+        return {}
 
     @cached_property
     def finding(self) -> Finding:

@@ -101,8 +101,8 @@ class _March:
     def __init__(self, policy: Policy, limit: Term | None) -> None:
         self.policy, self.law, self.limit = policy, policy.law, limit
         self.points: list[Stationary] = []
-        self.best: Term | None = None
         self.is_sampled = any(node.is_estimated for node in policy.excess.nodes())
+        self.doubts = [SAMPLED] if self.is_sampled else []
         self.listed = last_age(policy)
         self.age = min(first_age(policy, limit), self.listed / 2)
 
@@ -110,10 +110,10 @@ class _March:
         policy, law = self.policy, self.law
         has_series = law.ending.cause is Cause.NONE and not policy.excess.error
         for age in self._early_ages() if has_series and policy.follows_hazard else ():
-            self._advance(age)
+            self._advance_anyhow(age)
             if (found := self._by_monotony()) is not None:
                 return found
-        self._advance(self.listed)
+        self._advance_anyhow(self.listed)
         for _ in range(_MOST_DOUBLINGS):
             if self.age == known_until(policy) and (
                 policy.follows_hazard or not law.ending.is_complete
@@ -136,9 +136,7 @@ class _March:
         return self._probed()
 
     def _found(self, *caveats: str, rises: bool = False) -> Survey:
-        return Survey(
-            tuple(self.points), rises, (SAMPLED, *caveats) if self.is_sampled else caveats
-        )
+        return Survey(tuple(self.points), rises, (*self.doubts, *caveats))
 
     def _early_ages(self) -> Iterator[fmpq]:
         """Ages at which a proof may already be had, which spares the long way through the tail."""
@@ -179,6 +177,21 @@ class _March:
         self._add(brackets)
         self.age = age
 
+    def _advance_anyhow(self, age: fmpq) -> None:
+        """Where ball arithmetic cannot settle the sign, sample it, and say so."""
+        try:
+            self._advance(age)
+        except PrecisionError:
+            low, middle = self.age, min(age, age_reached_by(self.law, fmpq(1, 10**6)))
+            if low < middle < age:
+                self._advance_anyhow(middle)
+            self._add(_sampled_brackets(self.policy, self.age, age))
+            self.doubts.append(
+                f"From t = {float(self.age):.4g} to {float(age):.4g} the sign of dC/dTp was "
+                "sampled, and not proved."
+            )
+            self.age = age
+
     def _add(self, brackets: list[Bracket]) -> None:
         self.points += [
             _stationary(self.policy.excess, Root(self.policy.excess, x)) for x in brackets
@@ -194,7 +207,9 @@ class _March:
         slope = self._sign_from_here(self.law.hazard.term.derivative()) if side else None
         if slope == 1 and side == -1:
             later = _one_root(policy, self.age)
-            return Survey((*self.points, *later.points), later.rises, later.caveats)
+            return Survey(
+                (*self.points, *later.points), later.rises, (*self.doubts, *later.caveats)
+            )
         if slope is not None:
             turns = slope == -side == -1 and ends.final_sign(policy.excess, End.INFINITY) == -1
             if turns and (turn := monotone_root(policy.excess, self.age, rises=False)) is not None:

@@ -25,8 +25,8 @@ from symrel.policies.search import ruled_out, search
 from symrel.policies.stationary import first_age, known_until, last_age, searched_until
 from symrel.work import bounded
 
-_GRID = 2_000
-_CELLS = 1_500  # in which the turns of the hazard must be isolated
+_GRID = 1_000
+_CELLS = 500  # in which the turns of the hazard must be isolated
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +89,8 @@ def sweep(policy: Policy, ratios: Floats) -> Sweep:
             cost[i] = _cost(policy, flat[one], time[one])[0] if time[i] < np.inf else baselines[0]
     with np.errstate(all="ignore"):
         saving = np.where(np.isfinite(time), np.maximum(1 - cost / baseline, 0), 0.0)
-    time, cost, saving = (x.reshape(ratios.shape) for x in (time, cost, saving))
-    return Sweep(policy.name, ratios, time, cost, saving, tuple(dict.fromkeys(caveats)))
+    times, costs, savings = (np.reshape(x, ratios.shape) for x in (time, cost, saving))
+    return Sweep(policy.name, ratios, times, costs, savings, tuple(dict.fromkeys(caveats)))
 
 
 def _quantities(policy: Policy, ratios: Floats, ages: Floats) -> Any:

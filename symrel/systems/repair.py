@@ -32,6 +32,7 @@ from symrel.systems.components import Component, kinds, life_of, rational_surviv
 from symrel.systems.repaired import DOWN_TIME, K, Repaired, Shares
 from symrel.systems.standby import Standby
 from symrel.systems.system import System
+from symrel.work import bounded
 
 _SHORT = 4  # places at which a unit's K(t) stands in a formula that is printed
 
@@ -41,6 +42,7 @@ def availability(life: Law, repair: Law = None) -> Formula:
     return repairable(life, repair).availability
 
 
+@bounded
 def repairable(life: Law, repair: Law = None, *, each: Law = None) -> Repaired:
     """An item that is renewed as a whole after each failure, in a time with the law `repair`.
 

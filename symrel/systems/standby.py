@@ -242,6 +242,10 @@ class Standby(Lifetime):
 
     def _cold_moment(self, order: int) -> Term:
         """E[(X + Y)ⁿ] by the binomial theorem, from the last spare back. It needs no P(t)."""
+        reached = self.laws if self.switch.is_positive else self.laws[:1]
+        for moment in (law.moment(order).term for law in reached):
+            if moment.is_infinite:
+                return moment
         later = [as_term(1), *(as_term(0) for _ in range(order))]
         for law in reversed(self.laws):
             own = [as_term(1), *(law.moment(n).term for n in range(1, order + 1))]

@@ -208,7 +208,9 @@ def _without_poles(found: Comparison) -> Comparison:
 
 
 def _reference_notes(found: Comparison, formula: Formula) -> tuple[str, ...]:
+    notes: tuple[str, ...]
     notes = (f"The reference assumes that {formula.assumption}.",) if formula.assumption else ()
+    notes += tuple(f"The reference has a caveat. {caveat}" for caveat in formula.term.caveats)
     if not formula.error:
         return notes
     own = formula.error * np.where(np.isfinite(found.exact), np.abs(found.exact), 0.0)

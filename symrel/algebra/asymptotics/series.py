@@ -19,7 +19,12 @@ _POLYNOMIAL_LENGTH = 64  # of powers that do not vanish, all of which an exponen
 Exact: TypeAlias = tuple[Growth, Scalar]
 Bounded: TypeAlias = tuple[Growth, arb]  # the growth times a function whose values lie in the ball
 
-_LARGEST_FIRST = cmp_to_key(lambda a, b: (b / a).trend)
+
+def _larger_first(a: Growth, b: Growth) -> int:
+    return (b / a).trend
+
+
+_LARGEST_FIRST = cmp_to_key(_larger_first)
 
 
 @dataclass(frozen=True)

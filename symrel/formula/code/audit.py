@@ -116,9 +116,9 @@ def trials(formula: Formula, symbols: Sequence[sympy.Symbol], timed: bool) -> li
             found[point] = Trial(point, exact, is_ordinary)
 
     draws = random.Random(0)
-    for _ in range(_DRAWS):
+    for draw in range(_DRAWS):
         attempt(np.array([round(5 ** draws.uniform(-1, 1), 2) for _ in symbols]), True)
-        if len(found) == _ORDINARY:
+        if len(found) == _ORDINARY or (len(found) > 1 and draw > 4 * _ORDINARY):
             break
     for sizes in _extremes(np.abs(next(iter(found)))) if found else ():
         attempt(sizes, False)

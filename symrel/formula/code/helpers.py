@@ -197,17 +197,17 @@ def cheapest_root(
     A scan in steps of 2% brackets each local minimum, by the sign of the equation or by a rise of
     the cost, and bisection closes the bracket.
     """
-    least = 1e300
-    a = 1e-30
-    while a < 1e30:
+    least: Real = 1e300
+    a: Real = 1e-30
+    while some(a < 1e30):
         ca = cost(smaller(a, last), p)
         least = where(both(ca > 0.0, ca < least), ca, least)
         a = 4.0 * a
     a = 1e-30 + 0.0 * least
     ca = cost(a, p)
     fa = equation(a, p)
-    change = 1.0
-    best = infinity()
+    change: Real = 1.0
+    best: Real = infinity()
     lowest = ceiling
     busy: Truth = a < last
     while some(busy):

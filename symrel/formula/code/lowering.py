@@ -318,7 +318,9 @@ class Lowering:
         try:
             equation = from_sympy(function.xreplace({x: t}))
         except UnsupportedError:
-            raise Untranslatable("a root whose equation changes its form with the letters") from None
+            raise Untranslatable(
+                "a root whose equation changes its form with the letters"
+            ) from None
         return self.value(Root(equation, choice=expr.choice))
 
 

@@ -12,7 +12,15 @@ import sympy
 
 from symrel.formula import symbols as q
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Derivation, Equation, Paragraph, Piece, Table
+from symrel.formula.derivation import (
+    Block,
+    Derivation,
+    Equation,
+    Paragraph,
+    Piece,
+    Table,
+    pieces_of,
+)
 from symrel.formula.notation import Style
 from symrel.formula.paper import layout, modes, numerals, rounding
 from symrel.formula.paper.abbreviations import Abbreviator
@@ -23,7 +31,6 @@ from symrel.formula.paper.letters import Alphabet
 from symrel.formula.paper.measure import width
 from symrel.formula.paper.printer import OTHERWISE, SIGNS, Printer
 from symrel.formula.paper.sides import Side, Sides, as_mathematics
-from symrel.formula.plain import pieces_of
 from symrel.formula.root import ImplicitRoot
 
 _INLINE_ROOM = 12.0  # ems, of a part of a formula in running text that cannot be broken

@@ -77,7 +77,11 @@ class Mixture(Lifetime):
         return self._mixed("limited_mean")
 
     def _moment(self, order: int) -> Term:
-        return Tidied(add(*(law.moment(order).term * weight for weight, law in self._pairs)))
+        moments = [(weight, law.moment(order).term) for weight, law in self._pairs]
+        infinite = (
+            moment for weight, moment in moments if moment.is_infinite and weight.is_positive
+        )
+        return next(infinite, None) or Tidied(add(*(moment * weight for weight, moment in moments)))
 
     @property
     def ageing(self) -> int | None:

@@ -110,7 +110,8 @@ class DelayedSum(Family):
             raise NoSeries
         survival = power(time, fmpq(-_MOMENT)) * arb(0).union(law.moment(_MOMENT).term.ball())
         used = survival * time * arb(0, 1) + law.mean.term.number
-        return [used, survival, survival * -law._reach.decay][order]
+        curves: list[Series] = [used, survival, survival * -law._reach.decay]
+        return curves[order]
 
     def display(self, order: int, x: sympy.Expr, *parameters: sympy.Expr) -> sympy.Expr:
         h = TERM(INDEX, t)
