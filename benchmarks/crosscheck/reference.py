@@ -55,7 +55,8 @@ class Reference:
 
     @property
     def integral_accuracy(self):
-        return max(self.accuracy, 1e-17)
+        """Near a singular origin the table's panels have been seen to err by 1e-15."""
+        return max(self.accuracy, 1e-14)
 
     def hazard(self, x):
         P, _, f = self.at(x)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import arb
 from sympy.printing.precedence import precedence
 
-from symrel.algebra import constants
+from symrel.algebra import balls, constants
 from symrel.algebra.constants import Leaf
 from symrel.algebra.lambdified import Lambdified
 from symrel.formula.conversion import from_sympy
@@ -86,8 +87,11 @@ class Computed(Lambdified, sympy.Expr):  # type: ignore[misc]
     @bounded
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         error = self.args[1].held[0].error
-        bits = prec if not error else min(prec, int(-sympy.log(error, 2)) + 8)
-        return constants.evalf(self, bits)
+        if not error or self.free_symbols:
+            return constants.evalf(self, prec)
+        value = balls.refine(self.enclosure, min(prec, 60), spare=256)
+        is_fair = balls.is_accurate(value, min(prec, int(-math.log2(error))))
+        return balls.to_float(value, prec) if is_fair else None
 
     @bounded
     def replaced(self, values: dict[sympy.Basic, sympy.Basic]) -> sympy.Expr:
