@@ -1,0 +1,289 @@
+"""Inputs that a probe, a dropped condition or an early stop would get wrong.
+
+Long values are from mpmath at 40 digits, by quadrature and root finding on the plain formulas.
+"""
+
+import json
+import math
+import pickle
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from scipy import integrate, optimize, stats
+
+import symrel as sr
+from symrel.cli import main
+
+FLEET = "derivations/data/simulated_fleet.csv"
+
+
+def age(law, cf):
+    return sr.age_replacement(law, 1, cf)
+
+
+def agrees(formula, digits):
+    with mpmath.workdps(30):
+        return abs(formula.evalf(digits=22) / mpmath.mpf(digits) - 1) < 1e-20
+
+
+def by_sympy(formula, **values):
+    given = {x: sympy.Rational(str(values[x.name])) for x in formula.expr.free_symbols}
+    return float(sympy.N(formula.expr.subs(given), 20))
+
+
+@pytest.mark.parametrize(
+    ("survival", "mean"),
+    [
+        ("1-(1-exp(-t))^2.5", "1.680372305546776047832"),
+        ("1-t^3/(1+t^3)", "1.209199576156145233729"),
+        ("1-tanh(t)", "0.6931471805599453094172"),
+        ("1-erf(t/sqrt(2))", "0.7978845608028653558799"),
+    ],
+)
+def test_a_tail_that_cancels_has_its_finite_mean(survival, mean):
+    found = sr.from_survival(survival).mean
+    assert agrees(found, mean)
+    assert found.caveats == ()
+
+
+@pytest.mark.parametrize("survival", ["1-2*atan(t)/pi", "1/log(exp(1)+t)", "1-exp(-1/t)"])
+def test_an_infinite_mean_is_proved(survival):
+    mean = sr.from_survival(survival).mean
+    assert (float(mean), mean.caveats) == (math.inf, ())
+
+
+def test_a_barely_finite_mean():
+    # ∫dt/(1 + tᵇ) = (π/b)/sin(π/b)
+    mean = sr.from_survival("1/(1+t^1.05)").mean
+    assert float(mean) == pytest.approx(math.pi / 1.05 / math.sin(math.pi / 1.05), rel=1e-13)
+
+
+def test_a_density_that_is_infinite_at_both_ends():
+    law = sr.from_density("Piecewise((1/(pi*sqrt(t*(1-t))), t < 1), (0, True))")
+    assert (float(law.mean), float(law.variance)) == pytest.approx((1 / 2, 1 / 8), rel=1e-13)
+
+
+def test_the_best_of_many_minima():
+    law = sr.from_hazard("10+5*sin(2*pi*t)+0.5*t")
+    best = sr.minimal_repair(law, 50, 1)
+    assert agrees(best.time, "14.00223791653710114815")
+    assert agrees(best.cost_rate, "17.0714228630066474086")
+    assert best.caveats == ()
+    sweep = sr.cost_sweep(law, [50], policy="minimal-repair")
+    assert sweep.time[0] == pytest.approx(14.002237916537101)
+
+
+def test_a_late_fall_of_the_hazard_beats_the_first_minimum():
+    # The cost rate is least near t = 1.4 at first, and tends to 0.5 in the end.
+    law = sr.from_hazard("0.5 + t*exp(-(t/500)^2)")
+    best = sr.minimal_repair(law, 1, 1)
+    assert (best.outcome, float(best.cost_rate)) == (sr.Outcome.NEVER_PAYS, 0.5)
+    assert best.caveats == ()
+
+
+@pytest.mark.parametrize(
+    "best",
+    [
+        lambda: age(sr.Lognormal(0, 1), 10),
+        lambda: sr.block_replacement(sr.Weibull(2, 1), 1, 2),
+        lambda: sr.minimal_repair(sr.from_hazard("2+sin(t)"), 1, 1),
+    ],
+)
+def test_never_pays_is_proved(best):
+    assert (best().outcome, best().caveats) == (sr.Outcome.NEVER_PAYS, ())
+
+
+def test_sympy_gives_what_subs_gives():
+    time = age(sr.from_flow("0.01+1e-4*t"), "Cf").time
+    assert by_sympy(time, Cf=3) == pytest.approx(73.4038259806837021619, rel=1e-15)
+    law = sr.from_flow("a*exp(b*t)")
+    assert by_sympy(law.horizon, a=0.01, b=0.02) == pytest.approx(100 * math.log(2))
+    assert by_sympy(law.mean, a=0.01, b=0.02) == pytest.approx(200 * math.log(2) - 100)
+
+
+def test_a_condition_fails_where_replacing_never_pays():
+    best = age(sr.Lognormal(0, "s1"), "Cf")
+    cf, sigma = best.parameters
+    pays = best.cost_rate.conditions[-1]
+    assert pays.subs(cf, 10).subs(sigma, 1) is sympy.false
+    assert pays.subs(cf, 10).subs(sigma, sympy.S.Half) is sympy.true
+    assert by_sympy(best.cost_rate, Cf=10, s1=1) == pytest.approx(10 * math.exp(-0.5))
+
+
+def test_a_mean_that_depends_on_a_letter_keeps_it():
+    law = sr.from_flow("1-exp(-b*t)")
+    share = sr.repairable(law, sr.Exponential(1)).steady_availability
+    for formula, at_1, at_5 in ((law.mean, 1.29844, 1), (share, 0.56492, 0.5)):
+        with pytest.raises(sr.InputError, match="free parameters"):
+            float(formula)
+        assert by_sympy(formula, b=1) == pytest.approx(at_1, abs=1e-5)
+        assert float(formula.subs(b=1)) == pytest.approx(at_1, abs=1e-5)
+        assert by_sympy(formula, b=5) == at_5
+
+
+def test_an_optimum_in_letters_states_that_the_unit_must_age():
+    law = sr.series(sr.Exponential("r"), sr.Weibull("b", "h"))
+    best = sr.minimal_repair(law, "Cp", "Cf")
+    assert [str(x) for x in best.cost_rate.conditions] == ["b > 1"]
+    assert best.caveats == ()
+
+
+def test_a_branch_that_is_only_checked_says_so():
+    assert "not proved" in age(sr.Gamma(2, "r"), "Cf").time.caveats[0]
+    assert age(sr.Uniform(0, "b"), "Cf").time.caveats == ()
+
+
+def test_exported_code_takes_the_cheapest_minimum():
+    law = sr.mixture([(0.15, sr.Weibull(6, 20)), (0.85, sr.Weibull(5, 200))])
+    time, namespace = age(law, "Cf").time, {}
+    with sr.time_budget(60):
+        exec(time.code("python", name="best"), namespace)  # noqa: S102
+    assert namespace["best"](8.0) == pytest.approx(121.84, abs=0.005)
+    assert by_sympy(time, Cf=8) == pytest.approx(121.84, abs=0.005)
+
+
+def test_a_series_outside_its_range_is_refused():
+    with pytest.raises(sr.UnsupportedError, match=r"does not apply.*29\.65"):
+        age(sr.TruncatedNormal(100, 20), 1001).series(3)
+    with pytest.raises(sr.UnsupportedError, match="does not apply"):
+        age(sr.TruncatedNormal(100, 20), "Cf").series(3).subs(Cf=1001)
+
+
+def test_a_known_outcome_is_not_left_conditional():
+    assert age(sr.Gamma(2, "r"), 1.5).outcome is sr.Outcome.NEVER_PAYS
+
+
+def test_a_baseline_follows_its_assumption():
+    baseline = sr.minimal_repair(sr.from_hazard("t", window=10), 1, 10).baseline
+    assert "mean" in baseline.assumption
+    assert float(baseline) == pytest.approx(10 / math.sqrt(math.pi / 2))
+
+
+def test_estimates_compose():
+    law = sr.fit_flow(sr.read_failures(FLEET)).law
+    mean, group = float(law.mean), sr.standby(law, law, law).mean
+    assert float(group) == pytest.approx(3 * mean, rel=1e-12)
+    assert group.assumption == law.mean.assumption
+    both = float(sr.series(law, law).mean) + float(sr.parallel(law, law).mean)
+    assert both == pytest.approx(2 * mean, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("law", "time"),
+    [
+        (lambda: sr.from_density("sqrt(2/pi)*exp(-t^2/2)"), "0.6087740480242070411418"),
+        (lambda: sr.from_density("sqrt(2/(pi*t^3))*exp(-2*(t-1)^2/t)"), "0.357428070630376490688"),
+        (
+            lambda: sr.from_survival("(erfc((t-1)*sqrt(2/t))-exp(8)*erfc((t+1)*sqrt(2/t)))/2"),
+            "0.357428070630376490688",
+        ),
+        (lambda: sr.from_survival("erfc((t-1)*sqrt(2/t))/2"), "0.3916120845653378493856"),
+    ],
+)
+def test_typed_laws_with_error_functions(law, time):
+    best = age(law(), 10)
+    assert agrees(best.time, time)
+    assert best.caveats == ()
+
+
+def least_cost_age(survival, cf, low, high):
+    def cost(x):
+        return (cf - (cf - 1) * survival(x)) / integrate.quad(survival, 0, x, epsrel=1e-13)[0]
+
+    ages = np.geomspace(low, high, 60)
+    i = np.argmin([cost(x) for x in ages])
+    return optimize.minimize_scalar(cost, bracket=ages[i - 1 : i + 2]).x
+
+
+def bump(x):
+    return math.exp(-(x**2) / 2000 - 7.5 * math.sqrt(math.pi) * math.erfc((90 - x) / 5))
+
+
+@pytest.mark.parametrize(
+    ("law", "survival"),
+    [
+        ("from_density(exp(-2*log(t)^2)*sqrt(2/pi)/t)", stats.lognorm(0.5).sf),
+        ("from_survival(1-(1+t^(-3))^(-2.5))", lambda x: 1 - (1 + x**-3) ** -2.5),
+        ("from_survival(1-(1-exp(-t^2))^2.5)", lambda x: 1 - (1 - math.exp(-x * x)) ** 2.5),
+        ("from_hazard(t/1000+3*exp(-((t-90)/5)^2))", bump),
+    ],
+)
+def test_typed_laws_with_powers_and_bumps(law, survival):
+    best = age(law, 10)
+    assert float(best.time) == pytest.approx(least_cost_age(survival, 10, 0.05, 100), rel=1e-6)
+    assert best.caveats == ()
+
+
+def bathtub(x):
+    spent = 0.01 * x + 0.002 * (100 - max(10 - x, 0) ** 2) + 0.0005 * max(x - 50, 0) ** 2
+    return math.exp(-spent)
+
+
+@pytest.mark.parametrize(
+    ("law", "survival"),
+    [
+        ("Gamma(150.5, 3)", stats.gamma(150.5, scale=1 / 3).sf),
+        ("from_hazard(0.01 + 0.004*Max(10-t, 0) + 0.001*Max(t-50, 0))", bathtub),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
+def test_sweeps_of_narrow_and_broken_laws(law, survival):
+    found = sr.cost_sweep(law, [0.1]).time[0]
+    assert found == pytest.approx(least_cost_age(survival, 10, 10, 100), rel=1e-5)
+
+
+def simulated_renewals(first, second, until):
+    """The mean number of renewals, for lives that are sums of two."""
+    source, shape = np.random.default_rng(0), (200_000, 6)
+    lives = first.rvs(shape, random_state=source) + second.rvs(shape, random_state=source)
+    return (lives.cumsum(axis=1) < until).sum(axis=1).mean()
+
+
+def test_the_renewal_function_of_a_numeric_standby_pair():
+    pair = stats.lognorm(0.5), stats.gamma(2.5)
+    count = sr.standby(*pair).renewal_function
+    assert count(6.0) == pytest.approx(simulated_renewals(*pair, 6), abs=0.006)
+    assert "numeric" in count.caveats[0]
+
+
+def test_block_replacement_of_a_numeric_standby_pair():
+    unit = stats.weibull_min(2)
+    best = sr.block_replacement(sr.standby(unit, unit), 1, 10)
+    time = float(best.time)
+    cost = (1 + 10 * simulated_renewals(unit, unit, time)) / time
+    assert float(best.cost_rate) == pytest.approx(cost, abs=0.02)
+    assert any("sampled" in caveat for caveat in best.caveats)
+
+
+def test_a_unit_that_may_never_fail():
+    best = age(sr.from_flow("0.5*exp(-t)"), 10)
+    assert (best.outcome, float(best.cost_rate)) == (sr.Outcome.NEVER_PAYS, 0)
+    assert "may never fail: a share 0.666667" in best.reason  # 1/(1 + ∫ω)
+
+
+@pytest.mark.parametrize("modules", ["math", "numpy", "mpmath"])
+def test_lambdify_takes_every_kind_of_formula(modules):
+    # Below 2b the uniform law on (0, b) has M = e^(t/b) − 1 − (t/b − 1)·e^(t/b − 1).
+    uniform = sympy.lambdify(sr.t, sr.Uniform(0, 1).renewal_function.expr, modules)
+    assert float(uniform(1.5)) == pytest.approx(math.exp(1.5) - 1 - 0.5 * math.exp(0.5))
+    for formula in (sr.Weibull(2, 1).renewal_function, sr.from_flow("1+t+t^2").survival):
+        function = sympy.lambdify(sr.t, formula.expr, modules)
+        assert float(function(0.25)) == pytest.approx(formula(0.25), rel=1e-13)
+
+
+def test_an_expression_in_letters_survives_a_pickle():
+    cost = pickle.loads(pickle.dumps(age(sr.Weibull(2, 1), "Cf").cost_rate.expr))
+    (cf,) = cost.free_symbols
+    assert float(cost.subs(cf, 5)) == pytest.approx(float(age(sr.Weibull(2, 1), 5).cost_rate))
+
+
+def test_caveats_reach_the_terminal_the_document_and_the_json(tmp_path, capsys):
+    flags = ["--law", "Gamma(2, r)", "--cp", "1", "--cf", "Cf", "--out", str(tmp_path)]
+    assert main(["derive", *flags]) == 0
+    data = json.loads((tmp_path / "result.json").read_text("utf-8"))
+    assert data["caveats"] == data["policy"]["time"]["caveats"] != []
+    documents = [(tmp_path / f"derivation.{x}").read_text("utf-8") for x in ("tex", "md")]
+    for shown in (capsys.readouterr().out, *documents):
+        assert "This branch of the formula was checked" in shown
