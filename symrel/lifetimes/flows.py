@@ -171,7 +171,7 @@ class FlowLaw(Lifetime):
 
     @property
     def _may_not_fail(self) -> bool:
-        return True
+        return self.ending.cause is Cause.NONE and self.mean.term.is_infinite
 
     def _endless_moment(self, order: int) -> Term | None:
         may_settle = self._flow.polynomial is None and self.window is None

@@ -135,8 +135,6 @@ class Lifetime(Immutable, Bounded):
         """P(∞), the share of the units that never fail. It is 0 for a law with letters."""
         if self.parameters or self.ending.cause is not Cause.NONE or not self._may_not_fail:
             return 0.0
-        if math.isfinite(float(self.mean)):
-            return 0.0
         return floats.single(Limit(self.survival.term), 0.0)
 
     @property

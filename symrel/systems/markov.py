@@ -270,7 +270,7 @@ class FirstFailure(Lifetime):
 
     @property
     def _may_not_fail(self) -> bool:
-        return True
+        return self.mean.term.is_infinite
 
     def _survival(self) -> Term:
         up = dict.fromkeys(self._working, fmpq(1))

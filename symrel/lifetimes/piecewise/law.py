@@ -78,7 +78,7 @@ class PiecewiseFlowLaw(Lifetime):
 
     @property
     def _may_not_fail(self) -> bool:
-        return True
+        return self.ending.cause is Cause.NONE and self.mean.term.is_infinite
 
     def _joined(self, quantity: str, general: Term) -> Term:
         if self.ending.cause is not Cause.NONE:
