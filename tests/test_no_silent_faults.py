@@ -287,3 +287,23 @@ def test_caveats_reach_the_terminal_the_document_and_the_json(tmp_path, capsys):
     documents = [(tmp_path / f"derivation.{x}").read_text("utf-8") for x in ("tex", "md")]
     for shown in (capsys.readouterr().out, *documents):
         assert "This branch of the formula was checked" in shown
+
+
+def test_a_pole_of_the_hazard_ends_the_law():
+    law = sr.from_hazard("1/(5-t)^2+t", window=10)
+    assert (float(law.horizon), law.survival(5.1)) == (5, 0)
+    # t·λ − Λ = 1
+    time = optimize.brentq(lambda x: x * x / (5 * (5 - x) ** 2) + x * x / 2 - 1, 0, 4)
+    assert float(sr.minimal_repair(law, 1, 1).time) == pytest.approx(time)
+    assert float(sr.from_hazard("1/cos(t)^2").horizon) == pytest.approx(math.pi / 2)
+
+
+def test_an_optimum_out_of_reach_is_not_called_never():
+    with pytest.raises(sr.PrecisionError, match="at which the law ends"):
+        float(sr.minimal_repair(sr.Uniform(0, 1), 1e25, 1).time)
+
+
+def test_a_lambert_branch_states_where_it_is_real():
+    time = sr.minimal_repair(sr.from_hazard("1-exp(-t)"), 1, "Cf").time
+    (cf,) = time.parameters
+    assert sympy.false in [x.subs(cf, sympy.S.Half) for x in time.conditions[:-1]]

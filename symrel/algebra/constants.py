@@ -69,6 +69,21 @@ class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
         return "_"
 
 
+class Displayed:
+    """A SymPy node that prints as its `displayed` expression, and that `doit` leaves alone."""
+
+    def doit(self, **hints: Any) -> Any:
+        return self
+
+    def _sympystr(self: Any, printer: Any) -> str:
+        return str(printer._print(self.displayed))
+
+    _latex = _sympystr
+
+    def _pretty(self: Any, printer: Any) -> Any:
+        return printer._print(self.displayed)
+
+
 def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     """`base ** exponent`, within the stated limits and without a prime factorisation."""
     if isinstance(exponent, Held):

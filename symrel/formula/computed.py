@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb
 from sympy.printing.precedence import precedence
 
 from symrel.algebra import balls, constants
-from symrel.algebra.constants import Leaf
+from symrel.algebra.constants import Displayed, Leaf
 from symrel.algebra.lambdified import Lambdified
 from symrel.formula.conversion import from_sympy
 from symrel.formula.functions import At
@@ -29,6 +29,10 @@ def evaluable(form: sympy.Expr, formula: Formula) -> sympy.Expr:
         return form
     roots = form.atoms(ImplicitRoot)
     is_open = any(root.free_symbols for root in roots)  # values may take such a root to ∞
+    is_open |= not isinstance(form, sympy.Integral) and any(  # or make an integral diverge
+        x.free_symbols and x.limits[0][-1] is sympy.oo for x in form.atoms(sympy.Integral)
+    )
+    is_open |= form.has(sympy.zoo, sympy.nan)  # in a piece past the horizon
     is_nested = bool(roots) and form.has(sympy.Integral)
     is_numeric = formula.error or any(node.is_estimated for node in formula.term.nodes())
     # SymPy tries erfinv with a few bits, at which its argument may round to ±1 or beyond.
@@ -39,7 +43,7 @@ def evaluable(form: sympy.Expr, formula: Formula) -> sympy.Expr:
     return Computed(form, Leaf((formula, letters)), *letters)
 
 
-class Computed(Lambdified, sympy.Expr):  # type: ignore[misc]
+class Computed(Displayed, Lambdified, sympy.Expr):  # type: ignore[misc]
     """`Computed(form, source, *values)` prints as `form`, and has the values of its Formula."""
 
     is_commutative = True
@@ -111,14 +115,3 @@ class Computed(Lambdified, sympy.Expr):  # type: ignore[misc]
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return self.displayed.diff(symbol)
-
-    def doit(self, **hints: Any) -> sympy.Expr:
-        return self
-
-    def _sympystr(self, printer: Any) -> str:
-        return str(printer._print(self.displayed))
-
-    _latex = _sympystr
-
-    def _pretty(self, printer: Any) -> Any:
-        return printer._print(self.displayed)

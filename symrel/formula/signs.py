@@ -1,18 +1,21 @@
 """The sign of a term over all of time: by its form, or by isolation between its two series."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import sympy
 from flint import fmpq
 
 from symrel.algebra import balls, constants, dominance, isolation
+from symrel.algebra.isolation import Bracket
 from symrel.errors import PrecisionError
 from symrel.formula import ends, floats
+from symrel.formula.conversion import from_sympy
 from symrel.formula.ends import End
 from symrel.formula.functions import split
 from symrel.formula.root import Root
 from symrel.formula.symbols import t
-from symrel.formula.terms import Exponentials, Term
+from symrel.formula.terms import Constant, Exponentials, Term
 
 _OCTAVES = 100  # either side of t = 1, in which a term's scale of time is sought
 _CELLS = 600  # for each octave that is searched only for the sake of a proof
@@ -42,8 +45,12 @@ def sign_of(term: Term, before: fmpq | None) -> Sign:
     low, high, seen = _weighty_ages(term, before)
     if seen is not None and seen <= low:
         return Sign(0.0)
-    if (found := _first_change(term, low, high, isolation.MOST_CELLS)) is not None:
-        return Sign(found)
+    try:
+        if (found := _first_change(term, low, high, isolation.MOST_CELLS)) is not None:
+            return Sign(found)
+    except PrecisionError:
+        if seen is None:
+            return Sign(None, (0.0, 0.0))
     if seen is not None:
         return Sign(float(seen))
     scale, reached = fmpq(2) ** ((ends.octave(low) + ends.octave(high)) // 2), []
@@ -55,6 +62,46 @@ def sign_of(term: Term, before: fmpq | None) -> Sign:
     if reached == [None, None]:
         return Sign()
     return Sign(None, (float(reached[0] or 0), float(reached[1] or before or "inf")))
+
+
+def first_pole(term: Term, before: fmpq | None) -> Term | None:
+    """The first time at which a denominator vanishes, inside a piece and not at a break."""
+    parts = split(term)
+    if parts is None:
+        return None
+    edges = [0.0, *(floats.single(x, 0.0) for x in parts.breaks), float(before or "inf")]
+    for piece, (start, stop) in zip(parts.pieces, pairwise(edges), strict=True):
+        zeros = (_first_zero(factor, before) for factor in _denominators(piece))
+        inside = {floats.single(zero, 0.0): zero for zero in zeros if zero is not None}
+        ages = [x for x in inside if start * (1 + 1e-12) < x < min(stop, edges[-1]) * (1 - 1e-12)]
+        if ages:
+            return inside[min(ages)]
+    return None
+
+
+def _denominators(term: Term) -> set[sympy.Expr]:
+    """The factors that the term divides by, but for those that are positive on their face."""
+    age, found = sympy.Dummy(positive=True), set()
+    for power in constants.substitute(term.to_sympy(), {}).atoms(sympy.Pow):
+        base = power.base
+        if power.exp.is_negative and base.has(t) and not base.subs(t, age).is_positive:
+            is_rational = base.is_polynomial(t) and sympy.Poly(base, t).domain.is_Exact
+            found |= {x for x, _ in sympy.sqf_list(base, t)[1]} if is_rational else {base}
+    return found
+
+
+def _first_zero(factor: sympy.Expr, before: fmpq | None) -> Term | None:
+    if not factor.diff(t).has(t):
+        return Constant(-factor.subs(t, 0) / factor.diff(t))
+    function = from_sympy(factor).collected()
+    side = ends.final_sign(function, End.ZERO) or 1
+    where = sign_of((function * side).collected(), before).negative_from
+    if not where:
+        return None
+    near = fmpq(*where.as_integer_ratio())
+    return Root(
+        function, Bracket(near * (1 - fmpq(1, 2**40)), near * (1 + fmpq(1, 2**40)), side < 0)
+    )
 
 
 def _first_negative_mode(term: Exponentials, before: fmpq | None) -> float | None:

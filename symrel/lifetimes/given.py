@@ -11,13 +11,14 @@ import sympy
 from symrel.algebra import balls, constants
 from symrel.errors import InputError, PrecisionError
 from symrel.formula import exact, floats, signs
+from symrel.formula.antiderivatives import closed_integral, upper_tail
 from symrel.formula.centred import centred
 from symrel.formula.conversion import from_sympy
 from symrel.formula.derivation import Step
 from symrel.formula.ends import End
 from symrel.formula.forms import Tidied
 from symrel.formula.functions import Apply, At, Pieces, Written, compare, exp, expm1, split
-from symrel.formula.integrals import Integral, closed_integral, integral, total, upper_tail
+from symrel.formula.integrals import Integral, integral, total
 from symrel.formula.kinds import Kind
 from symrel.formula.limit import Limit
 from symrel.formula.symbols import t
@@ -94,7 +95,9 @@ class GivenLaw(Lifetime):
         return Pieces(parts.breaks, tuple(p if p.is_zero else p.collected() for p in parts.pieces))
 
     def _integral(self, term: Term) -> Term:
-        return integral(term, None if self.window is None else Constant(self.window))
+        return integral(
+            term, self._pole or (None if self.window is None else Constant(self.window))
+        )
 
     @property
     def _rate(self) -> Term:
@@ -117,6 +120,8 @@ class GivenLaw(Lifetime):
         return [] if known or rate.is_Piecewise else [sympy.Ge(rate, 0, evaluate=False)]
 
     def _ending(self) -> Ending:
+        if (pole := self._pole) is not None:
+            return Ending(pole, Cause.ENDED)
         given, ends = self._given, []
         if isinstance(given, Pieces) and given.pieces[-1].is_zero and self.role != "hazard":
             ends.append(given.breaks[-1])
@@ -127,6 +132,19 @@ class GivenLaw(Lifetime):
             return Ending(ends[0], Cause.ENDED)
         ended = self.role != "hazard" and compare(Tidied(At(self._survival(), window)), 0) == 0
         return Ending(window, Cause.ENDED if ended else Cause.WINDOW)
+
+    @cached_property
+    def _pole(self) -> Term | None:
+        """A time inside its range at which the formula blows up. A hazard ends the law there."""
+        if self.parameters or isinstance(self._given, Exponentials):
+            return None
+        last = None if self.window is None else floats.rational_below(Constant(self.window))
+        pole = signs.first_pole(self._given, last)
+        if pole is None or Tails(At(self._given, pole - TIME)).converges(End.ZERO) is not False:
+            return None
+        if self.role != "hazard":
+            raise self._refuse(f"it is infinite at t = {floats.single(pole, 0.0):.6g}")
+        return pole
 
     def _refuse(self, fault: str) -> InputError:
         return InputError(f"the {self.role} {text(self.formula)} is not that of a law: {fault}")
@@ -155,6 +173,8 @@ class GivenLaw(Lifetime):
             return []
         low, high = self._sign.proved_between
         fault = "never rises" if self.role == "survival" else "is never negative"
+        if low == high:
+            return [f"That the {self.role} {fault} was only sampled."]
         return [
             f"That the {self.role} {fault} is proved from t = {low:.3g} to {high:.3g}, and only "
             "sampled outside."
@@ -318,11 +338,21 @@ class HazardLaw(GivenLaw):
         _require_integrable(self, self._given)
 
     def _left_at_end(self) -> float:
-        if self.ending.cause is not Cause.NONE:
+        if self.ending.cause is Cause.WINDOW:
             return super()._left_at_end()
-        if Tails(self._given).divergent(End.INFINITY) is not None:
+        if self.ending.cause is Cause.ENDED or not self._has_finite_integral:
             return 0.0
         return max(floats.single(exp(-total(self._given)), 0.0), 1e-24)
+
+    @cached_property
+    def _has_finite_integral(self) -> bool | None:
+        return Tails(self._given).converges(End.INFINITY)
+
+    def _doubts(self) -> list[str]:
+        lasts = not self.parameters and self.ending.cause is Cause.NONE
+        if lasts and self._has_finite_integral is None:
+            return [*super()._doubts(), "That every unit fails in the end is assumed, not proved."]
+        return super()._doubts()
 
     def _wrong_total(self, left: float) -> str:
         return f"its integral is finite, so a share {left:.6g} of the units would never fail"

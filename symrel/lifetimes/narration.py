@@ -13,6 +13,7 @@ from symrel.algebra.exponentials import ExpPolynomial, Part
 from symrel.algebra.real_form import ROOT
 from symrel.algebra.roots import SumOverRoots
 from symrel.formula import symbols as q
+from symrel.formula.antiderivatives import VARIABLE as u
 from symrel.formula.core import Formula
 from symrel.formula.derivation import (
     Block,
@@ -25,7 +26,6 @@ from symrel.formula.derivation import (
     say,
     step,
 )
-from symrel.formula.integrals import VARIABLE as u
 from symrel.formula.symbols import s, t
 from symrel.lifetimes.ending import Cause
 

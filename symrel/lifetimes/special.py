@@ -19,7 +19,7 @@ from sympy.printing.precedence import PRECEDENCE
 from symrel.algebra import constants
 from symrel.algebra.asymptotics.growth import NoSeries
 from symrel.algebra.asymptotics.series import Series
-from symrel.algebra.constants import Leaf
+from symrel.algebra.constants import Displayed, Leaf
 from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
 from symrel.formula.approximate import Slope
@@ -104,7 +104,7 @@ class Special(Term):
         return self.family.error
 
 
-class SpecialFunction(Lambdified, sympy.Expr):  # type: ignore[misc]
+class SpecialFunction(Displayed, Lambdified, sympy.Expr):  # type: ignore[misc]
     """`SpecialFunction(family, order, x, *parameters)`: a `Special` at t = x."""
 
     is_commutative = True
@@ -145,17 +145,6 @@ class SpecialFunction(Lambdified, sympy.Expr):  # type: ignore[misc]
 
     def _eval_subs(self, old: sympy.Basic, new: sympy.Basic) -> sympy.Expr:
         return self.func(*self.args[:2], *(arg._subs(old, new) for arg in self.args[2:]))
-
-    def doit(self, **hints: Any) -> sympy.Expr:
-        return self
-
-    def _sympystr(self, printer: Any) -> str:
-        return str(printer._print(self.displayed))
-
-    _latex = _sympystr
-
-    def _pretty(self, printer: Any) -> Any:
-        return printer._print(self.displayed)
 
 
 def held_power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:

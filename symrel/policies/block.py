@@ -45,7 +45,7 @@ class Block(Policy):
         age/2 to age holds for ever, less what the few lives longer than age/2 can take from it.
         """
         law = self.law
-        if not law.ending.is_complete:
+        if not law.ending.is_complete or exceeds(cost, self.never("mean hazard")):
             return False
         mean, renewals = law.mean.term, law.renewal_function.term
         room = (self.never("mean hazard") - cost) * age / self.cf + self.cp / self.cf

@@ -8,11 +8,11 @@ import sympy
 
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import symbols as q
+from symrel.formula.antiderivatives import VARIABLE as u
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Derivation, Step, Table, equation, say, step
 from symrel.formula.forms import Tidied, may_jump
 from symrel.formula.functions import At
-from symrel.formula.integrals import VARIABLE as u
 from symrel.formula.kinds import Kind
 from symrel.formula.root import Root
 from symrel.policies.policy import Policy

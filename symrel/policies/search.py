@@ -7,13 +7,16 @@ from enum import StrEnum
 import sympy
 
 from symrel.algebra import constants
+from symrel.errors import PrecisionError
 from symrel.formula.functions import At, compare
 from symrel.formula.provisos import doubts
 from symrel.formula.terms import INFINITY, Term
+from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.lifetime import CONTINUATIONS
 from symrel.policies.policy import Policy
 from symrel.policies.stationary import TIE_BITS, Stationary, Survey, cheapest, survey
 
+_AT_THE_END = "An optimum may lie too close to the end of the law to be found."
 _TIE = "The least cost and that of never replacing are too close to prove which is lower."
 _BY_ESTIMATE = "That never replacing costs less rests on an estimate of the law past its horizon."
 
@@ -112,6 +115,14 @@ def _unlimited(policy: Policy, found: Survey) -> Finding:
                     )
             if not end.is_complete:
                 caveats += (_BY_ESTIMATE,)
+    if end.cause is Cause.ENDED and policy.follows_hazard and not rising:
+        # The hazard grows without bound as the law ends, so the cost rate rises at the last.
+        if policy.never("mean hazard").is_infinite:
+            raise PrecisionError(
+                "the optimum lies within a relative 2⁻⁶⁴ of the age at which the law ends; "
+                "replace just before that age"
+            )
+        caveats += () if minima else (_AT_THE_END,)
     if end.is_complete or rising:
         reason = "The cost rate falls for ever, towards that of never replacing."
         if minima:

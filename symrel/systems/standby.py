@@ -22,10 +22,11 @@ from symrel.algebra.scalars import scalar
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import exact
 from symrel.formula import symbols as q
+from symrel.formula.antiderivatives import VARIABLE
 from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, say, step
 from symrel.formula.forms import Tidied
 from symrel.formula.functions import Pieces, exp, split
-from symrel.formula.integrals import VARIABLE, total
+from symrel.formula.integrals import total
 from symrel.formula.symbols import t
 from symrel.formula.terms import TIME, Constant, Exponentials, Term, add, as_term
 from symrel.formula.text import text

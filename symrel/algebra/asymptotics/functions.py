@@ -152,7 +152,7 @@ def _gamma_p(shape: Series, a: Series) -> Series:
     s = _parts(shape)[1]
     if a.is_zero:
         return a
-    if sign(a) != 1 or a.growth.trend == 0:
+    if sign(a) != 1 or a.growth.trend == 0 or shape.rest is not None:
         raise NoSeries
     scale = 1 / _exactly(partial(sympy.gamma, evaluate=False), s)
     if a.growth.trend < 0:

@@ -177,7 +177,7 @@ class Series:
     def _guess(self, growth: Growth) -> tuple[Growth, Series]:
         """The growth G whose derivative is of the order of this one, and that derivative."""
         step = X  # for a product of powers, G is x·g, or else x·ln x·g, and so on
-        for depth in range(1, 5):
+        for depth in range(1, 4):  # ln ln ln x may still be negative
             for whole in (growth / _leading(growth.relative_slope), growth * step):
                 slope = Series.of(self.start, [(whole * g, c) for g, c in whole.relative_slope])
                 if slope.terms and slope.growth == growth:

@@ -8,9 +8,9 @@ import sympy
 
 from symrel.estimation.lives.narration import FEW_FAILURES, LEVEL, METHOD_NAMES, law_steps
 from symrel.formula import symbols as q
+from symrel.formula.antiderivatives import VARIABLE as u
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, say, step
-from symrel.formula.integrals import VARIABLE as u
 from symrel.formula.symbols import t
 
 if TYPE_CHECKING:
