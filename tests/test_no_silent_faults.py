@@ -307,3 +307,13 @@ def test_a_lambert_branch_states_where_it_is_real():
     time = sr.minimal_repair(sr.from_hazard("1-exp(-t)"), 1, "Cf").time
     (cf,) = time.parameters
     assert sympy.false in [x.subs(cf, sympy.S.Half) for x in time.conditions[:-1]]
+
+
+def test_the_cases_of_an_inner_integral_stay_inside_it():
+    used = sr.from_hazard("0.05 + Heaviside(t - 0.3) + Heaviside(t - a)").limited_mean
+    truth = integrate.quad(lambda x: math.exp(-0.05 * x - max(x - 0.3, 0)), 0, 0.6, points=[0.3])
+    assert by_sympy(used, a=2.5, t=0.6) == pytest.approx(truth[0])
+
+
+def test_a_letter_in_two_arguments_is_one_symbol():
+    assert len(sr.TruncatedNormal("a", "2*a").parameters) == 1

@@ -87,10 +87,14 @@ def constant(value: Number, what: str) -> sympy.Expr:
     return expr
 
 
-def real(value: Number, what: str) -> sympy.Expr:
-    """A constant of either sign: a bare letter given as text is real here, not positive."""
+def real(value: Number, what: str, beside: sympy.Expr = sympy.S.One) -> sympy.Expr:
+    """A constant of either sign: a bare letter given as text is real here, not positive.
+
+    If it also stands in `beside`, it is that letter, since one name must mean one symbol.
+    """
     expr = constant(value, what)
-    return sympy.Symbol(expr.name, real=True) if isinstance(value, str) and expr.is_Symbol else expr
+    is_bare = isinstance(value, str) and expr.is_Symbol and not beside.has(expr)
+    return sympy.Symbol(expr.name, real=True) if is_bare else expr
 
 
 def positive(value: Number, what: str, or_zero: bool = False) -> sympy.Expr:

@@ -135,7 +135,9 @@ class Integral(Term):
 
     def write(self, write: Writer) -> sympy.Expr:
         span = (0, t) if self.end is End.ZERO else (t, sympy.oo)
-        return ProvedIntegral(write(self.integrand).xreplace({t: VARIABLE}), (VARIABLE, *span))
+        integrand = write(self.integrand)
+        variable = unused_variable(integrand)
+        return ProvedIntegral(integrand.xreplace({t: variable}), (variable, *span))
 
     def derive(self, d: Differentiator) -> Term:
         if d.symbol == t:
@@ -167,6 +169,15 @@ class Integral(Term):
     def caveats(self) -> tuple[str, ...]:
         inner = self._in_stretches or self.integrand
         return (*inner.caveats, *self.doubts(self.end))
+
+
+_VARIABLES = (VARIABLE, *(sympy.Dummy(name, positive=True) for name in "vwyz"))
+
+
+def unused_variable(*inside: sympy.Expr, skip: int = 0) -> sympy.Dummy:
+    """One that no inner integral has: SymPy would pull that integral's cases out as its own."""
+    free = (x for x in _VARIABLES[skip:] if not any(expr.has(x) for expr in inside))
+    return next(free, None) or sympy.Dummy("u", positive=True)
 
 
 def _unfolded(term: Term) -> Term:

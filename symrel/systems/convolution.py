@@ -19,6 +19,7 @@ from symrel.formula import floats
 from symrel.formula.approximate import Slope
 from symrel.formula.conversion import from_sympy
 from symrel.formula.functions import Pieces, compare, split
+from symrel.formula.integrals import unused_variable
 from symrel.formula.kinds import Kind
 from symrel.formula.symbols import t
 from symrel.formula.terms import (
@@ -223,8 +224,9 @@ class Stretch(Term):
         return total * width, errors * np.abs(width)
 
     def write(self, write: Writer) -> sympy.Expr:
-        product = write(self.a).xreplace({t: _AGE}) * write(self.b).xreplace({t: t - _AGE})
-        whole = sympy.Integral(product, (_AGE, write(self.low[0]), write(self.high[0])))
+        age = unused_variable(write(self.a), write(self.b), skip=1)
+        product = write(self.a).xreplace({t: age}) * write(self.b).xreplace({t: t - age})
+        whole = sympy.Integral(product, (age, write(self.low[0]), write(self.high[0])))
         return sympy.Derivative(whole, (t, self.order)) if self.order else whole
 
     def derive(self, d: Differentiator) -> Term:

@@ -18,7 +18,8 @@ class TruncatedNormal(Lifetime):
     sigma: exact.Number
 
     def __post_init__(self) -> None:
-        self._keep(mu=exact.real(self.mu, "mu"), sigma=exact.positive(self.sigma, "sigma"))
+        self._keep(sigma=exact.positive(self.sigma, "sigma"))
+        self._keep(mu=exact.real(self.mu, "mu", beside=self.sigma))
 
     def _requires(self) -> list[sympy.Basic]:
         return [self.sigma > 0]
