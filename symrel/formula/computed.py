@@ -33,7 +33,7 @@ def evaluable(form: sympy.Expr, formula: Formula) -> sympy.Expr:
         x.free_symbols and x.limits[0][-1] is sympy.oo for x in form.atoms(sympy.Integral)
     )
     is_open |= form.has(sympy.zoo, sympy.nan)  # in a piece past the horizon
-    is_nested = bool(roots) and form.has(sympy.Integral)
+    is_nested = bool(roots) and (form.has(sympy.Integral) or not form.has(t))
     is_numeric = formula.error or any(node.is_estimated for node in formula.term.nodes())
     # SymPy tries erfinv with a few bits, at which its argument may round to ±1 or beyond.
     is_nested |= any(x.is_number and not x.args[0].is_Rational for x in form.atoms(sympy.erfinv))

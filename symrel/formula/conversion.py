@@ -63,7 +63,8 @@ def read_integral(expr: sympy.Expr) -> Term:
         return At(Integral(integrand, End.INFINITY), from_sympy(ends[0]))
     if ends[1] is sympy.oo:
         return Total(Integral(integrand), INFINITY)
-    return At(Integral(integrand), from_sympy(ends[1]))
+    last = from_sympy(ends[1])  # where the integrand may be singular, if the law ends there
+    return At(Integral(integrand, until=None if last.symbols else last), last)
 
 
 def _threshold(relation: sympy.Rel) -> tuple[sympy.Expr, bool]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import ClassVar, Self
 
 import sympy
+from flint import fmpq
 
 from symrel.algebra import balls, constants
 from symrel.errors import InputError, PrecisionError
@@ -17,7 +18,7 @@ from symrel.formula.conversion import from_sympy
 from symrel.formula.derivation import Step
 from symrel.formula.ends import End
 from symrel.formula.forms import Tidied
-from symrel.formula.functions import Apply, At, Pieces, Written, compare, exp, expm1, split
+from symrel.formula.functions import Apply, At, Pieces, Written, compare, exceeds, exp, expm1, split
 from symrel.formula.integrals import Integral, integral, total
 from symrel.formula.kinds import Kind
 from symrel.formula.limit import Limit
@@ -140,7 +141,10 @@ class GivenLaw(Lifetime):
             return None
         last = None if self.window is None else floats.rational_below(Constant(self.window))
         pole = signs.first_pole(self._given, last)
-        if pole is None or Tails(At(self._given, pole - TIME)).converges(End.ZERO) is not False:
+        if pole is None:
+            return None
+        converges = Tails(At(self._given, pole - TIME)).converges(End.ZERO)
+        if converges or (converges is None and not _seems_to_diverge(self._given, pole)):
             return None
         if self.role != "hazard":
             raise self._refuse(f"it is infinite at t = {floats.single(pole, 0.0):.6g}")
@@ -349,6 +353,9 @@ class HazardLaw(GivenLaw):
         return Tails(self._given).converges(End.INFINITY)
 
     def _doubts(self) -> list[str]:
+        pole = self._pole
+        if pole is not None and Tails(At(self._given, pole - TIME)).converges(End.ZERO) is None:
+            return [*super()._doubts(), "That no unit outlives the hazard's pole was only sampled."]
         lasts = not self.parameters and self.ending.cause is Cause.NONE
         if lasts and self._has_finite_integral is None:
             return [*super()._doubts(), "That every unit fails in the end is assumed, not proved."]
@@ -356,6 +363,12 @@ class HazardLaw(GivenLaw):
 
     def _wrong_total(self, left: float) -> str:
         return f"its integral is finite, so a share {left:.6g} of the units would never fail"
+
+
+def _seems_to_diverge(rate: Term, pole: Term) -> bool:
+    """Whether it grows at least like 1/distance between two times close to a pole."""
+    far, near = (At(rate, pole * (1 - fmpq(1, 2**e))) / 2**e for e in (20, 40))
+    return exceeds(near * 2, far)
 
 
 def _require_integrable(law: GivenLaw, rate: Term) -> None:
