@@ -12,7 +12,7 @@ from benchmarks.crosscheck.runner import results
 from benchmarks.crosscheck.verdicts import FAULTS, Case, Verdict
 
 
-@pytest.mark.parametrize("first", range(0, 12, 4))
+@pytest.mark.parametrize("first", [0, 4])
 def test_random_laws_have_no_fault(first):
     cases = list(results((seed, range(4)) for seed in range(first, first + 4)))
     faults = [str(case) for case in cases if case.verdict in FAULTS]

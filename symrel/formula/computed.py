@@ -115,3 +115,8 @@ class Computed(Displayed, Lambdified, sympy.Expr):  # type: ignore[misc]
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return self.displayed.diff(symbol)
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        """SymPy may still try the integrals of an exact formula."""
+        is_exact = not self.args[1].held[0].error and not self.displayed.has(ImplicitRoot)
+        return self.displayed.doit(**hints) if is_exact else self
