@@ -306,7 +306,7 @@ def test_an_optimum_out_of_reach_is_not_called_never():
 def test_a_lambert_branch_states_where_it_is_real():
     time = sr.minimal_repair(sr.from_hazard("1-exp(-t)"), 1, "Cf").time
     (cf,) = time.parameters
-    assert sympy.false in [x.subs(cf, sympy.S.Half) for x in time.conditions[:-1]]
+    assert any(x.subs(cf, sympy.S.Half) is sympy.false for x in time.conditions)
 
 
 def test_the_cases_of_an_inner_integral_stay_inside_it():
@@ -317,3 +317,10 @@ def test_the_cases_of_an_inner_integral_stay_inside_it():
 
 def test_a_letter_in_two_arguments_is_one_symbol():
     assert len(sr.TruncatedNormal("a", "2*a").parameters) == 1
+
+
+def test_a_break_past_the_end_of_the_law_is_no_obstacle():
+    late = sr.from_density("Piecewise((0, t < 2), (3.5*2^3.5/t^4.5, True))")
+    time = sr.minimal_repair(sr.series(late, sr.Uniform(0, 0.5)), 1, "Cf").time
+    truth = optimize.brentq(lambda x: x / (0.5 - x) + math.log(1 - 2 * x) - 0.01, 0.01, 0.4)
+    assert by_sympy(time, Cf=100) == pytest.approx(truth)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import arb
@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 def evaluable(form: sympy.Expr, formula: Formula) -> sympy.Expr:
     """The form itself if SymPy can be trusted to evaluate it, and otherwise a `Computed`."""
-    if isinstance(form, ImplicitRoot):
+    is_numeric = formula.error or any(node.is_estimated for node in formula.term.nodes())
+    if isinstance(form, ImplicitRoot) and not is_numeric:
         return form
     roots = form.atoms(ImplicitRoot)
     is_open = any(root.free_symbols for root in roots)  # values may take such a root to ∞
@@ -34,7 +35,6 @@ def evaluable(form: sympy.Expr, formula: Formula) -> sympy.Expr:
     )
     is_open |= form.has(sympy.zoo, sympy.nan)  # in a piece past the horizon
     is_nested = bool(roots) and (form.has(sympy.Integral) or not form.has(t))
-    is_numeric = formula.error or any(node.is_estimated for node in formula.term.nodes())
     # SymPy tries erfinv with a few bits, at which its argument may round to ±1 or beyond.
     is_nested |= any(x.is_number and not x.args[0].is_Rational for x in form.atoms(sympy.erfinv))
     if not (is_open or is_nested or is_numeric or form.has(sympy.Subs)):

@@ -114,7 +114,7 @@ def _placed(found: Selection, parts: Pieces, i: int, rises: bool) -> Selection:
 def _is_positive(value: sympy.Expr) -> sympy.Basic:
     """value > 0, with a positive denominator cleared and no minus sign on either side."""
     value = tidy(constants.substitute(value, {}))
-    if value.has(sympy.nan, sympy.zoo):  # a pole, which is met on the far side of zero
+    if value.has(sympy.nan, sympy.zoo, sympy.I):  # a pole, which is met on the far side of zero
         return sympy.true
     top, bottom = value.as_numer_denom()
     terms = sympy.Add.make_args(top if bottom.is_positive else value)

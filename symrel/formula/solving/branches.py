@@ -47,6 +47,7 @@ def domain(root: sympy.Expr, conditions: Sequence[sympy.Basic]) -> list[sympy.Ba
     for w in () if root.has(sympy.Piecewise) else sorted(root.atoms(sympy.LambertW), key=str):
         z = sympy.factor(w.args[0] * sympy.E)
         found += [z > -1, z < 0] if w.args[1:] == (-1,) else [z > -1]
+        found.append(sympy.Gt(root, 0, evaluate=False))
     return found
 
 
