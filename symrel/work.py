@@ -176,6 +176,9 @@ def bounded(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
 
     @wraps(function)
     def call(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        outer = _watchdog.calls.get(threading.get_ident())
+        if outer is not None and not outer.of_many:  # by far the commonest case, so kept quick
+            return function(*arguments, **named)
         return within_budget(lambda: function(*arguments, **named), _title(function))
 
     return call
