@@ -324,3 +324,8 @@ def test_a_break_past_the_end_of_the_law_is_no_obstacle():
     time = sr.minimal_repair(sr.series(late, sr.Uniform(0, 0.5)), 1, "Cf").time
     truth = optimize.brentq(lambda x: x / (0.5 - x) + math.log(1 - 2 * x) - 0.01, 0.01, 0.4)
     assert by_sympy(time, Cf=100) == pytest.approx(truth)
+
+
+def test_a_scale_of_time_beyond_floats_is_refused_by_name():
+    with pytest.raises(sr.PrecisionError, match="scale of time"):
+        float(age(sr.Lognormal(-800, 1), 10).time)

@@ -291,6 +291,10 @@ def first_age(policy: Policy, limit: Term | None = None) -> fmpq:
     discount = policy.term("discount_rate") if "discount_rate" in policy.inputs else 0
     least = sympy.Min(policy.cp, policy.cf) if policy.needs_dearer_failure else policy.cp
     bound = floats.single(At(policy.cost, as_term(reference)) / least + discount, 0.0)
+    if not 0 < bound < math.inf:
+        raise PrecisionError(
+            "the law's scale of time is outside the range of floats; change its unit"
+        )
     return fmpq(2) ** -(math.ceil(math.log2(bound)) + 1)
 
 
