@@ -226,6 +226,8 @@ def _factored(expr: sympy.Expr) -> sympy.Expr:
     if sympy.count_ops(expr) >= 60:
         return expr
     whole = {x: sympy.Dummy(positive=True) for x in expr.atoms(sympy.exp) if x.is_positive}
+    own = (x for x in sympy.preorder_traversal(expr) if hasattr(x, "enclosure"))
+    whole |= {x: sympy.Dummy() for x in own}  # SymPy cannot rebuild these from changed parts
     return sympy.factor(expr.xreplace(whole)).xreplace({new: x for x, new in whole.items()})
 
 
