@@ -329,3 +329,15 @@ def test_a_break_past_the_end_of_the_law_is_no_obstacle():
 def test_a_scale_of_time_beyond_floats_is_refused_by_name():
     with pytest.raises(sr.PrecisionError, match="scale of time"):
         float(age(sr.Lognormal(-800, 1), 10).time)
+
+
+def test_an_optimum_in_letters_takes_a_large_half_integer_shape():
+    time = sr.age_replacement(sr.Gamma("a", "a"), 1, 50).time
+    law = stats.gamma(150.5, scale=1 / 150.5)
+
+    def excess(x):
+        return law.pdf(x) / law.sf(x) * integrate.quad(law.sf, 0, x)[0] - law.cdf(x) - 1 / 49
+
+    (shape,) = time.parameters
+    found = sympy.N(time.expr.subs(shape, sympy.Rational(301, 2)))
+    assert float(found) == pytest.approx(optimize.brentq(excess, 0.5, 1))

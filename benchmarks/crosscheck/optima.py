@@ -228,6 +228,8 @@ def best(policy):
     minima, is_whole = _minima(policy, ages, costs, excess)
     rises = excess[np.abs(excess) > policy.noise][-1] > 0
     rival, resolved = baselines[0], INF if law.is_open else ages[-1]
+    if law.periods and isinstance(policy, Age) and not law.is_open:
+        resolved = law.table.edges[-1]  # the far ages are too few to follow a seasonal hazard
     if law.is_open:
         if not rises:
             outcomes = {"FALLING_AT_HORIZON", *(() if _ages(law) else outcomes)}

@@ -74,7 +74,7 @@ def _lambdified(formula, values, truth):
 
 
 def _exported(formula, ages):
-    """The exported Python function."""
+    """The exported Python function, and whether its heading warns that it loses digits."""
     until = 1.01 * max(ages) if ages else None
     try:
         code = formula.code("python", name="exported")
@@ -84,7 +84,7 @@ def _exported(formula, ages):
         code = formula.code("python", name="exported", until=until)
     namespace = {}
     exec(code, namespace)  # noqa: S102
-    return namespace["exported"]
+    return namespace["exported"], "# Caution: digits are lost" in code
 
 
 class Examiner:
@@ -121,16 +121,16 @@ class Examiner:
             if is_main:
                 raise Declined from error
 
-    def judge(self, is_right, formula, detail):
+    def judge(self, is_right, formula, detail, is_cautioned=False):
         has_caveat = formula is not None and bool(formula.caveats)
         self.case.has_caveat |= has_caveat
         if not is_right:
-            verdict = Verdict.WRONG_WITH_CAVEAT if has_caveat else Verdict.WRONG
+            verdict = Verdict.WRONG_WITH_CAVEAT if has_caveat or is_cautioned else Verdict.WRONG
             self.case.note(verdict, f"{self.case.step}: {detail}")
         elif has_caveat:
             self.case.note(Verdict.RIGHT_WITH_CAVEAT)
 
-    def compare(self, formula, got, truth, tolerance, age=None):
+    def compare(self, formula, got, truth, tolerance, age=None, is_cautioned=False):
         if formula is not None:
             tolerance += 2 * formula.error
         place = "" if age is None else f" at t = {age!r}"
@@ -138,7 +138,7 @@ class Examiner:
         detail = (
             f"gives {shown}{place}, not {mp.nstr(truth.value, DIGITS)} ± {float(truth.error):.0e}"
         )
-        self.judge(_agrees(_mp(got), truth, tolerance), formula, detail)
+        self.judge(_agrees(_mp(got), truth, tolerance), formula, detail, is_cautioned)
 
     def evaluated(self, label, formula, points, is_main=False):
         """The route through evalf. `points` pairs each age, or None, with its true value."""
@@ -182,14 +182,14 @@ class Examiner:
         if "export" not in self.skipped:
             with self.route(f"{label} export"):
                 ages = [age for age, _ in points if age is not None]
-                function = _exported(formula, ages)
+                function, is_cautioned = _exported(formula, ages)
                 arguments = [float(letters[x.name]) for x in sorted(formula.parameters, key=str)]
                 for age, truth in points:
                     got = function(*([] if age is None else [age]), *arguments)
                     if np.isnan(got) and (letters or not holds):
                         raise Declined("the code gives NaN")
                     tiny = truth._replace(error=truth.error + 1e-305)
-                    self.compare(formula, got, tiny, 1e-10, age)
+                    self.compare(formula, got, tiny, 1e-10, age, is_cautioned)
 
     def formula(self, result, question, truth, letters, rebuild):
         ages = question.ages

@@ -57,13 +57,13 @@ def checked(expr: sympy.Expr) -> sympy.Expr:
     """Refuse a result whose leading numbers or exponents have outgrown the limits."""
     for term in sympy.Add.make_args(expr):
         for factor in sympy.Mul.make_args(term):
-            if factor in _NOT_FINITE:
-                raise InputError("it divides by zero or is otherwise not finite")
-            if factor is sympy.I:
-                raise InputError("it is not real")
             if factor.is_Rational:
                 digits = max(abs(factor.p), factor.q).bit_length() * 0.30103
                 limits.check(digits, 2 * limits.NUMBER_DIGITS + 1, "the length of a number")
+            elif factor in _NOT_FINITE:
+                raise InputError("it divides by zero or is otherwise not finite")
+            elif factor is sympy.I:
+                raise InputError("it is not real")
             elif factor.is_Pow and factor.exp.is_Rational:
                 limits.check(abs(factor.exp.p) // factor.exp.q, limits.EXPONENT, "an exponent")
     return expr

@@ -104,10 +104,19 @@ class uppergamma(_Unexpanded, sympy.uppergamma):  # type: ignore[misc]
     pass
 
 
-def _regularised(usual: type, unexpanded: type) -> Callable[..., sympy.Expr]:
+def unexpanded(expr: sympy.Expr) -> sympy.Expr:
+    """The same expression, whose incomplete gamma functions stay whole when they get a shape."""
+    kinds = {sympy.lowergamma: lowergamma, sympy.uppergamma: uppergamma}
+    return expr.replace(
+        lambda x: type(x) in kinds and bool(x.args[0].free_symbols),
+        lambda x: kinds[type(x)](*x.args),
+    )
+
+
+def _regularised(usual: type, whole: type) -> Callable[..., sympy.Expr]:
     def written(a: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
         is_long = a.is_Rational and a.q <= 2 and a > 12
-        return (unexpanded if is_long else usual)(a, x, evaluate=False) / whole_gamma(a)
+        return (whole if is_long else usual)(a, x, evaluate=False) / whole_gamma(a)
 
     return written
 

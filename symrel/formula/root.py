@@ -20,7 +20,7 @@ from symrel.errors import InputError, PrecisionError
 from symrel.formula import ends
 from symrel.formula.conversion import from_sympy
 from symrel.formula.ends import End
-from symrel.formula.functions import At
+from symrel.formula.functions import At, unexpanded
 from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind
 from symrel.formula.origins import Origin
@@ -92,7 +92,8 @@ class Root(Term):
         place = (sympy.S.Zero, sympy.oo) if self.bracket is None else self._short_bracket
         if self.choice is not None:
             place += (self.choice.leaf, *self.choice.letters)
-        node = ImplicitRoot(write(self.function).xreplace({t: UNKNOWN}), UNKNOWN, *place)
+        function = unexpanded(write(self.function)).xreplace({t: UNKNOWN})
+        node = ImplicitRoot(function, UNKNOWN, *place)
         if self.bracket is not None:  # SymPy evaluates numbers unasked; it need not solve again
             node.__dict__["_root"] = self
         return node

@@ -135,15 +135,22 @@ class GivenLaw(Lifetime):
         return Ending(window, Cause.ENDED if ended else Cause.WINDOW)
 
     @cached_property
-    def _pole(self) -> Term | None:
-        """A time inside its range at which the formula blows up. A hazard ends the law there."""
+    def _blow_up(self) -> tuple[Term, bool | None] | None:
+        """The first time at which the formula is infinite, and if its integral converges there."""
         if self.parameters or isinstance(self._given, Exponentials):
             return None
         last = None if self.window is None else floats.rational_below(Constant(self.window))
-        pole = signs.first_pole(self._given, last)
-        if pole is None:
+        time = signs.first_pole(self._given, last)
+        if time is None:
             return None
-        converges = Tails(At(self._given, pole - TIME)).converges(End.ZERO)
+        return time, Tails(At(self._given, time - TIME)).converges(End.ZERO)
+
+    @cached_property
+    def _pole(self) -> Term | None:
+        """A time inside its range at which the integral diverges. A hazard ends the law there."""
+        if self._blow_up is None:
+            return None
+        pole, converges = self._blow_up
         if converges or (converges is None and not _seems_to_diverge(self._given, pole)):
             return None
         if self.role != "hazard":
@@ -187,10 +194,14 @@ class GivenLaw(Lifetime):
     def _check_start(self) -> None:
         """Refuse a formula that is wrong at t = 0 or at a break."""
 
+    @cached_property
+    def _final_survival(self) -> Limit:
+        return Limit(self._survival())
+
     def _left_at_end(self) -> float:
         """P at the horizon, or its limit."""
         if self.ending.cause is Cause.NONE:
-            return floats.single(Limit(self._survival()), 0.0)
+            return floats.single(self._final_survival, 0.0)
         value = balls.refine(At(self.survival.term, self.ending.time).ball, 53, spare=256)
         return float(value)
 
@@ -295,6 +306,12 @@ class SurvivalLaw(GivenLaw):
             return -given.arguments[0]
         return super()._cumulative_hazard()
 
+    def _doubts(self) -> list[str]:
+        lasts = not self.parameters and self.ending.cause is Cause.NONE
+        if lasts and self._final_survival.is_estimated:
+            return [*super()._doubts(), "That P(t) falls to 0 was read at huge times, not proved."]
+        return super()._doubts()
+
     def _check_start(self) -> None:
         if (start := floats.single(self._given - 1, 0.0)) != 0:
             raise self._refuse(f"it starts at {1 + start:.12g} and not at 1")
@@ -353,8 +370,7 @@ class HazardLaw(GivenLaw):
         return Tails(self._given).converges(End.INFINITY)
 
     def _doubts(self) -> list[str]:
-        pole = self._pole
-        if pole is not None and Tails(At(self._given, pole - TIME)).converges(End.ZERO) is None:
+        if self._blow_up is not None and self._blow_up[1] is None and self._pole is not None:
             return [*super()._doubts(), "That no unit outlives the hazard's pole was only sampled."]
         lasts = not self.parameters and self.ending.cause is Cause.NONE
         if lasts and self._has_finite_integral is None:
@@ -372,5 +388,8 @@ def _seems_to_diverge(rate: Term, pole: Term) -> bool:
 
 
 def _require_integrable(law: GivenLaw, rate: Term) -> None:
-    if Tails(rate).divergent(End.ZERO) is not None:
+    tails = Tails(rate)
+    if tails.converges(End.ZERO) is False:
         raise law._refuse("its integral diverges at t = 0")
+    if tails.divergent(End.ZERO) is not None:
+        raise PrecisionError("its integral seems to diverge at t = 0, from samples")

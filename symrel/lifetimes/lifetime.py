@@ -128,7 +128,7 @@ class Lifetime(Immutable, Bounded):
 
     @property
     def _may_not_fail(self) -> bool:
-        return any(law._may_not_fail for law in _leaves(self, Lifetime))
+        return any(law._may_not_fail for law in self._inner_laws)
 
     @cached_property
     def lasting_share(self) -> float:
@@ -143,26 +143,42 @@ class Lifetime(Immutable, Bounded):
         return None
 
     @cached_property
+    def _values(self) -> list[Any]:
+        """The values of the law's fields, with tuples unpacked."""
+        values = [getattr(self, field.name) for field in fields(self)]
+        for value in values:
+            if isinstance(value, tuple):
+                values += value
+        return values
+
+    @property
+    def _inner_laws(self) -> list[Lifetime]:
+        return [value for value in self._values if isinstance(value, Lifetime)]
+
+    @cached_property
     def ending(self) -> Ending:
         return self._ending()
 
     @cached_property
     def conditions(self) -> tuple[sympy.Basic, ...]:
         """What the parameters must satisfy, beyond their assumptions."""
-        inner = [c for law in _leaves(self, Lifetime) for c in law.conditions]
+        if not self.parameters:
+            return ()
+        inner = [c for law in self._inner_laws for c in law.conditions]
         return tuple(dict.fromkeys(c for c in inner + self._requires() if c is not sympy.true))
 
     @cached_property
     def doubts(self) -> tuple[str, ...]:
         """The caveats that every formula of this law carries."""
-        inner = [doubt for law in _leaves(self, Lifetime) for doubt in law.doubts]
+        inner = [doubt for law in self._inner_laws for doubt in law.doubts]
         return tuple(dict.fromkeys(inner + self._doubts()))
 
     @cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
         """The symbols in the law, by name."""
-        found = {x for expr in _leaves(self, sympy.Basic) for x in expr.free_symbols}
-        found |= {x for law in _leaves(self, Lifetime) for x in law.parameters}
+        expressions = (x for x in self._values if isinstance(x, sympy.Basic) and not x.is_Number)
+        found = {x for expr in expressions for x in expr.free_symbols}
+        found |= {x for law in self._inner_laws for x in law.parameters}
         return tuple(sorted(found - {t}, key=str))
 
     def subs(
@@ -213,7 +229,7 @@ class Lifetime(Immutable, Bounded):
         if self.ending.is_complete:
             return self
         if assumption not in self._continued_laws:
-            if _leaves(self, Lifetime):
+            if self._inner_laws:
                 whole = self._changed(lambda law: law.continued(assumption), lambda x: x)
             else:
                 whole = ContinuedLaw(self, assumption)
@@ -516,14 +532,3 @@ class ContinuedLaw(Lifetime):
         is_endless = sympy.Eq(end.time.to_sympy(), sympy.oo, evaluate=False)
         cases = (endless.to_sympy(), is_endless), (found.to_sympy(), True)
         return Constant(sympy.Piecewise(*cases, evaluate=False))
-
-
-def _leaves(law: Lifetime, kind: type) -> list[Any]:
-    """The values of one type among a law's fields, at any depth of tuples."""
-    pending, found = [getattr(law, field.name) for field in fields(law)], []
-    for value in pending:
-        if isinstance(value, tuple):
-            pending += value
-        elif isinstance(value, kind):
-            found.append(value)
-    return found

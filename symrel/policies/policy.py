@@ -115,7 +115,8 @@ class Policy(Immutable):
 
     @cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
-        own = {x for name in self.inputs for x in getattr(self, name).free_symbols}
+        costs = (getattr(self, name) for name in self.inputs)
+        own = {x for cost in costs if not cost.is_Number for x in cost.free_symbols}
         return tuple(sorted(own.union(self.law.parameters), key=str))
 
     def with_ratio(self, ratio: sympy.Expr) -> Self:

@@ -9,6 +9,7 @@ Every sign change of dC/dTp is isolated, stretch by stretch, until one of these 
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cmp_to_key
 from itertools import pairwise
@@ -182,9 +183,10 @@ class _March:
         try:
             self._advance(age)
         except PrecisionError:
-            low, middle = self.age, min(age, age_reached_by(self.law, fmpq(1, 10**6)))
-            if low < middle < age:
-                self._advance_anyhow(middle)
+            bulk = age_reached_by(self.law, fmpq(1, 10**6))
+            if self.age < bulk < age:  # it may be only the tail that cannot be settled
+                with suppress(PrecisionError):
+                    self._advance(bulk)
             self._add(_sampled_brackets(self.policy, self.age, age))
             self.doubts.append(
                 f"From t = {float(self.age):.4g} to {float(age):.4g} the sign of dC/dTp was "

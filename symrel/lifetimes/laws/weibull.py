@@ -1,6 +1,7 @@
 """The Weibull law: P(t) = exp(−((t − t₀)/η)^β) from the threshold t₀ ≥ 0 on, and 1 before it."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import sympy
@@ -29,9 +30,8 @@ class Weibull(Lifetime):
         self._keep(scale=exact.positive(self.scale, "the scale"))
         self._keep(threshold=exact.positive(self.threshold, "the threshold", or_zero=True))
         if self.shape.is_Rational:
-            limits.check(
-                max(self.shape, 1 / self.shape), limits.EXPONENT, "the shape or its inverse"
-            )
+            shape = Fraction(self.shape.p, self.shape.q)
+            limits.check(max(shape, 1 / shape), limits.EXPONENT, "the shape or its inverse")
 
     def _requires(self) -> list[sympy.Basic]:
         return [self.shape > 0, self.scale > 0, self.threshold >= 0]
