@@ -341,3 +341,14 @@ def test_an_optimum_in_letters_takes_a_large_half_integer_shape():
     (shape,) = time.parameters
     found = sympy.N(time.expr.subs(shape, sympy.Rational(301, 2)))
     assert float(found) == pytest.approx(optimize.brentq(excess, 0.5, 1))
+
+
+def test_lambdify_divides_by_a_whole_incomplete_gamma_function():
+    law = sr.series(sr.from_density("sqrt(2/pi)*exp(-t^2/2)"), sr.Exponential(1))
+    truth = 1 + stats.halfnorm.pdf(0.7) / stats.halfnorm.sf(0.7)
+    assert sympy.lambdify(sr.t, law.hazard.expr)(0.7) == pytest.approx(truth)
+
+
+def test_export_passes_over_values_at_which_a_condition_is_undefined():
+    median = sr.from_flow("(1 - exp(-b*t/a))/a").percent_life(50)
+    assert "def " in median.code("python")

@@ -117,6 +117,9 @@ def merged(product: sympy.Expr) -> sympy.Expr:
     return sympy.Mul(*others, *(base**exponent for base, exponent in exponents.items()))
 
 
+_ORDERINGS = (sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge)
+
+
 def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic]) -> sympy.Basic:
     """Replace subexpressions all at once, and release each held number where that is safe."""
     done = dict(values)
@@ -130,6 +133,8 @@ def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic]) -> 
                 done[node] = args[0]
             elif all(new is old for new, old in zip(args, node.args, strict=True)):
                 done[node] = node
+            elif isinstance(node, _ORDERINGS) and any(map(_is_not_real, args)):
+                done[node] = sympy.false  # SymPy would raise a TypeError
             else:
                 done[node] = (power if node.is_Pow else getattr(node, "rewritten", node.func))(
                     *args
@@ -137,6 +142,10 @@ def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic]) -> 
         return done[node]
 
     return visit(expr)
+
+
+def _is_not_real(side: sympy.Basic) -> bool:
+    return side is sympy.nan or side.is_extended_real is False
 
 
 def _lambert_w(x: arb, branch: arb = 0) -> arb:

@@ -1,10 +1,12 @@
 """`sympy.lambdify` for symrel's own SymPy nodes: the function that it makes calls back here."""
 
+from collections.abc import Callable
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy
+from sympy.printing.numpy import SciPyPrinter
 
 from symrel.algebra import balls, constants
 from symrel.errors import PrecisionError, UnsupportedError
@@ -12,6 +14,16 @@ from symrel.work import bounded
 
 _numbers: dict[sympy.Expr, int] = {}
 _nodes: list[sympy.Expr] = []
+
+
+def _bracketed(method: Callable[[Any, sympy.Expr], str]) -> Callable[[Any, sympy.Expr], str]:
+    return lambda printer, expr: f"({method(printer, expr)})"
+
+
+# SymPy writes Γ(a, x) for SciPy as a product without brackets, so 1/Γ(a, x) would come out as
+# 1/gamma(a)*gammaincc(a, x).
+SciPyPrinter._print_uppergamma = _bracketed(SciPyPrinter._print_uppergamma)
+SciPyPrinter._print_lowergamma = _bracketed(SciPyPrinter._print_lowergamma)
 
 
 class Lambdified:
