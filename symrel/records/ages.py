@@ -1,6 +1,5 @@
 """Columns of times or of dates to the ages of units."""
 
-import datetime
 import math
 import re
 
@@ -9,12 +8,14 @@ from numpy.typing import NDArray
 
 from symrel.errors import InputError
 from symrel.records.dates import CLOCK, Calendar, holds_dates
-from symrel.records.header import text_of
+from symrel.records.durations import AGES, first_number, holds_durations, unit_of_ages
+from symrel.records.header import Cell, text_of
 from symrel.records.numerals import Floats, amounts, parse
 from symrel.records.options import column_option, option
-from symrel.records.table import Table
+from symrel.records.table import Table, quoted
 from symrel.records.vocabulary import DURATION, SECONDS, known_unit
 
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])(:[0-5]\d){1,2}")
 _DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-3])[.,-][0-5]\d")
 
 
@@ -53,9 +54,13 @@ def time_role(table: Table) -> str:
 
 def time_unit(table: Table, *roles: str) -> str:
     """The unit that the headings of `roles` agree on, or the one that the user gave."""
-    written = (table.headings[table.position(role)].unit for role in roles if table.has(role))
+    present = [role for role in roles if table.has(role)]
+    converted = [role for role in present if role in AGES and holds_durations(table.peek(role))]
+    # A column of nothing but durations can be given in any unit, whatever its heading says.
+    fixed = [r for r in present if r not in converted or first_number(table.peek(r)) is not None]
+    written = (table.headings[table.position(role)].unit for role in fixed)
     units = list(dict.fromkeys(filter(None, written)))
-    given = table.options.get("time_unit") or ""
+    given = unit_of_ages(table) if converted else table.options.get("time_unit") or ""
     known = list(dict.fromkeys(filter(None, map(known_unit, [*units, given]))))
     if len(known := [unit for unit in known if unit != "год"]) > 1:
         raise InputError(
@@ -63,6 +68,32 @@ def time_unit(table: Table, *roles: str) -> str:
             f"converted; use one unit in the headings and in {option('time_unit')}"
         )
     return given or (units[0] if units else "")
+
+
+def repair_durations(table: Table, unit: str) -> Floats | None:
+    """The repair times in `unit`, that of the lives; None if none of them is a duration."""
+    cells = table.take("repair")
+    if not holds_durations(cells):
+        return None
+    column, target = table.position("repair"), known_unit(unit)
+    if target not in SECONDS:
+        lives = f"the lives are in {unit!r}" if unit else "the lives have no unit"
+        raise InputError(
+            f"{table.source}: {table.label(column)} holds durations, but {lives}; give the unit of "
+            f"the lives in their heading or with {option('time_unit')}, one of {', '.join(SECONDS)}"
+        )
+    own, index = table.headings[column].unit, first_number(cells)
+    if index is None or own == target:
+        return amounts(table, "repair", blank=True, unit=target)
+    times = amounts(table, "repair", blank=True, unit=own if own in SECONDS else target)
+    if own not in SECONDS:
+        raise table.error(
+            index,
+            f"the repair {quoted(cells[index])} stands among durations and has no unit; write it "
+            "like 4:30, or put the unit of such numbers in the heading, as in 'repair, h'",
+        )
+    table.note(f"Repair times are converted from {own} to {target}.")
+    return times * (SECONDS[own] / SECONDS[target])
 
 
 class Clock:
@@ -73,18 +104,13 @@ class Clock:
         self._role = role
         self._calendar = Calendar(table)
         self._origin = np.zeros(0)
-        cells = table.peek(role)
+        cells = table.take(role)
         self.dated = role == "date" or holds_dates(cells)
         if self.dated:
             self.unit = table.options.get("time_unit") or "days"
-        elif isinstance(cells[0], datetime.timedelta):
-            written = table.headings[table.position(role)].unit
-            self.unit = table.options.get("time_unit") or (
-                written if written in SECONDS else "days"
-            )
         else:
-            for other in ("start", "end"):  # beside ages, such dates are only for information
-                while other != role and table.has(other) and holds_dates(table.peek(other)):
+            for other in ("start", "end"):  # beside ages, such columns are only for information
+                while other != role and table.has(other) and _says_when(table, other, cells):
                     table.assign(table.position(other), "")
             self.unit = time_unit(table, role, "entry", "start", "end")
 
@@ -114,11 +140,6 @@ class Clock:
         table = self._table
         cells = table.take(role)
         if not self.dated:
-            if any(isinstance(cell, datetime.timedelta) for cell in cells[:100]):
-                cells[:] = [
-                    c.total_seconds() / self._seconds() if isinstance(c, datetime.timedelta) else c
-                    for c in cells
-                ]
             return amounts(table, role, blank=blank)
         ages = (self._calendar.column(role, blank=blank) - self._origin) / self._seconds()
         for index in np.flatnonzero(ages < 0)[:1]:
@@ -141,6 +162,22 @@ class Clock:
         if (unit := known_unit(self.unit)) not in SECONDS:
             raise InputError(f"with dates, {option('time_unit')} is one of {', '.join(SECONDS)}")
         return SECONDS[unit]
+
+
+def _says_when(table: Table, role: str, ages: list[Cell]) -> bool:
+    """Whether a column holds dates or, beside ages that are numbers, times of day."""
+    cells = table.peek(role)
+    if holds_dates(cells):
+        return True
+    chosen = table.headings[table.position(role)].tier < 0
+    clocks = (
+        isinstance(cell, str) and _TIME_OF_DAY.fullmatch(cell.strip())
+        for cell in cells
+        if text_of(cell)
+    )
+    if chosen or not all(clocks) or not holds_durations(cells):
+        return False
+    return not holds_durations(ages)
 
 
 def one_per_unit(table: Table, unit: NDArray[np.intp], values: Floats, what: str) -> Floats:

@@ -19,6 +19,10 @@ SAMPLE = 200  # rows, comments aside, in which the header is looked for
 
 _DATUM = re.compile(r"[-+−]?([.,]?\d|(nan|inf|infinity|n/?a)$|\*+$)|#[A-Z/0]+[!?A]$", re.I)
 _COMMENT = re.compile(r"#(?!#*$|[A-ZА-Я/0]+[!?]$|N/A$|Н/Д$)|#$|[%!](\s|$)|//|```")
+# Spreadsheets translate their error values: #DIV/0!, #ДЕЛ/0!, #¡DIV/0!, #NV.
+_ERROR = re.compile(
+    r"#[¡¿]?[A-ZÀ-ÞА-ЯІЇЄ][A-ZÀ-ÞА-ЯІЇЄ'/0]+[!?]|#(N/[ABD]|Н/Д|NV|GETTING_DATA)|Err:\d{3}"
+)
 
 
 class Header(NamedTuple):
@@ -33,13 +37,26 @@ def text_of(cell: Cell) -> str:
     return " ".join(str(cell).split())
 
 
+def is_error(cell: Cell) -> bool:
+    """Whether a cell is the text of a spreadsheet's error value."""
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell.strip()))
+
+
+def first_error(cells: Sequence[Cell]) -> int | None:
+    text = "".join([cell for cell in cells if isinstance(cell, str)])
+    if "#" not in text and "Err:" not in text:
+        return None
+    return next((index for index, cell in enumerate(cells) if is_error(cell)), None)
+
+
 def is_datum(cell: Cell) -> bool:
     """Whether a cell is, or was meant to be, a number or a date."""
-    return not isinstance(cell, str) or bool(_DATUM.match(cell.strip()))
+    return not isinstance(cell, str) or bool(_DATUM.match(cell.strip())) or is_error(cell)
 
 
 def is_comment(cells: Sequence[Cell]) -> bool:
-    return isinstance(cells[0], str) and bool(_COMMENT.match(cells[0].strip()))
+    first = cells[0]
+    return isinstance(first, str) and bool(_COMMENT.match(first.strip())) and not is_error(first)
 
 
 def width_of(cells: Sequence[Cell]) -> int:

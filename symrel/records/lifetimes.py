@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symrel.errors import InputError
-from symrel.records.ages import Clock, time_role, time_unit
+from symrel.records.ages import Clock, repair_durations, time_role, time_unit
 from symrel.records.grouped import CauseTable, cause_table, frozen, is_grouped
 from symrel.records.header import text_of
 from symrel.records.labels import events, labels, repeats
@@ -150,6 +150,8 @@ def _failed(table: Table, cause: NDArray[np.object_] | None) -> NDArray[np.bool_
 
 def _repair_times(table: Table, unit: str) -> Floats:
     """Repairs are often logged in hours beside lives in days."""
+    if (durations := repair_durations(table, unit)) is not None:
+        return durations
     times = amounts(table, "repair", blank=True)
     own, unit = table.headings[table.position("repair")].unit, known_unit(unit)
     if own != unit and own in SECONDS and unit in SECONDS:

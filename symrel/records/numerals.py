@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symrel.errors import InputError
-from symrel.records.header import Cell
+from symrel.records import durations
+from symrel.records.header import Cell, is_error
 from symrel.records.options import option
 from symrel.records.table import Table, quoted
 
@@ -35,14 +36,19 @@ _NOT_A_NUMBER = re.compile(
 _INFINITY = re.compile(r"([-+]?)(inf|infinity|∞|1\.#inf\d*)", re.I)
 
 
-def numbers(table: Table, role: str, *, blank: bool = False, finite: bool = True) -> Floats:
+def numbers(
+    table: Table, role: str, *, blank: bool = False, finite: bool = True, unit: str = ""
+) -> Floats:
     """A column as floats. An empty cell is NaN if `blank`; anything else amiss is an error.
 
     Unless `finite`, the ways in which programs print NaN and infinity are read as such.
+    Durations are converted to `unit`, or in a column of ages to the unit of the table.
     """
-    cells = table.take(role)
+    cells = table.take(role, allow_errors=not finite)
     values = _plain(table, cells)
     if values is None:
+        if (unit or role in durations.AGES) and durations.holds_durations(cells):
+            cells = durations.in_unit(table, role, unit or durations.unit_of_ages(table))
         values = _written(table, role, cells, finite)
     for index in np.flatnonzero(~np.isfinite(values)) if finite else ():
         if str(cells[index]).strip():
@@ -52,9 +58,11 @@ def numbers(table: Table, role: str, *, blank: bool = False, finite: bool = True
     return values + 0.0  # no negative zero
 
 
-def amounts(table: Table, role: str, *, blank: bool = False, whole: bool = False) -> Floats:
+def amounts(
+    table: Table, role: str, *, blank: bool = False, whole: bool = False, unit: str = ""
+) -> Floats:
     """A column of numbers that cannot be negative."""
-    values = numbers(table, role, blank=blank)
+    values = numbers(table, role, blank=blank, unit=unit)
     for index in np.flatnonzero((values < 0) | (whole & (values % 1 > 0)))[:1]:
         fault = "is negative" if values[index] < 0 else "is not a whole number"
         raise table.error(index, f"the {role} {values[index]:.12g} {fault}")
@@ -63,6 +71,9 @@ def amounts(table: Table, role: str, *, blank: bool = False, whole: bool = False
 
 def _not_a_number(table: Table, role: str, index: int) -> InputError:
     cell = quoted(table.peek(role)[index])
+    if cell.startswith("'1900-0"):  # Excel's first days
+        advice = "if it is a duration of a day or more, format the cell as [h]:mm"
+        return table.error(index, f"the {role} {cell} is a date; {advice}")
     return table.error(index, f"the {role} {cell} is not a finite number; mend or delete the row")
 
 
@@ -113,7 +124,8 @@ def _written(table: Table, role: str, cells: Sequence[Cell], finite: bool) -> Fl
         value = parse(text, mark)
         if value is None and not finite and (infinity := _INFINITY.fullmatch(text)):
             value = -math.inf if infinity[1] == "-" else math.inf
-        if value is None and (not text or (not finite and _NOT_A_NUMBER.fullmatch(text))):
+        broken = value is None and not finite and (_NOT_A_NUMBER.fullmatch(text) or is_error(text))
+        if broken or not text:
             value = math.nan
         if value is None:
             if given and parse(text, None) is not None:

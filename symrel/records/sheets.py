@@ -2,16 +2,26 @@
 
 import datetime
 import io
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any
+from zipfile import ZipFile
+
+import numpy as np
 
 from symrel import limits
-from symrel.errors import InputError
-from symrel.records.header import Cell, Row, find_header, top_of, width_of
+from symrel.errors import InputError, LimitError
+from symrel.records import ods, xlsx
+from symrel.records.header import Cell, Row, find_header, is_datum, top_of, width_of
+from symrel.records.layout import Layout
+from symrel.records.markup import Markup, Merge
 from symrel.records.options import ReadOptions, option
 from symrel.records.vocabulary import heading
+
+# python-calamine leaves a day or more in an .ods file as it is written there.
+_ISO_DURATION = re.compile(r"(-?)P(?:(\d{1,6})D)?T(\d{1,9})H(\d\d?)M(\d\d?(?:\.\d+)?)S")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -22,6 +32,10 @@ def is_workbook(data: bytes) -> bool:
 def cell_of(value: object) -> Cell:
     if isinstance(value, str):
         return str(value)
+    if isinstance(value, float):
+        return float(value)
+    if isinstance(value, np.timedelta64):  # which counts as an integer
+        return cell_of(value.astype("timedelta64[us]").item())
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int) and abs(value) > 2**53:  # a serial number
@@ -33,14 +47,21 @@ def cell_of(value: object) -> Cell:
     return "" if value is None else str(value)
 
 
-def workbook_rows(data: bytes, name: str, options: ReadOptions) -> tuple[Iterator[Row], str]:
-    """The rows of the sheet that holds the table, and its name."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+def workbook_rows(data: bytes, name: str, options: ReadOptions) -> tuple[Iterator[Row], Layout]:
+    """The rows of the sheet that holds the table, with its error cells empty, and its layout."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        sheets = [book.get_sheet_by_name(title) for title in _asked_for(titles, name, options)]
+        found = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        titles = _asked_for([s.name for s in found], name, options)
+        hidden = [s.name for s in found if s.visible != SheetVisibleEnum.Visible]
+        if options.get("sheet") is not None:
+            hidden = []
+        sheets = [book.get_sheet_by_name(title) for title in titles if title not in hidden]
+        if hidden and not any(_has_data(sheet, options) for sheet in sheets):
+            behind = map(book.get_sheet_by_name, hidden)
+            sheets = [sheet for sheet in behind if _has_data(sheet, options)] or sheets
     except BaseException as error:
         # A damaged file can also make the library panic, which is no Exception.
         if isinstance(error, CalamineError | OSError) or type(error).__name__ == "PanicException":
@@ -49,7 +70,8 @@ def workbook_rows(data: bytes, name: str, options: ReadOptions) -> tuple[Iterato
                 "CSV, without a password"
             ) from None
         raise
-    sheets = [sheet for sheet in sheets if sheet.start is not None]
+    # A sheet that seems empty may hold formulas that were never calculated.
+    sheets = [sheet for sheet in sheets if sheet.start is not None] or sheets[:1]
     if not sheets:
         raise InputError(f"{name} is empty")
     if len(sheets) > 1:
@@ -59,7 +81,38 @@ def workbook_rows(data: bytes, name: str, options: ReadOptions) -> tuple[Iterato
             raise InputError(f"{name} has the sheets {listed}; choose with {option('sheet')}")
         sheets = tables
     limits.check(sheets[0].height - 1, limits.ROWS, f"the number of rows of {name}")
-    return _sheet_rows(sheets[0]), sheets[0].name
+    layout = _layout(data, sheets[0], hidden)
+    return _sheet_rows(sheets[0], layout.markup), layout
+
+
+def _layout(data: bytes, sheet: Any, hidden: list[str]) -> Layout:
+    left = sheet.start[1] if sheet.start else 0
+    passed_over = [title for title in hidden if title != sheet.name]
+    layout = Layout(sheet.name, left, Markup(), passed_over, is_hidden=sheet.name in hidden)
+    try:
+        layout.markup = _markup(data, sheet.name)
+    except LimitError:
+        raise
+    except Exception as error:  # noqa: BLE001 (the values were read, and a remark tells the rest)
+        layout.unchecked = str(error)
+    layout.markup.merges += _merges(sheet)
+    return layout
+
+
+def _markup(data: bytes, title: str) -> Markup:
+    if not data.startswith(b"PK"):
+        raise ValueError("it is in an .xls file")
+    with ZipFile(io.BytesIO(data)) as archive:
+        if "content.xml" in archive.namelist():
+            return ods.read_markup(archive, title)
+        if "xl/workbook.bin" in archive.namelist():
+            raise ValueError("it is in an .xlsb file")
+        return xlsx.read_markup(archive, title)
+
+
+def _merges(sheet: Any) -> list[Merge]:
+    ranges = sheet.merged_cell_ranges or ()
+    return [Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in ranges]
 
 
 def _asked_for(titles: list[str], name: str, options: ReadOptions) -> list[str]:
@@ -75,23 +128,60 @@ def _asked_for(titles: list[str], name: str, options: ReadOptions) -> list[str]:
 
 
 def _roles_named(sheet: Any, options: ReadOptions) -> int:
-    return find_header(list(top_of(_sheet_rows(sheet))), options).known
+    rows = _sheet_rows(sheet, Markup(merges=_merges(sheet)))
+    return find_header(list(top_of(rows)), options).known
 
 
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
+def _has_data(sheet: Any, options: ReadOptions) -> bool:
+    """Whether a sheet is more than a cover: it has known headings, or numbers in several rows."""
+    rows = top_of(_sheet_rows(sheet, Markup()))
+    with_numbers = sum(any(map(is_datum, cells)) for _, cells in rows)
+    return with_numbers >= 2 or _roles_named(sheet, options) >= 2
+
+
+def _sheet_rows(sheet: Any, markup: Markup) -> Iterator[Row]:
     """A cell merged down a column, as a unit's name often is, counts in each of its rows."""
-    merged: dict[int, list[tuple[int, int]]] = {}
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        merged.setdefault(top, []).append((left - sheet.start[1], bottom))
-    running: list[tuple[int, int, Cell]] = []
-    for index, values in enumerate(sheet.iter_rows()):
-        cells = [cell_of(value) for value in values]
-        if running or index in merged:
-            running = [entry for entry in running if entry[1] >= index]
-            for column, _, cell in running if width_of(cells) else ():
-                cells[column] = cell
-            running += [(c, b, cells[c]) for c, b in merged.get(index, ()) if 0 <= c < len(cells)]
-        yield index + 1, cells
+    if sheet.start is None:
+        return
+    left = sheet.start[1]
+    starting: dict[int, list[Merge]] = {}
+    for merge in markup.merges:
+        starting.setdefault(merge.top, []).append(merge)
+    is_ods = sheet.merged_cell_ranges is None
+    convert = _ods_cell if is_ods else cell_of
+    running: list[tuple[Merge, Cell]] = []
+    for number, values in enumerate(sheet.iter_rows(), 1):
+        cells = [convert(value) for value in values]
+        for column in markup.errors.get(number, ()):
+            if 0 <= column - left < len(cells):
+                cells[column - left] = ""
+        if running or number in starting:
+            running = [entry for entry in running if entry[0].bottom >= number]
+            for merge in starting.get(number, ()):
+                if 0 <= merge.left - left < len(cells):
+                    running.append((merge, cells[merge.left - left]))
+            _show_merged(cells, number, running, left)
+        yield number, cells
+
+
+def _show_merged(
+    cells: list[Cell], number: int, running: Sequence[tuple[Merge, Cell]], left: int
+) -> None:
+    """Cells under a merged one may keep values that nobody sees."""
+    for merge, _ in running:
+        first = merge.left - left + (merge.top == number)
+        for column in range(first, min(merge.right - left + 1, len(cells))):
+            cells[column] = ""
+    for merge, cell in running if width_of(cells) else ():
+        cells[merge.left - left] = cell
+
+
+def _ods_cell(value: object) -> Cell:
+    if isinstance(value, str) and (found := _ISO_DURATION.fullmatch(value)):
+        days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
+        length = datetime.timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+        return -length if found[1] else length
+    return cell_of(value)
 
 
 def frame_columns(frame: Any) -> tuple[list[str], list[list[Cell]]]:

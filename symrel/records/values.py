@@ -36,7 +36,7 @@ def read_values(source: Source, **options: Unpack[ReadOptions]) -> Values:
     Of more columns, choose with `columns={"time": 1, "value": "omega"}`. NaN, infinities, empty
     cells and Fortran's overflow stars are kept among the values, as NaN or infinity.
     """
-    table = read_table(source, options)
+    table = read_table(source, options, unread=())
     named = any(table.names)
     free = [  # not the index that pandas writes, an empty margin, or a column of notes
         i
@@ -44,8 +44,12 @@ def read_values(source: Source, **options: Unpack[ReadOptions]) -> Values:
         if table.headings[i].role in ("time", "value")
         or (any(map(is_datum, cells)) and not (named and _is_index(table.names[i], cells)))
     ]
+    if len(free) < 2 and table.layout:  # a column of nothing but errors looks empty
+        free = [i for i in table.columns if i in free or i in table.layout.errors]
     if len(free) < 2:
-        raise InputError(f"{table.source} needs two columns of numbers, the times and the values")
+        raise InputError(
+            f"{table.source} needs two columns of numbers, the times and the values{table.hint()}"
+        )
     free = [
         i for i in free if i not in {table.position(r) for r in ("time", "value") if table.has(r)}
     ]
@@ -63,6 +67,8 @@ def read_values(source: Source, **options: Unpack[ReadOptions]) -> Values:
     time, value = numbers(table, "time"), numbers(table, "value", finite=False)
     if broken := [table.rows[i] for i in np.flatnonzero(~np.isfinite(value)).tolist()]:
         table.note(f"Rows whose value is not a finite number: {listing(broken)}.")
+    if table.layout and (column := table.position("value")) in table.layout.errors:
+        table.note(f"In {table.layout.fault(column, 'the value')}.")
     return Values(
         frozen(time), frozen(value), table.source, time_unit(table, "time"), table.remarks()
     )

@@ -1,0 +1,42 @@
+"""The row numbers that R and pandas write before the first column."""
+
+from collections.abc import Sequence
+
+from symrel.records.columns import Table, listing
+from symrel.records.header import Cell, text_of
+from symrel.records.options import column_option
+
+
+def set_row_numbers_aside(table: Table) -> None:
+    """Drop a first column of row numbers, or say so if the user has chosen it as data."""
+    if not (any(table.names[1:]) and table.names[0] in ("", "Unnamed: 0")):
+        return
+    role = table.headings[0].role
+    cells = table.columns.get(0, [])
+    if role == "unit" or not cells:
+        return
+    if role and _may_number_rows(cells):
+        table.note(
+            f"Column 1 is read as the {role}, but it has no heading and seems to hold row numbers "
+            f"({listing([text_of(cell) for cell in cells[:3]])}, ...), as R and pandas write them. "
+            f"The data start in column 2, {table.label(1)}; see {column_option(role)}."
+        )
+    # Beside nothing but counts or events, 1, 2, 3 may well be the times.
+    may_be_times = len(table.names) == 2 and table.headings[1].role not in ("", "time", "gap")
+    if not role and not may_be_times and _count_up(cells):
+        table.note("Column 1 holds row numbers, and is not used.")
+        table.names[0] = ""
+        del table.columns[0]
+
+
+def _count_up(cells: Sequence[Cell]) -> bool:
+    """Whether the cells are 1, 2, 3, ... or 0, 1, 2, ..."""
+    first = text_of(cells[0]) if cells else ""
+    if first not in ("0", "1"):
+        return False
+    return all(text_of(cell) == str(n) for n, cell in enumerate(cells, int(first)))
+
+
+def _may_number_rows(cells: Sequence[Cell]) -> bool:
+    """Rows that were sorted or filtered keep their old numbers."""
+    return all(text_of(cell).isdecimal() for cell in cells) and len(set(cells)) == len(cells)

@@ -1,0 +1,68 @@
+"""A sheet to a table, with an account of its error cells and of what is hidden in it."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import chain
+from typing import cast
+
+from symrel.errors import InputError
+from symrel.records.building import from_rows
+from symrel.records.columns import Table, listing, rows_named
+from symrel.records.header import top_of
+from symrel.records.layout import Layout
+from symrel.records.options import ReadOptions, option
+from symrel.records.sheets import workbook_rows
+
+
+def from_workbook(data: bytes, name: str, options: ReadOptions) -> Table:
+    rows, layout = workbook_rows(data, name, options)
+    sample = list(top_of(rows))
+    if not sample:
+        layout.find_errors(below=0)
+        _refuse_any_error(name, layout)
+        raise InputError(f"{name} is empty{layout.hint()}")
+    table = from_rows(chain(sample, rows), name, options, f", sheet {layout.title!r}", "")
+    table.layout = layout
+    faulty = layout.find_errors(below=table.top, skipped=table.skipped)
+    if not len(table):
+        _refuse_any_error(name, layout)
+    _note_errors(table, layout, faulty)
+    _note_hidden(table, layout)
+    return table
+
+
+def _refuse_any_error(name: str, layout: Layout) -> None:
+    """Error cells arrive empty, so a table that seems to have no data may be all errors."""
+    if layout.errors:
+        raise InputError(f"{name}, {layout.fault(next(iter(layout.errors)), 'the content')}")
+
+
+def _note_errors(table: Table, layout: Layout, faulty: Sequence[int]) -> None:
+    if layout.unchecked:
+        table.note(
+            f"The sheet is not checked for error values and hidden rows ({layout.unchecked}), so "
+            "a cell such as #N/A is read as empty. To have it checked, save it as .xlsx."
+        )
+    if faulty and (blank := sorted(set(faulty).difference(table.rows))):
+        table.note(
+            f"Skipped, with only error values or formulas without results: {rows_named(blank)}."
+        )
+    for column in layout.markup.errors.get(table.top, ()):
+        address = layout.address(table.top, column - layout.left)
+        table.note(f"The heading in cell {address} has no value.")
+
+
+def _note_hidden(table: Table, layout: Layout) -> None:
+    if layout.is_hidden:
+        table.note(f"The sheet {layout.title!r} is hidden; it is read as no visible one has data.")
+    if layout.passed_over:
+        titles = listing([repr(title) for title in layout.passed_over])
+        table.note(f"Hidden sheets are passed over: {titles}; see {option('sheet')}.")
+    rows = cast(Sequence[int], table.rows)
+    hidden = [
+        row
+        for span in layout.markup.hidden
+        for row in rows[bisect_left(rows, span.start) : bisect_left(rows, span.stop)]
+    ]
+    if hidden:
+        table.note(f"Hidden or filtered out, but read with the rest: {rows_named(hidden)}.")
