@@ -1,5 +1,7 @@
 """Stated limits on the size of an input. docs/limits.md gives them to users."""
 
+from fractions import Fraction
+
 from symrel.errors import LimitError
 
 DEGREE = 200  # of a polynomial that the user writes
@@ -12,6 +14,7 @@ SYMBOLIC_TERMS = 20_000  # monomials in one symbolic coefficient
 DIGITS = 10_000  # asked of an evaluation
 ROWS = 10_000_000  # of a file or a table
 COLUMNS = 16_384  # of a file, as in Excel
+GROUPS = 200  # of lives that are fitted side by side
 STATES = 500  # of a Markov model
 COMPONENTS = 1_000  # of a system
 DIAGRAM_NODES = 300_000  # of the decision diagram of a structure
@@ -19,7 +22,7 @@ MINIMAL_SETS = 100_000  # cut or path sets that are listed
 SECONDS = 10  # of processor time for one call, unless the user allows more
 
 
-def check(size: float, limit: int, what: str) -> None:
+def check(size: float | Fraction, limit: int, what: str) -> None:
     """Refuse `size` if it is past `limit`; `what` names it, as in "the degree of the flow"."""
     if size > limit:
         shown = f"{int(size):,}" if size < 1e15 else "over 10^15"

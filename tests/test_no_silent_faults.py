@@ -352,3 +352,41 @@ def test_lambdify_divides_by_a_whole_incomplete_gamma_function():
 def test_export_passes_over_values_at_which_a_condition_is_undefined():
     median = sr.from_flow("(1 - exp(-b*t/a))/a").percent_life(50)
     assert "def " in median.code("python")
+
+
+def test_a_piece_that_never_reaches_the_level_proposes_no_root():
+    delayed = sr.from_survival("Piecewise((1, t < 2), (exp(2 - t), True))")
+    law = sr.mixture([("0.85", delayed), ("0.15", sr.Lognormal(0, "0.25"))])
+    truth = optimize.brentq(
+        lambda x: 0.85 * math.exp(2 - x) + 0.15 * stats.lognorm.sf(x, 0.25) - 0.01, 2, 20
+    )
+    assert float(sympy.N(law.percent_life(1).expr)) == pytest.approx(truth)
+
+
+def test_a_condition_takes_a_large_half_integer_shape():
+    law = sr.mixture([("0.6", sr.Weibull("1.1", 2000)), ("0.4", sr.Gamma("b", "b/100"))])
+    best = sr.age_replacement(law, 1, 5, discount_rate="0.0002")
+    (condition,) = best.cost_rate.conditions
+    side = condition.gts.subs(best.parameters[0], sympy.Rational(301, 2))
+
+    def discounted(x):
+        left = 0.6 * stats.weibull_min.sf(x, 1.1, scale=2000) + 0.4 * stats.gamma.sf(
+            x * 1.505, 150.5
+        )
+        return left * math.exp(-x / 5000)
+
+    uptime = integrate.quad(discounted, 0, 40_000, points=[100])[0]
+    assert float(sympy.N(side, 6)) == pytest.approx(1.5052 * uptime - 1, rel=1e-4)
+
+
+def test_a_closed_mean_that_outgrows_the_limits_gives_way_to_the_integral():
+    unit = sr.from_density("sqrt(2/pi)*8*t^2*exp(-2*t^2)", window="0.305")
+    maxwell = stats.maxwell(scale=0.5)
+    rate = maxwell.cdf(0.305) / integrate.quad(maxwell.sf, 0, 0.305)[0]
+
+    def survival(x):
+        p = maxwell.sf(min(x, 0.305)) * math.exp(-rate * max(x - 0.305, 0))
+        return stats.binom.sf(1, 4, stats.binom.sf(1, 3, p))
+
+    law = sr.k_of_n(2, [sr.k_of_n(2, [unit] * 3)] * 4)
+    assert float(law.mean) == pytest.approx(integrate.quad(survival, 0, 80, points=[0.305])[0])

@@ -24,6 +24,7 @@ _names: dict[sympy.Expr, str] = {}
 _meanings: dict[str, sympy.Expr] = {}
 _radicands: dict[str, fmpq_mpoly] = {}
 _naming = Lock()
+_PRODUCT = "the number of terms in a symbolic product"
 
 
 def ring(names: Iterable[str]) -> fmpq_mpoly_ctx:
@@ -49,7 +50,7 @@ class Symbolic:
             return NotImplemented
         a, b, c, d = _aligned(self, other)
         pairs = max(len(a) * len(c), len(b) * len(d))
-        limits.check(pairs, 50 * limits.SYMBOLIC_TERMS, "the number of terms in a symbolic product")
+        limits.check(pairs, 50 * limits.SYMBOLIC_TERMS, _PRODUCT)
         return fraction(a * c, b * d)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -133,6 +134,8 @@ def fraction(top: fmpq_mpoly, bottom: fmpq_mpoly) -> Scalar:
         relation = root * root - _radicands[name].project_to_context(home)
         top, bottom = top % relation, bottom % relation
         if bottom.degrees()[index] > 0:
+            pairs = len(top) * len(bottom)  # the budget cannot interrupt one product in FLINT
+            limits.check(pairs, 200 * limits.SYMBOLIC_TERMS, _PRODUCT)
             conjugate = 2 * bottom.subs({name: 0}) - bottom
             top, bottom = top * conjugate % relation, bottom * conjugate % relation
     if not bottom.is_constant():

@@ -21,7 +21,7 @@ from symrel.formula.computed import evaluable
 from symrel.formula.conversion import from_sympy
 from symrel.formula.ends import End
 from symrel.formula.exact import Number
-from symrel.formula.functions import At, Pieces, compare
+from symrel.formula.functions import At, Pieces, compare, unexpanded
 from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind
 from symrel.formula.origins import Origin
@@ -126,7 +126,7 @@ class Formula(Immutable, Bounded):
                 found += forms.denominators_not_zero(node.expr)
         if self.horizon is not None:
             found.append(sympy.Le(t, self.horizon.time.to_sympy(), evaluate=False))
-        return tuple(dict.fromkeys(found))
+        return tuple(dict.fromkeys(map(unexpanded, found)))
 
     @cached_property
     def extended(self) -> Term:

@@ -1,5 +1,6 @@
 """Integrals of a term: in closed form where a rule gives one, and otherwise as exact numbers."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -11,7 +12,7 @@ from symrel.algebra.asymptotics.growth import NoSeries
 from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
-from symrel.errors import UnsupportedError
+from symrel.errors import LimitError, UnsupportedError
 from symrel.formula import ends
 from symrel.formula.antiderivatives import VARIABLE, closed_integral, closed_total, is_small
 from symrel.formula.conversion import from_sympy, read_integral
@@ -249,8 +250,9 @@ def total(term: Term) -> Term:
         start, last = parts.breaks[-1], parts.pieces[-1]
         if isinstance(start, Constant) and is_small(last):
             tail = from_sympy(constants.substitute(last.to_sympy(), {t: t + start.expr}))
-            if closed_integral(tail) is not None:
-                return total(Pieces(parts.breaks, (*parts.pieces[:-1], ZERO))) + total(tail)
+            with suppress(LimitError):  # a closed form that long is worth less than the integral
+                if closed_integral(tail) is not None:
+                    return total(Pieces(parts.breaks, (*parts.pieces[:-1], ZERO))) + total(tail)
     whole = term.collected()
     if isinstance(whole, Exponentials):
         transform = whole.function.transform

@@ -192,12 +192,18 @@ def _exponential(exponent: sympy.Expr) -> sympy.Expr:
     return sympy.powsimp(result, combine="exp")
 
 
+def _erfinv(value: sympy.Expr) -> sympy.Expr:
+    """Not real outside (−1, 1), where SymPy would raise on being asked for its sign."""
+    is_outside = value.is_number and constants.sign(1 - value**2) != 1
+    return sympy.I if is_outside else sympy.erfinv(value)
+
+
 # The equation g = value, for the g inside each kind of outer function.
 _INVERSES: dict[type, Callable[[sympy.Expr, sympy.Expr], sympy.Expr]] = {
     sympy.exp: lambda f, value: f.args[0] - sympy.log(value),
     sympy.log: lambda f, value: f.args[0] - sympy.exp(value),
-    sympy.erf: lambda f, value: f.args[0] - sympy.erfinv(value),
-    sympy.erfc: lambda f, value: f.args[0] - sympy.erfinv(1 - value),
+    sympy.erf: lambda f, value: f.args[0] - _erfinv(value),
+    sympy.erfc: lambda f, value: f.args[0] - _erfinv(1 - value),
     sympy.Pow: lambda f, value: (
         f.base - constants.power(value, 1 / constants.substitute(f.exp, {}))
     ),
