@@ -20,7 +20,16 @@ from symrel.records.header import (
 )
 from symrel.records.options import ReadOptions, option
 from symrel.records.sheets import frame_columns
-from symrel.records.vocabulary import TOTAL, Heading, heading, known_unit, plain
+from symrel.records.vocabulary import (
+    TOTAL,
+    Heading,
+    heading,
+    known_unit,
+    plain,
+    without_idle_fallbacks,
+)
+
+_WIDE = 12  # columns
 
 
 def from_frame(frame: Any, options: ReadOptions) -> Table:
@@ -97,7 +106,7 @@ def _headings(names: Sequence[str], source: str, options: ReadOptions) -> list[H
         taken.add(column)
         unit = known_unit(re.split(r"[,(\[_ ]", names[column])[-1], names[column])
         headings[column] = Heading(role, -1, headings[column].unit or unit)
-    return headings
+    return without_idle_fallbacks(headings)
 
 
 def _matching(names: Sequence[str], wanted: str) -> list[int]:
@@ -146,7 +155,7 @@ def _fill(table: Table, rows: Iterable[Row]) -> None:
     width = len(table.names)
     roles = [found.role for found in table.headings]
     # A wide log is kept small by dropping the columns that cannot matter.
-    complete = table.has("event") and table.has("unit")
+    complete = table.has("event") and table.has("unit") and width > _WIDE
     table.columns = {i: [] for i, role in enumerate(roles) if role or not complete}
     stores = [(i, column.append) for i, column in table.columns.items()]
     table.rows = numbers = array("q")

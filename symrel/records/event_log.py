@@ -1,21 +1,25 @@
 """Read the failures of repaired units: an event log or an interval table."""
 
 import math
+from dataclasses import replace
 from decimal import Context, Decimal
 from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
+from symrel import limits
 from symrel.errors import InputError
 from symrel.records.ages import Clock, one_per_unit, time_role
-from symrel.records.failures import EventLog, FailureRecords, IntervalTable
-from symrel.records.grouped import cause_table, frozen, is_grouped
+from symrel.records.failures import EventLog, FailureRecords, IntervalTable, Windows
+from symrel.records.grouped import bounds_as_ends, cause_table, frozen, is_grouped
 from symrel.records.labels import events, labels, natural_order, note_twins, repeats
 from symrel.records.numerals import Floats
 from symrel.records.options import LAST_FAILURE, ReadOptions, column_option, option
+from symrel.records.summary import counted, note_unread, summary
 from symrel.records.table import Source, Table, listing, read_table
 from symrel.records.vocabulary import Event
+from symrel.records.windows import joined, paired
 
 
 def read_failures(source: Source, **options: Unpack[ReadOptions]) -> FailureRecords:
@@ -24,12 +28,15 @@ def read_failures(source: Source, **options: Unpack[ReadOptions]) -> FailureReco
     `source` is a text file, a spreadsheet or a DataFrame. The result's `remarks` say how it was
     read. Where it is ambiguous, the error names the option that settles it: see `ReadOptions`.
     """
-    table = read_table(source, options)
+    table = read_table(source, options, unread=("", "value", "cause", "component", "repair"))
     if not is_grouped(table):
-        return _Log(table).record()
+        log = _with_unfailed(Log(table).read(), table)
+        note_unread(table, groups="give each a file of its own")
+        line = summary(table, "an event log of repaired units", *tally(log))
+        return replace(log, remarks=table.remarks(), summary=line)
     if table.has("cause"):
         table.note("The failures of all causes are added up.")
-    grouped = cause_table(table)
+    grouped = cause_table(table, renewed=True)
     return IntervalTable(
         start=grouped.start,
         end=grouped.end,
@@ -38,14 +45,17 @@ def read_failures(source: Source, **options: Unpack[ReadOptions]) -> FailureReco
         source=grouped.source,
         time_unit=grouped.time_unit,
         remarks=grouped.remarks,
+        summary=grouped.summary,
     )
 
 
-class _Log:
+class Log:
     """The rows of an event log: in row i, `kind[i]` befell `unit[i]` at age `age[i]`."""
 
     def __init__(self, table: Table) -> None:
         self.table = table
+        _refuse_inspections(table)
+        bounds_as_ends(table)
         self.role = time_role(table)
         self.names, self.unit = _units(table)
         self.kind = _kinds(table)
@@ -76,22 +86,19 @@ class _Log:
     def name(self, row: int) -> str:
         return f"unit {self.names[self.unit[row]]}" if self.table.has("unit") else "the unit"
 
-    def record(self) -> EventLog:
+    def read(self) -> EventLog:
+        """The log, still without remarks."""
         table = self.table
-        if self.spells:
-            entry, end = self._spells()
-        else:
-            entry = self._entry()
-            if self.gaps:
-                self._add_up_gaps(entry)
-            end = self._end()
-        self._check(entry, end)
-        failed = np.repeat(np.arange(len(table)), repeats(table) * (self.kind == Event.FAILURE))
+        windows = self._spells() if self.spells else self._windows()
+        every = np.arange(len(self.names))
+        entry = windows.start[np.searchsorted(windows.unit, every)]
+        end = windows.end[np.searchsorted(windows.unit, every, side="right") - 1]
+        self._check(entry, end, windows)
+        failed = self.failure_rows()
         unit, age = self.unit[failed], self.age[failed]
-        order = np.lexsort((age, unit))
-        unit, age = unit[order], age[order]
         if ties := np.count_nonzero((unit[1:] == unit[:-1]) & (age[1:] == age[:-1])):
             table.note(f"Failures at the same age as another of their unit, all kept: {ties:,}.")
+        has_breaks = windows.unit.size > every.size
         return EventLog(
             units=tuple(self.names),
             entry=frozen(entry),
@@ -100,16 +107,27 @@ class _Log:
             failure_time=frozen(age),
             source=table.source,
             time_unit=self.clock.unit,
-            remarks=table.remarks(),
+            windows=windows if has_breaks else None,
         )
 
-    def _entry(self) -> Floats:
+    def failure_rows(self) -> NDArray[np.intp]:
+        """The row of each failure, sorted by unit and then by age."""
+        counts = repeats(self.table) * (self.kind == Event.FAILURE)
+        rows = np.repeat(np.arange(len(self.table)), counts)
+        return rows[np.lexsort((self.age[rows], self.unit[rows]))]
+
+    def _windows(self) -> Windows:
+        """When each unit was watched, by the rows and columns that give a start or an end."""
         table = self.table
-        ages = np.where(self.kind == Event.ENTRY, self.age, math.nan)
-        role = next(filter(table.has, ("entry", "start")), None)
-        if role:
-            ages = np.where(np.isnan(ages), self.clock.ages(role, blank=True), ages)
-        return np.nan_to_num(one_per_unit(table, self.unit, ages, "age at entry"))
+        starts = np.where(self.kind == Event.ENTRY, self.age, math.nan)
+        if role := next(filter(table.has, ("entry", "start")), None):
+            starts = np.where(np.isnan(starts), self.clock.ages(role, blank=True), starts)
+        if not self.gaps and (found := paired(table, self.unit, starts, self._ends())):
+            return found
+        entry = np.nan_to_num(one_per_unit(table, self.unit, starts, "age at entry"))
+        if self.gaps:
+            self._add_up_gaps(entry)
+        return Windows(np.arange(entry.size), entry, self._end())
 
     def _add_up_gaps(self, entry: Floats) -> None:
         """In decimals, so that gaps of 0.1 and 0.2 give the age that is written 0.3."""
@@ -126,14 +144,21 @@ class _Log:
             raise self.table.error(i, "the gaps add up to more than a number can hold")
         self.table.note("Times are gaps since the unit's last failure, added up in row order.")
 
-    def _end(self) -> Floats:
-        table = self.table
+    def _ends(self) -> Floats:
+        """The end of observation that each row gives, or NaN."""
         ages = np.where(self.kind == Event.END, self.age, math.nan)
-        if not table.has("unit") and np.count_nonzero(self.kind == Event.END) > 1:
-            raise table.missing("unit")
         if self.end_column:
             ages = np.where(np.isnan(ages), self.clock.ages("end", blank=True), ages)
-        end = one_per_unit(table, self.unit, ages, "end of observation")
+        return ages
+
+    def _end(self) -> Floats:
+        table = self.table
+        if not table.has("unit") and np.count_nonzero(self.kind == Event.END) > 1:
+            raise InputError(
+                f"{table.missing('unit')}. If each row is the life of a unit of its own, "
+                "`symrel estimate` (fit_lifetime) reads the file"
+            )
+        end = one_per_unit(table, self.unit, self._ends(), "end of observation")
         unended = np.isnan(end)
         if not unended.any():
             return end
@@ -170,24 +195,28 @@ class _Log:
                 f"between failures, use {option('gaps', True)}."
             )
 
-    def _spells(self) -> tuple[Floats, Floats]:
-        """The form `unit,start,stop,event`, in which each row takes up where the last left off."""
+    def _spells(self) -> Windows:
+        """The form `unit,start,stop,event`, in which a row takes up where the last left off."""
         start = self.clock.ages("start")
+        for i in np.flatnonzero(self.age < start)[:1]:
+            raise self.table.error(i, "the spell ends before it starts")
         order = np.lexsort((self.age, start, self.unit))
         before, after = order[:-1], order[1:]
         same = self.unit[before] == self.unit[after]
-        for k in np.flatnonzero(same & (start[after] != self.age[before]))[:1]:
+        for k in np.flatnonzero(same & (start[after] < self.age[before]))[:1]:
             raise self.table.error(
                 after[k],
                 f"{self.name(after[k])} starts a spell at {start[after[k]]:.12g}, but its last "
-                f"ended at {self.age[before[k]]:.12g}; the spells of a unit must join up",
+                f"ended at {self.age[before[k]]:.12g}; the spells of a unit must not overlap",
             )
-        for i in np.flatnonzero(self.age < start)[:1]:
-            raise self.table.error(i, "the spell ends before it starts")
-        self.table.note("Each unit is watched from its first start to its last end.")
-        return start[order[np.append(True, ~same)]], self.age[order[np.append(~same, True)]]
+        windows = joined(self.unit[order], start[order], self.age[order])
+        if windows.unit.size == len(self.names):
+            self.table.note("Each unit is watched from its first start to its last end.")
+        else:
+            self.table.note("Where a unit's spells do not join up, it is not watched in between.")
+        return windows
 
-    def _check(self, entry: Floats, end: Floats) -> None:
+    def _check(self, entry: Floats, end: Floats, windows: Windows) -> None:
         table, age = self.table, self.age
         entry, end, failed = entry[self.unit], end[self.unit], self.kind == Event.FAILURE
         late = np.flatnonzero(failed & (age > end))
@@ -212,6 +241,58 @@ class _Log:
                 f"the observation of {self.name(i)} ends at {end[i]:.12g}, before it begins at "
                 f"{entry[i]:.12g}; mend one of the two",
             )
+        rows = np.flatnonzero(failed)
+        closed = windows.end[windows.latest(self.unit[rows], age[rows])]
+        for i in rows[age[rows] > closed][:1]:
+            raise table.error(
+                i, f"{self.name(i)} fails at {age[i]:.12g}, between two of its windows"
+            )
+
+
+def tally(log: EventLog) -> tuple[str, str]:
+    units = counted(len(log.units), "unit")
+    if log.windows is not None:
+        units += f" watched in {log.windows.unit.size:,} windows"
+    return units, counted(log.failure_time.size, "failure")
+
+
+def _with_unfailed(log: EventLog, table: Table) -> EventLog:
+    """Add the units that the option counts and the log leaves out, since they never failed."""
+    total, listed = table.options.get("units") or len(log.units), len(log.units)
+    if total == listed:
+        return log
+    if total < listed:
+        raise InputError(
+            f"{table.source} lists {listed:,} units, more than {option('units', total)}"
+        )
+    if log.windows is not None or np.ptp(log.entry) or np.ptp(log.end):
+        raise InputError(
+            f"the units of {table.source} were watched at different ages, so {option('units')} "
+            "does not say how long the others ran; give each a row with its end of observation"
+        )
+    limits.check(total, limits.ROWS, "the number of units")
+    table.note(f"{total - listed:,} more units are taken to run to {log.end[0]:.12g} unfailed.")
+    return replace(
+        log,
+        units=(*log.units, *(f"unlisted {k + 1}" for k in range(total - listed))),
+        entry=frozen(np.full(total, log.entry[0])),
+        end=frozen(np.full(total, log.end[0])),
+    )
+
+
+def _inspection_error(table: Table) -> InputError:
+    return InputError(
+        f"{table.source} holds the results of inspections, not a log of repairs; "
+        "`symrel estimate` (fit_lifetime) fits a law to them"
+    )
+
+
+def _refuse_inspections(table: Table) -> None:
+    bounds_alone = table.has("lower") and table.has("upper") and not table.has("unit")
+    if table.has("inspected") or table.has("inspection") or bounds_alone:
+        timed = any(map(table.has, ("time", "gap", "date")))
+        if not (timed and table.has("unit")):
+            raise _inspection_error(table)
 
 
 def _units(table: Table) -> tuple[list[str], NDArray[np.intp]]:
@@ -232,6 +313,8 @@ def _units(table: Table) -> tuple[list[str], NDArray[np.intp]]:
 def _kinds(table: Table) -> NDArray[np.int8]:
     kinds = events(table)
     if kinds is not None:
+        if (kinds >= Event.LEFT).any():
+            raise _inspection_error(table)
         return kinds
     if table.has("failures"):
         table.assign(table.position("failures"), "count")

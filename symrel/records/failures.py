@@ -1,9 +1,23 @@
 """The two kinds of failure record that a flow is fitted to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Unit `unit[k]` was watched from age `start[k]` to `end[k]`; sorted by unit, then by age."""
+
+    unit: NDArray[np.intp]
+    start: NDArray[np.float64]
+    end: NDArray[np.float64]
+
+    def latest(self, unit: NDArray[np.intp], age: NDArray[np.float64]) -> NDArray[np.intp]:
+        """For each of these ages, the last window that had opened by then."""
+        keys = self.unit + 1j * self.start  # complex numbers sort by unit, then by age
+        return np.searchsorted(keys, unit + 1j * age, side="right") - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,6 +26,7 @@ class EventLog:
 
     Unit `units[i]` was watched from age `entry[i]` to age `end[i]`. Failure j struck unit
     `failure_unit[j]` at age `failure_time[j]`; failures are sorted by unit, then by age.
+    If there were breaks in the watch, `windows` holds the stretches between them.
     """
 
     units: tuple[str, ...]
@@ -22,6 +37,21 @@ class EventLog:
     source: str = ""  # the file's name
     time_unit: str = ""  # from a header such as "Time, h"
     remarks: tuple[str, ...] = ()  # how the file was read
+    summary: str = ""  # what the file was taken to be, in a line
+    windows: Windows | None = None
+
+    def by_window(self) -> "EventLog":
+        """The log with each window as a unit of its own, which enters late."""
+        if (windows := self.windows) is None:
+            return self
+        return replace(
+            self,
+            units=tuple(self.units[i] for i in windows.unit),
+            entry=windows.start,
+            end=windows.end,
+            failure_unit=windows.latest(self.failure_unit, self.failure_time),
+            windows=None,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +65,7 @@ class IntervalTable:
     source: str = ""
     time_unit: str = ""
     remarks: tuple[str, ...] = ()
+    summary: str = ""
 
 
 FailureRecords = EventLog | IntervalTable

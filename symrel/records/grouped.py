@@ -6,9 +6,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from symrel import limits
+from symrel.errors import InputError
 from symrel.records.ages import time_unit
 from symrel.records.labels import labels
 from symrel.records.numerals import Floats, amounts
+from symrel.records.options import option
+from symrel.records.summary import counted, note_unread, summary
 from symrel.records.table import Table
 
 _Array = TypeVar("_Array", bound=np.ndarray[Any, Any])
@@ -29,6 +32,7 @@ class CauseTable:
     source: str = ""
     time_unit: str = ""
     remarks: tuple[str, ...] = ()
+    summary: str = ""
 
 
 def frozen(values: _Array) -> _Array:
@@ -38,18 +42,28 @@ def frozen(values: _Array) -> _Array:
 
 def is_grouped(table: Table) -> bool:
     """Whether the headings are those of an interval table, even one that lacks a column."""
-    bounds = table.has("start") + table.has("end")
+    bounds = (table.has("start") or table.has("lower")) + (table.has("end") or table.has("upper"))
     counts = table.has("failures") + table.has("units")
-    timed = any(map(table.has, ("time", "date", "gap")))
+    timed = any(map(table.has, ("time", "date", "gap", "inspection")))
     return bounds + counts == 4 or (bounds > 0 and counts > 0 and (counts == 2 or not timed))
 
 
-def cause_table(table: Table) -> CauseTable:
+def bounds_as_ends(table: Table) -> None:
+    """Outside a file of lives, `lower` and `upper` are the ends of a stretch of observation."""
+    for bound, role in (("lower", "start"), ("upper", "end")):
+        if table.has(bound) and not table.has(role):
+            table.assign(table.position(bound), role)
+
+
+def cause_table(table: Table, *, renewed: bool = False) -> CauseTable:
+    """If units are not `renewed`, a number of them given as an option falls with each failure."""
+    bounds_as_ends(table)
     for role, stand_in in (("failures", "count"), ("failures", "event"), ("units", "count")):
         if not table.has(role) and table.has(stand_in):
             table.assign(table.position(stand_in), role)
     start, end = amounts(table, "start"), amounts(table, "end")
-    failures, units = amounts(table, "failures", whole=True), amounts(table, "units")
+    failures = amounts(table, "failures", whole=True)
+    units = _units(table, start, failures, renewed)
     for i in np.flatnonzero(end <= start)[:1]:
         raise table.error(i, f"the interval ends at {end[i]:.12g}, not after {start[i]:.12g}")
     for i in np.flatnonzero(units == 0)[:1]:
@@ -81,6 +95,12 @@ def cause_table(table: Table) -> CauseTable:
     counts[cause[order], np.cumsum(opens) - 1] = failures[order]
     if counts.size > len(table):
         table.note("A cause that has no row for an interval has no failures in it.")
+    note_unread(table, groups="give each a file of its own")
+    tally = (
+        counted(len(first), "interval"),
+        f"up to {counted(units.max(), 'unit')}",
+        counted(failures.sum(), "failure"),
+    )
     return CauseTable(
         causes=tuple(causes),
         start=frozen(start[first]),
@@ -90,4 +110,28 @@ def cause_table(table: Table) -> CauseTable:
         source=table.source,
         time_unit=time_unit(table, "start", "end"),
         remarks=table.remarks(),
+        summary=summary(table, "failures counted by interval of age", *tally),
     )
+
+
+def _units(table: Table, start: Floats, failures: Floats, renewed: bool) -> Floats:
+    given = table.options.get("units")
+    if table.has("units"):
+        if given is not None:
+            raise InputError(
+                f"{table.source} has a column of units, so {option('units')} is not needed"
+            )
+        return amounts(table, "units")
+    if given is None:
+        raise InputError(
+            f"{table.missing('units')}; or give the number of units with {option('units')}"
+        )
+    if renewed:
+        return np.full(len(table), float(given))
+    if failures.sum() > given:
+        raise InputError(
+            f"{table.source} lists {failures.sum():,.0f} failures, more than the {given:,} units"
+        )
+    order = np.argsort(start)
+    earlier = np.append(0, np.cumsum(failures[order]))[np.searchsorted(start[order], start)]
+    return np.asarray(given - earlier)

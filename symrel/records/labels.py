@@ -92,12 +92,26 @@ def events(table: Table) -> NDArray[np.int8] | None:
             raise table.error(
                 cells.index(cell),
                 f"the event {quoted(cell)} is neither a failure (1, F, failure) nor an end (0, S, "
-                f"end); give each value that marks a failure with {option('failure_value')}",
+                f"end); {_remedy(table, role, set(words.values()))}",
             )
     told = [f"{word!r} = {meaning[word].name.lower()}" for word in sorted(set(words.values()))]
     table.note(f"Events: {listing(told)}.")
     code = {cell: int(meaning[word]) for cell, word in words.items()}
     return np.fromiter(map(code.__getitem__, cells), np.int8, len(cells))
+
+
+def _remedy(table: Table, role: str, words: set[str]) -> str:
+    """Calling a value a failure would be wrong if it is a count, or marks an inspection."""
+    known = {EVENT_WORDS.get(word) for word in words}
+    if known & {Event.LEFT, Event.INTERVAL} or words & {"-1", "l", "i"} or table.has("upper"):
+        return "with inspections, write Failed, Left, Interval or Right"
+    remedy = f"give each value that marks a failure with {option('failure_value')}"
+    if role == "event" and len(words) > 2 and all(map(str.isdigit, words)):
+        return (
+            f"if these are numbers of failures, use {column_option('failures')}; if a code marks "
+            f"a failure found at an inspection, write Left or Interval; otherwise {remedy}"
+        )
+    return remedy
 
 
 def _refuse_unknown_events(table: Table) -> None:
@@ -128,7 +142,10 @@ def _meanings(table: Table, role: str, words: list[str]) -> dict[str, Event]:
                 f"{table.source}: {option('failure_value', given)} is not in {column}, which "
                 f"holds {listing([quoted(word) for word in words])}"
             )
-        meaning |= dict.fromkeys(marks, Event.FAILURE)
+        inspections = {word for word in meaning if meaning[word] >= Event.LEFT}
+        meaning |= dict.fromkeys(marks - inspections, Event.FAILURE)
+        if "left" not in marks and len(words) == 2 and not inspections & marks:
+            del meaning["left"]  # beside the word for a failure, it says that the unit went away
         others = [word for word in words if word not in meaning]
         # One other value is the end; of several, any could be a misspelt failure.
         return meaning | dict.fromkeys(others if len(others) == 1 else (), Event.END)

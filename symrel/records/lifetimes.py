@@ -1,29 +1,39 @@
 """Read the lives of units that are not repaired, one by one or grouped by cause."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symrel.errors import InputError
-from symrel.records.ages import Clock, repair_durations, time_role, time_unit
+from symrel.records import inspections, life_rows
+from symrel.records.ages import repair_durations, time_role, time_unit
+from symrel.records.event_log import tally
 from symrel.records.grouped import CauseTable, cause_table, frozen, is_grouped
 from symrel.records.header import text_of
-from symrel.records.labels import events, labels, repeats
+from symrel.records.labels import labels
+from symrel.records.life_rows import Indices, Rows
+from symrel.records.log_lives import as_log
 from symrel.records.numerals import Floats, amounts
 from symrel.records.options import ReadOptions, column_option, option
+from symrel.records.summary import counted, note_unread, summary
 from symrel.records.table import Source, Table, listing, read_table
-from symrel.records.vocabulary import EVENT_WORDS, SECONDS, Event, known_unit, plain
+from symrel.records.vocabulary import EVENT_WORDS, SECONDS, Event, heading, known_unit, plain
+
+Names = NDArray[np.object_]
 
 
 @dataclass(frozen=True, eq=False)
 class Lifetimes:
     """Life i was watched from age `entry[i]` to `time[i]`, when it `failed[i]` or was censored.
 
-    Lives are in the order of the file. `cause`, `component` and `repair` are None if it has no
-    such column. A cause that is not given is "", and a repair time that is not given is NaN.
+    If inspections found some of the failures, there is `lower`: the unit failed after `lower[i]`
+    and by `time[i]`. The two are equal for a failure that was seen to happen, and for a survivor.
+
+    Lives are in the order of the file. `cause`, `component`, `group` and `repair` are None if it
+    has no such column. A cause that is not given is "", and a repair time that is not given is NaN.
     """
 
     time: Floats
@@ -35,13 +45,19 @@ class Lifetimes:
     source: str = ""
     time_unit: str = ""
     remarks: tuple[str, ...] = ()
+    summary: str = ""  # what the file was taken to be, in a line
+    lower: Floats | None = None
+    group: tuple[str, ...] | None = None
+    by_age: "Lifetimes | None" = None  # if these are the gaps of a log: its events, by age
 
 
 def read_lifetimes(source: Source, **options: Unpack[ReadOptions]) -> Lifetimes | CauseTable:
     """Read lives (`time`, and any of `event`, `entry`, `cause`, `component`, `repair`, `count`).
 
-    A bare column of numbers is a list of failure times. A table with the columns
-    `start,end,cause,failures,units` gives a `CauseTable`. The options are `ReadOptions`.
+    Inspections are read from `lower,upper`, from `time,inspected,failed`, or from `time,failures`
+    with `units=`. A bare column of numbers is a list of failure times, and an event log gives the
+    gaps between its failures. A table with the columns `start,end,cause,failures,units` gives a
+    `CauseTable`. The options are `ReadOptions`.
     """
     table = read_table(source, options)
     if is_grouped(table):
@@ -51,48 +67,98 @@ def read_lifetimes(source: Source, **options: Unpack[ReadOptions]) -> Lifetimes 
             f"{option('gaps', True)} and {option('observed_until')} are for event logs; in "
             f"{table.source} each row is a life of its own"
         )
+    _keep_units(table)
+    if (found := as_log(table)) is not None:
+        table, unit = found.table, found.log.time_unit
+        names = _all_names(table)
+        by_age = _lifetimes(table, found.by_age(), names, unit)
+        lives = _lifetimes(table, found.gaps(), names, unit)
+        line = summary(table, "an event log of repaired units", *tally(found.log))
+        return replace(lives, summary=line, by_age=by_age)
     _find_bare_column(table)
-    role = time_role(table)
-    clock = Clock(table, role)
-    if clock.dated:
-        clock.commission(np.arange(len(table)), np.zeros(len(table), np.bool_))
-    time = clock.ages(role)
-    entry = np.zeros(len(table))
-    if entry_role := next(filter(table.has, ("entry", "start")), None):
-        entry = np.nan_to_num(clock.ages(entry_role, blank=True))
-    for i in np.flatnonzero(entry > time)[:1]:
-        raise table.error(
-            i, f"the life ends at {time[i]:.12g}, before its entry at {entry[i]:.12g}"
-        )
-    cause = _names(table, "cause", blank=True)
-    component = _names(table, "component", blank=False)
-    failed = _failed(table, cause)
-    repair = _repair_times(table, clock.unit) if table.has("repair") else None
-    if table.has("unit") and role != "gap" and len(set(table.peek("unit"))) < len(table):
-        table.note(
-            "Units occur in several rows, and each row is read as a separate life. The ages in a "
-            "log of repaired units are not lifetimes."
-        )
+    names = _all_names(table)
+    batch = _batches(len(table), names["component"], names["group"])
+    rows, unit = _rows(table, names["cause"], batch)
+    return _lifetimes(table, inspections.with_unlisted(table, rows, batch), names, unit)
+
+
+def _keep_units(table: Table) -> None:
+    """A log that is grouped by its units must still be known as a log."""
+    if table.has("group") and not table.has("unit"):
+        column = table.position("group")
+        if (found := heading(table.names[column])).role == "unit":
+            table.columns[len(table.names)] = table.columns[column]
+            table.names.append(table.names[column])
+            table.headings.append(found)
+
+
+def _rows(table: Table, cause: Names | None, batch: Indices) -> tuple[Rows, str]:
+    """The lives of a table, in whichever layout it has, and their unit of time."""
+    inspections.find_counts(table)
+    if life_rows.find_bounds(table):
+        rows, clock = life_rows.bounded(table)
+        return rows, clock.unit
+    chosen = table.has("inspection") and table.headings[table.position("inspection")].tier < 0
+    timed = any(map(table.has, ("time", "gap", "date")))
+    role = "inspection" if chosen or (table.has("inspection") and not timed) else time_role(table)
+    clock = life_rows.clock_of(table, role)
+    marked = table.has("event") or table.has("censored")
+    if table.has("inspected") and table.has("failures"):
+        return inspections.current_status(table, clock, role), clock.unit
+    if not marked and inspections.counts_are_inspections(table):
+        return inspections.found_failed(table, clock, role, batch), clock.unit
+    kinds = _kinds(table, cause)
     if table.has("failures") and not table.has("count"):
         table.assign(table.position("failures"), "count")
-    rows = np.repeat(np.arange(len(table)), repeats(table))
-    if not rows.size:
-        raise InputError(f"{table.source}: every count is zero")
+    if role == "inspection":
+        return inspections.unit_by_unit(table, clock, kinds != Event.END), clock.unit
+    return life_rows.single_ages(table, clock, role, kinds), clock.unit
+
+
+def _lifetimes(table: Table, rows: Rows, names: dict[str, Names | None], unit: str) -> Lifetimes:
+    life_rows.check(table, rows)
+    repair = _repair_times(table, unit) if table.has("repair") else None
+    life = np.repeat(np.arange(rows.row.size), rows.count)
+    row, time, lower, failed = rows.row[life], rows.time[life], rows.lower[life], rows.failed[life]
+    own = np.ones(life.size, np.bool_) if rows.own_row is None else rows.own_row[life]
+    cause, component, group = (names[role] for role in ("cause", "component", "group"))
+    note_unread(table, groups="keep them apart with --by (fit_groups)")
+    kind, failures = "lives", counted(failed.sum(), "failure")
+    if found := np.count_nonzero(lower < time):
+        kind = "lives seen at inspections"
+        failures += f" ({found:,} of them known only to an interval)"
     return Lifetimes(
-        time=frozen(time[rows]),
-        failed=frozen(failed[rows]),
-        entry=frozen(entry[rows]),
-        cause=None if cause is None else tuple(cause[rows]),
-        component=None if component is None else tuple(component[rows]),
-        repair=None if repair is None else frozen(repair[rows]),
+        time=frozen(time),
+        failed=frozen(failed),
+        entry=frozen(rows.entry[life]),
+        cause=None if cause is None else tuple(np.where(own, cause[row], "")),
+        component=None if component is None else tuple(component[row]),
+        repair=None if repair is None else frozen(np.where(own, repair[row], np.nan)),
         source=table.source,
-        time_unit=clock.unit,
+        time_unit=unit,
         remarks=table.remarks(),
+        summary=summary(table, kind, counted(life.size, "unit"), failures),
+        lower=frozen(lower) if found else None,
+        group=None if group is None else tuple(group[row]),
     )
 
 
+def _all_names(table: Table) -> dict[str, Names | None]:
+    roles = ("cause", "component", "group")
+    return {role: _names(table, role, blank=role == "cause") for role in roles}
+
+
+def _batches(size: int, *names: Names | None) -> Indices:
+    """A number for each row, the same for rows that have the same names."""
+    batch = np.zeros(size, np.intp)
+    for column in names:
+        if column is not None:
+            batch = batch * size + np.unique(column.astype(str), return_inverse=True)[1]
+    return batch
+
+
 def _find_bare_column(table: Table) -> None:
-    if any(map(table.has, ("time", "gap", "date", "end"))):
+    if any(map(table.has, ("time", "gap", "date", "end", "upper", "inspection"))):
         return
     filled = [i for i, cells in table.columns.items() if any(map(text_of, cells))]
     if len(filled) == 1 and sum(map(bool, table.names)) <= 1:
@@ -108,7 +174,7 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
-def _names(table: Table, role: str, *, blank: bool) -> NDArray[np.object_] | None:
+def _names(table: Table, role: str, *, blank: bool) -> Names | None:
     """Each row's name; "Wear" and "wear" are one, spelt as it first appears."""
     if not table.has(role):
         return None
@@ -120,12 +186,13 @@ def _names(table: Table, role: str, *, blank: bool) -> NDArray[np.object_] | Non
     return np.array(names, dtype=object)[codes]
 
 
-def _failed(table: Table, cause: NDArray[np.object_] | None) -> NDArray[np.bool_]:
-    kinds = events(table)
-    if kinds is not None:
-        for i in np.flatnonzero(kinds > Event.FAILURE)[:1]:
-            raise table.error(i, "a life ends in failure or censoring; put entry in a column")
-        return np.asarray(kinds == Event.FAILURE)
+def _kinds(table: Table, cause: Names | None) -> NDArray[np.int8]:
+    kinds = life_rows.kinds_of(table)
+    return _failed(table, cause).astype(np.int8) if kinds is None else kinds
+
+
+def _failed(table: Table, cause: Names | None) -> NDArray[np.bool_]:
+    """Which rows are failures, in a table without events."""
     if cause is not None and any(cause):
         for i in np.flatnonzero(cause == "")[:1]:
             raise table.error(

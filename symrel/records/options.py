@@ -11,8 +11,8 @@ from symrel.records.vocabulary import ROLES
 LAST_FAILURE = "last-failure"
 
 
-class ReadOptions(TypedDict, total=False):
-    """What a file cannot say for itself. None means "work it out from the file"."""
+class FileOptions(TypedDict, total=False):
+    """How a file is written. None means "work it out from the file"."""
 
     columns: Mapping[str, str | int] | None  # role -> heading, or position counted from 1
     sheet: str | int | None  # name, or position counted from 1
@@ -27,11 +27,18 @@ class ReadOptions(TypedDict, total=False):
     observed_until: float | str | datetime.date | None  # an age, a date or "last-failure"
 
 
+class ReadOptions(FileOptions, total=False):
+    """What a file cannot say for itself."""
+
+    units: int | None  # how many there were, if the file lists only the failures
+
+
 _TYPES: dict[str, tuple[type, ...]] = {
     "columns": (Mapping,),
     "sheet": (str, Integral),
     "failure_value": (str, Real, list, tuple),
     "gaps": (bool,),
+    "units": (Integral,),
     "commissioned": (str, datetime.date),
     "observed_until": (Real, str, datetime.date),
 }
@@ -76,6 +83,8 @@ def checked(options: Mapping[str, Any]) -> ReadOptions:
             first, second = _CHOICES[name]
             raise InputError(f"{option(name)} must be {first!r} or {second!r}, not {value!r}")
         given[name] = value
+    if isinstance(units := given.get("units", 1), bool) or units < 1:
+        raise InputError(f"{option('units')} must be a whole number above 0, not {units!r}")
     separator = given.get("separator", ",")
     if len(separator) != 1 or separator in '"\r\n':
         raise InputError(f"{option('separator')} must be one character, 'tab' or 'space'")

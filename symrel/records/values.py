@@ -11,6 +11,7 @@ from symrel.records.grouped import frozen
 from symrel.records.header import Cell, is_datum, text_of
 from symrel.records.numerals import Floats, numbers
 from symrel.records.options import ReadOptions, column_option
+from symrel.records.summary import counted, summary
 from symrel.records.table import Source, listing, read_table
 
 
@@ -23,6 +24,7 @@ class Values:
     source: str = ""
     time_unit: str = ""
     remarks: tuple[str, ...] = ()
+    summary: str = ""
 
 
 def _is_index(name: str, cells: list[Cell]) -> bool:
@@ -69,6 +71,6 @@ def read_values(source: Source, **options: Unpack[ReadOptions]) -> Values:
         table.note(f"Rows whose value is not a finite number: {listing(broken)}.")
     if table.layout and (column := table.position("value")) in table.layout.errors:
         table.note(f"In {table.layout.fault(column, 'the value')}.")
-    return Values(
-        frozen(time), frozen(value), table.source, time_unit(table, "time"), table.remarks()
-    )
+    unit = time_unit(table, "time")
+    line = summary(table, "the output of a numeric code", counted(time.size, "point"))
+    return Values(frozen(time), frozen(value), table.source, unit, table.remarks(), line)

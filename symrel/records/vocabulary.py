@@ -21,6 +21,8 @@ _HEADINGS = {
         "инвентарный номер, инв номер, зав номер, заводський номер, серійний номер, "
         "інвентарний номер, інв №, інв номер",
         "id, name, номер, наименование, назва",
+        "locomotive, station, workstation, computer, truck, bus, car, ship, pump, motor, turbine, "
+        "generator, transformer, compressor, локомотив, станция, насос, трансформатор, станція",
     ),
     "time": (
         "time, age, operating time, operating hours, running time, running hours, failure time, "
@@ -68,22 +70,42 @@ _HEADINGS = {
     ),
     "start": (
         "start, from, begin, start time, start age, start date, t start, tstart, interval start, "
-        "lower, начало, от, начало интервала, дата начала, початок, від, початок інтервалу",
+        "начало, от, начало интервала, дата начала, початок, від, початок інтервалу",
     ),
     "end": (
-        "end, to, stop, end time, end age, end date, t end, tstop, interval end, upper, "
+        "end, to, stop, end time, end age, end date, t end, tstop, interval end, "
         "observed until, observation end, end of observation, конец, до, окончание, "
         "конец интервала, конец наблюдения, окончание наблюдения, дата окончания, кінець, "
         "закінчення, кінець інтервалу, кінець спостереження",
+    ),
+    "lower": (
+        "lower, lower bound, lower limit, lower time, time lower, last inspected, "
+        "last inspection, last good, last ok, last seen working, нижняя граница, нижня межа",
+    ),
+    "upper": (
+        "upper, upper bound, upper limit, upper time, time upper, first bad, "
+        "first failed, found failed, верхняя граница, верхня межа",
+    ),
+    "inspection": (
+        "inspection time, inspection age, inspection date, time of inspection, age at inspection, "
+        "inspected at, inspected on, время осмотра, дата осмотра, час огляду, дата огляду",
+    ),
+    "inspected": (
+        "inspected, number inspected, n inspected, units inspected, examined, tested, "
+        "number tested, n tested, осмотрено, проверено, оглянуто, перевірено",
     ),
     "failures": (
         "failures, number of failures, no of failures, n failures, failure count, events, "
         "отказы, отказов, число отказов, количество отказов, кол во отказов, відмови, відмов, "
         "число відмов, кількість відмов",
     ),
+    "cumulative": (
+        "cumulative failures, cumulative failed, cum failures, failures to date, "
+        "накопленное число отказов, накопичена кількість відмов",
+    ),
     "units": (
-        "units, at risk, units at risk, number at risk, n at risk, number of units, n units, "
-        "fleet size, population, объекты, объектов, число объектов, количество объектов, "
+        "units, at risk, units at risk, number at risk, n at risk, n risk, number of units, "
+        "n units, fleet size, population, объекты, объектов, число объектов, количество объектов, "
         "кол во объектов, изделий, число изделий, количество изделий, об'єкти, об'єктів, "
         "число об'єктів, кількість об'єктів, кількість виробів",
     ),
@@ -103,8 +125,28 @@ _HEADINGS = {
         "час ремонту",
         "downtime, простой, время простоя, простій, час простою",
     ),
+    "group": (),  # only the user can say that a column divides the units
     "value": ("value, values, значение, значення", "y, result, numeric, computed, результат"),
 }
+_TIMES = ("time", "gap", "date")
+# Role -> names that often mean something else, and the roles beside which they are taken to.
+_FALLBACKS = {
+    "time": (
+        "kilohours, kilocycles, megacycles, kilometers, kilometres, weeks, minutes, seconds, day, "
+        "hour, week, month, year, inspection, state end time",
+        (*_TIMES, "end", "upper", "inspection"),
+    ),
+    "start": ("time1, day1, hour1, age1", _TIMES),
+    "end": ("time2, day2, hour2, age2", _TIMES),
+    "lower": ("left, xl", (*_TIMES, "end")),
+    "upper": ("right, xr", (*_TIMES, "end")),
+    "failures": (
+        "fail, fails, number failed, n failed, n fail, n event, new failures, cracked, cracks, "
+        "defective, отказало, відмовило",
+        ("event", "censored"),
+    ),
+}
+_FALLBACK = 9  # their tier
 ROLES = tuple(_HEADINGS)
 DURATION = 2  # the tier of the times that are headed "duration"
 
@@ -117,11 +159,13 @@ _TIME_UNITS = {
     "weeks": "wk, week, weeks, нед, недели, тиж, тижні",
     "months": "mo, month, months, мес, месяцы, месяцев, міс, місяці, місяців",
     "years": "yr, yrs, year, years, лет, годы, рік, роки, років",
-    "1000 h": "kh, 1000 h, thousand hours, thousands of hours, тыс ч, тыс час, тис год",
-    "km": "km, км",
+    "1000 h": "kh, kilohours, 1000 h, thousand hours, thousands of hours, тыс ч, тыс час, тис год",
+    "km": "km, kilometers, kilometres, км",
     "1000 km": "1000 km, тыс км, тис км",
     "miles": "mi, miles",
     "cycles": "cycles, циклы, циклов, цикли, циклів",
+    "1000 cycles": "kilocycles, 1000 cycles",
+    "megacycles": "megacycles",
 }
 SECONDS = {
     "s": 1,
@@ -140,17 +184,19 @@ class Event(IntEnum):
     FAILURE = 1
     ENTRY = 2
     COMMISSIONING = 3
+    LEFT = 4  # found failed at its first inspection
+    INTERVAL = 5  # failed between two inspections
 
 
 _EVENTS = {
-    Event.FAILURE: "f, failure, failed, fail, fault, breakdown, repair, repaired, replacement, "
-    "replaced, uncensored, отказ, отказал, поломка, ремонт, замена, авария, відмова, відмовив, "
-    "заміна, аварія",
+    Event.FAILURE: "f, exact, failure, failed, fail, fault, breakdown, repair, repaired, "
+    "replacement, replaced, uncensored, отказ, отказал, поломка, ремонт, замена, авария, "
+    "відмова, відмовив, заміна, аварія",
     Event.END: "s, c, end, ended, stop, suspension, suspended, censored, censor, right censored, "
-    "survived, running, working, ok, end of observation, observation end, end of test, конец, "
-    "окончание, конец наблюдения, конец наблюдений, окончание наблюдения, окончание наблюдений, "
-    "конец испытаний, окончание испытаний, нет отказа, без отказа, кінець випробувань, "
-    "немає відмови, без відмови, с, "
+    "right, survived, running, working, ok, end of observation, observation end, end of test, "
+    "конец, окончание, конец наблюдения, конец наблюдений, окончание наблюдения, "
+    "окончание наблюдений, конец испытаний, окончание испытаний, нет отказа, без отказа, "
+    "кінець випробувань, немає відмови, без відмови, с, "
     "приостановка, приостановлен, цензура, цензурирование, цензурировано, исправен, работает, "
     "кінець, закінчення, завершення, кінець спостереження, кінець спостережень, призупинення, "
     "закінчення спостереження, призупинено, цензурування, цензуровано, справний, працює",
@@ -158,6 +204,23 @@ _EVENTS = {
     "початок, початок спостереження, вхід",
     Event.COMMISSIONING: "commissioned, commissioning, installed, installation, ввод, пуск, "
     "ввод в эксплуатацию, введення, введення в експлуатацію",
+    Event.LEFT: "left, left censored, слева, зліва",
+    Event.INTERVAL: "interval, interval censored, интервал, інтервал",
+}
+# The beginnings of the words for each mode of failure.
+MODES = {
+    "sudden": ("sudden", "random", "chance", "внезапн", "случайн", "раптов", "випадков"),
+    "wear": (
+        "wear",
+        "gradual",
+        "ageing",
+        "aging",
+        "износ",
+        "постепенн",
+        "знос",
+        "знош",
+        "поступов",
+    ),
 }
 _ANSWERS = {
     True: "true, yes, y, t, да, так, истина, істина",
@@ -183,6 +246,11 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub("['’ʼ`]", "", text)))
 
 
+def mode_of(cause: str) -> str | None:
+    """Whether a cause is "sudden" or "wear"."""
+    return next((mode for mode, stems in MODES.items() if plain(cause).startswith(stems)), None)
+
+
 def look(text: str) -> str:
     """The same for texts that differ only by Cyrillic letters in place of their Latin twins."""
     return text.casefold().translate(_TWINS)
@@ -199,6 +267,10 @@ _ROLE_OF = {
     for role, tiers in _HEADINGS.items()
     for tier, names in enumerate(tiers)
     for name in names.split(", ")
+} | {
+    _key(name): (role, _FALLBACK)
+    for role, (names, _) in _FALLBACKS.items()
+    for name in names.split(", ")
 }
 _UNIT_OF = {_key(name): unit for unit, names in _TIME_UNITS.items() for name in names.split(", ")}
 EVENT_WORDS = {plain(word): event for event, words in _EVENTS.items() for word in words.split(", ")}
@@ -209,6 +281,15 @@ class Heading(NamedTuple):
     role: str = ""
     tier: int = 0
     unit: str = ""
+
+
+def without_idle_fallbacks(headings: list[Heading]) -> list[Heading]:
+    """Beside a date, a column "month" is no time; beside a time, "left" is no bound."""
+    firm = {found.role for found in headings if found.tier != _FALLBACK}
+    return [
+        Heading() if x.tier == _FALLBACK and firm.intersection(_FALLBACKS[x.role][1]) else x
+        for x in headings
+    ]
 
 
 def known_unit(text: str, beside: str = "") -> str:
@@ -224,9 +305,11 @@ def heading(text: str) -> Heading:
     if len(text) > 200:
         return Heading()
     if found := _ROLE_OF.get(_key(text)):
-        named_by_unit = found == ("time", 1)
+        named_by_unit = found in (("time", 1), ("time", _FALLBACK))
         return Heading(*found, known_unit(text) if named_by_unit else "")
     name, *note = re.split(r"[,(\[]", text, maxsplit=1)
+    if note and re.match(r",\d", text[len(name) :]) and not known_unit(note[0], name):
+        return Heading()  # a row of data, such as pump,120,1, that was split at the wrong sign
     if note and (found := _ROLE_OF.get(_key(name))):
         if found[0] == "time" and _SINCE_FAILURE.search(plain(note[0])):
             parts = re.split(r"[,()\[\]]", note[0])

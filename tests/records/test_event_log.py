@@ -124,7 +124,7 @@ def test_interval_tables(text):
         ("unit,installed,date,event\nA,01/02/2020,03/04/2020,0", "--date-order dmy (date_order="),
         ("unit,installed,date,event\nA,13/02/2020,03/14/2020,0", "row 2: the date '03/14/2020'"),
         ("unit,installed,date,event\nA,2021-01-01,2020-01-01,0", "before the commissioning"),
-        ("unit,start,stop,event\nA,0,5,1\nA,6,9,0", "row 3: unit A starts a spell at 6"),
+        ("unit,start,stop,event\nA,0,5,1\nA,4,9,0", "row 3: unit A starts a spell at 4"),
         (INTERVALS + "0,10,1,5\n5,20,1,5", "row 3: the interval from 5 to 20 overlaps"),
         (INTERVALS + "0,10,1.5,5", "row 2: the failures 1.5 is not a whole number"),
         (INTERVALS + "10,10,1,5", "row 2: the interval ends at 10"),

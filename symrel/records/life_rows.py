@@ -1,0 +1,174 @@
+"""What a row of a file says of a life: when it was last seen working, and how it ended."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symrel.errors import InputError
+from symrel.records.ages import Clock
+from symrel.records.header import text_of
+from symrel.records.labels import events, repeats
+from symrel.records.numerals import Floats
+from symrel.records.options import column_option
+from symrel.records.table import Table
+from symrel.records.vocabulary import Event
+
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+# What programs write for a bound that does not exist.
+_NO_BOUND = {"", "*", "-", "—", "na", "n/a", "nan", "null", "inf", "infinity", "∞"}
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`count[i]` like lives, whose cause, group and so on stand in row `row[i]` of the table.
+
+    They ended after `lower[i]` and by `time[i]`; the two are equal unless an inspection found
+    the failure.
+    """
+
+    row: Indices
+    lower: Floats
+    time: Floats
+    failed: Flags
+    count: Indices
+    entry: Floats
+    own_row: Flags | None = field(default=None, kw_only=True)  # False: its cause is another's
+
+    def with_survivors(self, row: Indices, age: Floats, count: Indices, entry: Floats) -> "Rows":
+        """These lives, and more that were still running at `age`."""
+        own = np.ones(self.row.size, np.bool_) if self.own_row is None else self.own_row
+        none = np.zeros(row.size, np.bool_)
+        return Rows(
+            np.append(self.row, row),
+            np.append(self.lower, age),
+            np.append(self.time, age),
+            np.append(self.failed, none),
+            np.append(self.count, count),
+            np.append(self.entry, entry),
+            own_row=np.append(own, none),
+        )
+
+
+def clock_of(table: Table, role: str) -> Clock:
+    """The clock of a table in which each row has its own day zero."""
+    clock = Clock(table, role)
+    if clock.dated:
+        clock.commission(np.arange(len(table)), np.zeros(len(table), np.bool_))
+    return clock
+
+
+def entries(table: Table, clock: Clock) -> Floats:
+    if role := next(filter(table.has, ("entry", "start")), None):
+        return np.nan_to_num(clock.ages(role, blank=True))
+    return np.zeros(len(table))
+
+
+def kinds_of(table: Table) -> NDArray[np.int8] | None:
+    kinds = events(table)
+    if kinds is not None:
+        for i in np.flatnonzero(np.isin(kinds, (Event.ENTRY, Event.COMMISSIONING)))[:1]:
+            raise table.error(i, "a life ends in failure or censoring; put entry in a column")
+    return kinds
+
+
+def single_ages(table: Table, clock: Clock, role: str, kinds: NDArray[np.int8]) -> Rows:
+    """One age to a row: that of the failure, of censoring, or by which the unit had failed."""
+    time, entry = clock.ages(role), entries(table, clock)
+    for i in np.flatnonzero(kinds == Event.INTERVAL)[:1]:
+        raise table.error(
+            i,
+            "a failure in an interval needs both ends; give the age at which the unit was last "
+            f"seen working in a column, and name it with {column_option('lower')}",
+        )
+    lower = np.where(kinds == Event.LEFT, entry, time)
+    return Rows(np.arange(len(table)), lower, time, kinds != Event.END, repeats(table), entry)
+
+
+def find_bounds(table: Table) -> bool:
+    """Whether the table brackets its failures. If so, its columns get the roles for that.
+
+    `start` and `end` mean entry and exit, unless rows occur that make sense only as bounds.
+    """
+    timed = next(filter(table.has, ("time", "inspection", "date")), None)
+    if table.has("lower") and (timed or table.has("upper") or table.has("end")):
+        if not (timed or table.has("upper")):
+            table.assign(table.position("end"), "upper")
+        return True
+    end = next(filter(table.has, ("upper", "end")), None)
+    if timed or table.has("gap") or not (end and table.has("start")):
+        return False
+    starts, ends = ([text_of(x).casefold() for x in table.peek(role)] for role in ("start", end))
+    marked = table.has("event") or table.has("censored")
+    open_ended = any(text.lstrip("+") in _NO_BOUND for text in ends)
+    kinds = kinds_of(table) if marked else None
+    if kinds is None:
+        like_bounds = table.has("count") or table.has("entry")
+    else:
+        points = np.array(starts) == np.array(ends)
+        censored = kinds == Event.END
+        like_bounds = bool(
+            (kinds >= Event.LEFT).any() or (censored.any() and points[censored].all())
+        )
+    if end == "upper" or open_ended or like_bounds:
+        if table.headings[table.position("start")].tier < 0 and not open_ended and end == "end":
+            return False  # the user chose the role
+        table.assign(table.position("start"), "lower")
+        table.assign(table.position(end), "upper")
+        return True
+    table.note(
+        f"{table.label(table.position('start'))} is read as the age at which observation began. "
+        "If a failure is only known to lie between the two ages, give the columns the roles "
+        f"lower and upper, as in {column_option('lower')}."
+    )
+    return False
+
+
+def bounded(table: Table) -> tuple[Rows, Clock]:
+    """Two ages to a row, between which the unit failed. Without the later one it has not."""
+    role = next(filter(table.has, ("upper", "time", "inspection", "date")))
+    for bound in ("lower", role):
+        cells = table.peek(bound)
+        absent = {x for x in set(cells) if text_of(x).casefold().lstrip("+-") in _NO_BOUND}
+        cells[:] = ["" if cell in absent else cell for cell in cells]
+    clock = clock_of(table, role)
+    lower, upper = clock.ages("lower", blank=True), clock.ages(role, blank=True)
+    entry, kinds = entries(table, clock), kinds_of(table)
+    for i in np.flatnonzero(np.isnan(lower) & np.isnan(upper))[:1]:
+        raise table.error(i, "the row gives neither bound of the life")
+    for i in np.flatnonzero(upper < lower)[:1]:
+        raise table.error(i, f"the upper bound {upper[i]:.12g} is below {lower[i]:.12g}")
+    if kinds is None:
+        kinds = np.where(np.isnan(upper), Event.END, Event.FAILURE).astype(np.int8)
+        table.note("A row with no upper bound is a survivor; every other row is a failure.")
+    censored, left = kinds == Event.END, kinds == Event.LEFT
+    for i in np.flatnonzero(np.isnan(upper) & ~censored & ~left)[:1]:
+        raise table.error(i, "a failure needs an upper bound; give both bounds if its age is known")
+    for i in np.flatnonzero(censored & (lower < upper) & (role == "upper"))[:1]:
+        raise table.error(i, _TWO_AGES.format(lower=lower[i], upper=upper[i]))
+    for i in np.flatnonzero((kinds == Event.INTERVAL) & (lower == upper))[:1]:
+        raise table.error(i, "the two ends of the interval are the same")
+    time = np.fmax(lower, upper)
+    from_entry = (np.isnan(lower) & ~censored) | (left & ~(lower < upper))
+    lower = np.where(from_entry, entry, np.where(censored, time, np.fmax(lower, entry)))
+    return Rows(np.arange(len(table)), lower, time, ~censored, repeats(table), entry), clock
+
+
+_TWO_AGES = (
+    "the life is marked as censored, but has the two bounds {lower:.12g} and {upper:.12g}. For a "
+    "survivor, give the age at which it was last seen as the lower bound, and leave the upper "
+    "empty. For a failure between the two, write Interval. If they are the ages at entry and "
+    "exit, give the columns the roles entry and time with --column (columns=)"
+)
+
+
+def check(table: Table, rows: Rows) -> None:
+    for i in np.flatnonzero(rows.entry > rows.time)[:1]:
+        raise table.error(
+            rows.row[i],
+            f"the life ends at {rows.time[i]:.12g}, before its entry at {rows.entry[i]:.12g}",
+        )
+    if not rows.count.any():
+        raise InputError(f"{table.source}: every count is zero")
