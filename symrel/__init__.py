@@ -51,7 +51,9 @@ _HOMES = {
     ],
     "policies.optimum": ["Optimum"],
     "policies.search": ["Outcome"],
-    "records": ["read_failures"],
+    "records": ["read_failures", "read_lifetimes", "read_values"],
+    "estimation.advice.recommendation": ["recommend"],
+    "estimation.lives.groups": ["fit_groups"],
     "estimation.flow_fit": ["fit_flow"],
     "estimation.bootstrap": ["bootstrap"],
     "systems.structures": ["k_of_n", "parallel", "series"],
@@ -107,6 +109,7 @@ __all__ = [
     "fit_causes",
     "fit_components",
     "fit_flow",
+    "fit_groups",
     "fit_lifetime",
     "from_density",
     "from_flow",
@@ -124,7 +127,10 @@ __all__ = [
     "plot",
     "probability",
     "read_failures",
+    "read_lifetimes",
     "read_model",
+    "read_values",
+    "recommend",
     "repairable",
     "run_to_failure",
     "s",
@@ -147,11 +153,13 @@ if TYPE_CHECKING:
         SymrelError,
         UnsupportedError,
     )
+    from symrel.estimation.advice.recommendation import recommend
     from symrel.estimation.bootstrap import bootstrap
     from symrel.estimation.causes.fit import fit_causes
     from symrel.estimation.flow_fit import fit_flow
     from symrel.estimation.lives.components import fit_components
     from symrel.estimation.lives.fit import fit_lifetime
+    from symrel.estimation.lives.groups import fit_groups
     from symrel.estimation.plans.estimate import estimate_rate
     from symrel.export.results import plot, save
     from symrel.formula.core import Formula
@@ -181,7 +189,7 @@ if TYPE_CHECKING:
     )
     from symrel.policies.optimum import Optimum
     from symrel.policies.search import Outcome
-    from symrel.records import read_failures
+    from symrel.records import read_failures, read_lifetimes, read_values
     from symrel.records.model_file import read_model
     from symrel.systems.components import component
     from symrel.systems.diagnosis import diagnose, supply_probability

@@ -14,9 +14,12 @@ from symrel.cli.reading import reading_options
 from symrel.errors import InputError
 
 if TYPE_CHECKING:
+    from symrel.estimation.advice.comparison import Comparison
     from symrel.estimation.bootstrap import Uncertainty
     from symrel.estimation.flow_fit import FlowFit
     from symrel.export.report import Report
+    from symrel.policies.optimum import Optimum
+    from symrel.records import FailureRecords
 
 
 _option = in_panel("Fitting a file")
@@ -31,8 +34,14 @@ class FitFlags:
         int, _option("--positions", "N", "The number of like parts in each unit.")
     ] = 1
     shape: Annotated[
-        str, _option("--model", "NAME", "polynomial, or settling for c + p(t)·exp(−βt).")
-    ] = "polynomial"
+        str | None,
+        _option(
+            "--model",
+            "NAME",
+            "What the advice rests on: polynomial, settling for c + p(t)·exp(−βt), weibull, gamma, "
+            "lognormal, exponential, bathtub or power. Chosen from the data if not given.",
+        ),
+    ] = None
     bootstrap: Annotated[
         int | None, _option("--bootstrap", "N", "Intervals for T and Tp from N replicates.")
     ] = None
@@ -62,6 +71,7 @@ def derive(
 ) -> None:
     """Derive f, P, λ, the mean life and the best replacement time from a file, a flow or a law."""
     from symrel.export.law_report import has_plain_flow, law_report
+    from symrel.records import read_failures
 
     if (file is None) != model.is_given:
         raise InputError("give one of: a file of failures, --flow, --law")
@@ -69,45 +79,78 @@ def derive(
     if file is not None:
         if model.assume or model.values:
             raise InputError("--assume and --set go with --flow or --law, not with a file")
-        report = _from_file(file, reading, model.window, fitting, costs, planning)
+        records = read_failures(file, **reading)
+        output.emit(_from_records(records, model.window, fitting, costs, planning), records.summary)
     elif fitting != FitFlags() or reading.keys() - {"time_unit"}:
         raise InputError("the flags for reading and fitting a file do not go with --flow or --law")
     else:
         law = model.lifetime()
         shows_flow = renewal or model.flow is not None or has_plain_flow(law)
-        report = planning.added_to(law_report(law, renewal=shows_flow), costs.results(law))
-    output.emit(report)
+        output.emit(planning.added_to(law_report(law, renewal=shows_flow), costs.results(law)))
 
 
-def _from_file(
-    file: Path,
-    reading: dict[str, Any],
+def _from_records(
+    records: "FailureRecords",
     window: str | None,
     fitting: FitFlags,
     costs: PolicyFlags,
     planning: PlanningFlags,
 ) -> "Report":
-    from symrel.estimation.flow_fit import fit_flow
+    from symrel.estimation.advice.recommendation import advised
+    from symrel.export.advice_report import beside, comparison_report, grounds_report
     from symrel.export.flow_report import evidence_report, fit_report
     from symrel.export.law_report import law_report
-    from symrel.records import read_failures
 
-    records = read_failures(file, **reading)
-    shape = cast(Any, fitting.shape)
-    fit = fit_flow(
-        records, degree=fitting.degree, window=window, positions=fitting.positions, model=shape
+    fit, comparison = _models(records, window, fitting, costs)
+    chosen = comparison.chosen
+    is_plain = costs.policy in (None, chosen.policy) and not (
+        costs.discount_rate or costs.min_survival
     )
-    if not fit.renewal and costs.policy not in (None, "minimal-repair"):
-        raise InputError(
-            f"--policy {costs.policy} assumes that a repair renews the unit, which this record "
-            f"rejects. {fit.trend.verdict} Use --policy minimal-repair"
-        )
-    default = "age" if fit.renewal else "minimal-repair"
-    report = fit_report(fit, records) + law_report(fit.law)
-    results = costs.results(fit.law, default)
+    if costs.is_given and is_plain:
+        best = advised(comparison, costs.cp, costs.cf)
+        results: list[Optimum] = [best]
+        fit, grounds = beside(fit, best), grounds_report(best)
+    else:
+        results, grounds = costs.results(chosen.law, chosen.policy), comparison_report(comparison)
+    report = fit_report(fit, records) + law_report(fit.law) + grounds
     report = planning.added_to(report, results)
+    default = "age" if fit.renewal else "minimal-repair"
     spread = None if fitting.bootstrap is None else _bootstrap(fit, fitting, costs, default)
     return report + evidence_report(fit, next(iter(results), None), spread)
+
+
+def _models(
+    records: "FailureRecords", window: str | None, fitting: FitFlags, costs: PolicyFlags
+) -> "tuple[FlowFit, Comparison]":
+    """The flow, which is always derived, and its rivals. A flow that the user shapes is chosen."""
+    from symrel.estimation.advice.comparison import MODELS, compare_models
+    from symrel.estimation.flow_fit import fit_flow
+
+    model = fitting.shape
+    if model not in (None, "settling", *MODELS):
+        raise InputError(f"--model must be one of settling, {', '.join(MODELS)}, not {model!r}")
+    fit = fit_flow(
+        records,
+        degree=fitting.degree,
+        window=window,
+        positions=fitting.positions,
+        model="settling" if model == "settling" else "polynomial",
+    )
+    is_shaped = fitting.degree is not None or window is not None
+    if model == "settling" or (model is None and is_shaped):
+        model = "polynomial"
+    comparison = compare_models(records, fitting.positions, model, fit)
+    if comparison.chosen.renewal or costs.policy in (None, "minimal-repair"):
+        return fit, comparison
+    if fit.renewal and model is None:
+        return fit, comparison.renewing()
+    why = (
+        "the power law denies" if fit.renewal else f"this record rejects. {fit.trend.verdict[:-1]}"
+    )
+    raise InputError(
+        f"--policy {costs.policy} assumes that a repair renews the unit, which {why}. "
+        "Use --policy minimal-repair"
+    )
 
 
 def _bootstrap(

@@ -1,7 +1,7 @@
 """`symrel estimate`: a law from a test plan, from lifetimes, or from a chain of components."""
 
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,6 +15,7 @@ from symrel.errors import InputError
 
 if TYPE_CHECKING:
     from symrel.export.report import Report
+    from symrel.records import Lifetimes
 
 _TEST, _FIT = "A test at a constant rate", "Fitting lifetimes"
 
@@ -34,7 +35,12 @@ class PlanFlags:
             _TEST,
         ),
     ] = None
-    units: Annotated[int | None, option("--units", "N", "The units under test.", _TEST)] = None
+    units: Annotated[
+        int | None,
+        option(
+            "--units", "N", "The units under test, or of a file that lists only failures.", _TEST
+        ),
+    ] = None
     duration: Annotated[
         str | None, option("--duration", "T", "The time at which the test ended.", _TEST)
     ] = None
@@ -46,7 +52,7 @@ class PlanFlags:
         str | None, option("--repairs", "LIST", "Repair times, for the availability.", _TEST)
     ] = None
     confidence: Annotated[
-        str | None, option("--confidence", "LEVEL", "Two-sided; 0.9 by default.", _TEST)
+        str | None, option("--confidence", "LEVEL", "Of bounds, two-sided; 0.9 by default.", _TEST)
     ] = None
 
 
@@ -79,6 +85,14 @@ class FitFlags:
     competing: Annotated[
         bool, option("--competing", None, "Sudden and wear-out failures censor each other.", _FIT)
     ] = False
+    fix: Annotated[
+        list[str] | None,
+        option("--fix", "NAME=VALUE", "A known parameter, as in shape=2.", _FIT),
+    ] = None
+    by: Annotated[
+        str | None,
+        option("--by", "COLUMN", "Fit each group apart, and test for a common shape.", _FIT),
+    ] = None
 
 
 @reading_options(LIFETIMES)
@@ -86,7 +100,11 @@ class FitFlags:
 def estimate(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="Times to failure.", show_default=False),
+        typer.Argument(
+            metavar="[FILE]",
+            help="Times to failure, or the results of inspections.",
+            show_default=False,
+        ),
     ] = None,
     *,
     test: PlanFlags,
@@ -98,13 +116,33 @@ def estimate(
     """Estimate a law from a test, from lifetimes, or from sudden and wear-out failures."""
     if test.plan is not None:
         _refuse(fitting, "does not go with --plan, which assumes a constant rate")
-        report = _from_test(file, reading, test, costs)
+        reading.pop("units", None)  # the plan knows what became of the others
     else:
-        _refuse(test, "goes with --plan")
+        own = test if file is None else replace(test, units=None, confidence=None)
+        _refuse(own, "goes with --plan")
         if file is None:
             raise InputError("give a file of lifetimes, or a --plan with its --times")
-        report = _from_lives(file, reading, fitting, costs)
-    output.emit(report)
+    if (file is None) == (test.times is None):
+        raise InputError("give one of a file and --times; if nothing failed, say --times none")
+    if file is None:
+        if reading.keys() - {"time_unit"}:
+            raise InputError("the flags for reading a file do not go with --times")
+        output.emit(_from_test(_numbers(str(test.times), "--times"), reading, test, costs))
+        return
+    lives = _read(file, reading, fitting.by)
+    if test.plan is not None:
+        report = _from_test(lives, {}, test, costs)
+    else:
+        report = _from_lives(lives, fitting, test.confidence or 0.9, costs)
+    output.emit(report, lives.summary)
+
+
+def _read(file: Path, reading: dict[str, Any], by: str | None) -> "Lifetimes":
+    from symrel.estimation.lives.inputs import lives_of
+
+    if by is not None:
+        reading["columns"] = {**reading.get("columns", {}), "group": by}
+    return lives_of(file, reading)  # type: ignore[arg-type]
 
 
 def _refuse(flags: PlanFlags | FitFlags, why: str) -> None:
@@ -125,18 +163,14 @@ def _numbers(listed: str, flag: str) -> list[float]:
 
 
 def _from_test(
-    file: Path | None, reading: dict[str, Any], test: PlanFlags, costs: PolicyFlags
+    times: "Lifetimes | list[float]", reading: dict[str, Any], test: PlanFlags, costs: PolicyFlags
 ) -> "Report":
     from symrel.estimation.plans.estimate import estimate_rate
     from symrel.export.rate_report import rate_report
 
-    if (file is None) == (test.times is None):
-        raise InputError("give one of a file and --times; if nothing failed, say --times none")
-    if file is None and reading.keys() - {"time_unit"}:
-        raise InputError("the flags for reading a file do not go with --times")
     fit = estimate_rate(
         str(test.plan),
-        file if test.times is None else _numbers(test.times, "--times"),
+        times,
         units=test.units,
         duration=test.duration,
         confidence=test.confidence or 0.9,
@@ -148,28 +182,38 @@ def _from_test(
 
 
 def _from_lives(
-    file: Path, reading: dict[str, Any], flags: FitFlags, costs: PolicyFlags
+    lives: "Lifetimes", flags: FitFlags, confidence: str | float, costs: PolicyFlags
 ) -> "Report":
     from symrel.estimation.lives.components import fit_components, has_components
     from symrel.estimation.lives.fit import fit_lifetime
-    from symrel.estimation.lives.sample import lives_of
+    from symrel.estimation.lives.groups import fit_groups
     from symrel.export import lifetime_report as reports
 
-    lives, given = lives_of(file, reading), flags.threshold or ["0"]  # type: ignore[arg-type]
+    given, fixed = flags.threshold or ["0"], pairs(flags.fix, "--fix")
     threshold = given[0] if len(given) == 1 and "=" not in given[0] else pairs(given, "--threshold")
-    if not (has_components(lives) or flags.competing or isinstance(threshold, dict)):
+    by_component = flags.competing or isinstance(threshold, dict)
+    known: dict[str, Any] = {"threshold": threshold, "fixed": fixed}
+    if lives.group is not None:
+        if by_component or flags.method not in (None, "likelihood"):
+            raise InputError(
+                "--by fits one law to each group by likelihood, so it goes with neither "
+                "--method, --competing nor a threshold for each component"
+            )
+        groups = fit_groups(lives, flags.family, confidence=confidence, **known)
+        report = reports.group_report(groups)
+        if costs.is_given:
+            results = {name: costs.results(each.law) for name, each in groups.groups.items()}
+            report += reports.policies_report(results, "group")
+        return report
+    if not (has_components(lives) or by_component):
         method = flags.method or "likelihood"
-        fit = fit_lifetime(lives, flags.family, method=method, threshold=threshold)
+        fit = fit_lifetime(lives, flags.family, method=method, confidence=confidence, **known)
         return costs.added_to(reports.lifetime_report(fit), fit.law)
     chain = fit_components(
-        lives,
-        flags.family,
-        method=flags.method,
-        threshold=threshold,
-        competing=flags.competing or None,
+        lives, flags.family, method=flags.method, competing=flags.competing or None, **known
     )
     report = costs.added_to(reports.chain_report(chain), chain.law)
     if costs.is_given and len(chain.components) > 1:
         results = {name: costs.results(part.law) for name, part in chain.components.items()}
-        report += reports.component_policies_report(results)
+        report += reports.policies_report(results, "component")
     return report

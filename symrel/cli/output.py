@@ -57,8 +57,11 @@ class OutputFlags:
         return Style(self.digits, self.notation, pairs(self.letters, "--letter"), unit)
 
     @bounded_in_parts
-    def emit(self, report: "Report") -> None:
-        """Show the report and write its files. All of it is computed before any is written."""
+    def emit(self, report: "Report", *taken_as: str) -> None:
+        """Show the report and write its files. All of it is computed before any is written.
+
+        The lines `taken_as`, which say what each file was taken to be, come first.
+        """
         from symrel.export import bundle, terminal
         from symrel.export.files import write_files
         from symrel.formula.plain import harmless, plain
@@ -79,11 +82,13 @@ class OutputFlags:
             shown = terminal.summary(report.sections, style, encoding=encoding)
         trouble = bundle.add_pdf(files, fragment=self.fragment) if self.pdf else None
 
-        notes = [harmless(remark) for remark in report.remarks]
+        notes = [harmless(x) for x in report.remarks if not any(x in line for line in taken_as)]
         notes += [f"warning: {plain(warning, style)}" for warning in report.warnings]
         if self.out is not None:
             write_files(self.out, files)
             notes.append(harmless(f"wrote to {self.out}: {', '.join(files)}"))
+        for line in taken_as:
+            print(harmless(line), file=sys.stderr, flush=True)
         print(shown, end="", flush=True)
         for note in notes:
             print(note, file=sys.stderr)

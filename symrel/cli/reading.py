@@ -37,6 +37,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
         "AGE|DATE|last-failure",
         "The end of observation of units for which the file gives none.",
     ),
+    "units": (int | None, "N", "The number of units, if the file lists only those that failed."),
 }
 FAILURES = tuple(_FLAGS)
 LIFETIMES = tuple(name for name in _FLAGS if name not in ("gaps", "observed_until"))
@@ -62,7 +63,7 @@ def reading_options(
 
         @functools.wraps(command)
         def run(*args: Any, **given: Any) -> _Result:
-            reading = {name: given[name] for name in names if given.get(name)}
+            reading = {name: given[name] for name in names if _is_set(given.get(name))}
             if "columns" in reading:
                 reading["columns"] = _columns(reading["columns"])
             rest = {name: value for name, value in given.items() if name not in added}
@@ -74,6 +75,10 @@ def reading_options(
         return run
 
     return decorate
+
+
+def _is_set(value: Any) -> bool:
+    return bool(value) or type(value) is int
 
 
 def _parameter(name: str) -> inspect.Parameter:

@@ -81,6 +81,11 @@ def bootstrap(
     """
     if not isinstance(fit, FlowFit):
         raise InputError(f"bootstrap takes the result of fit_flow, not a {type(fit).__name__}")
+    if fit._findings is None or fit._estimate is None:
+        raise InputError(
+            "bootstrap takes a polynomial or a settling flow; for the power law, "
+            "recommend(records, cp=, cf=, model='power') gives an interval for Tp"
+        )
     replicates = whole_number(
         replicates, "the number of replicates", FEWEST_REPLICATES, MOST_REPLICATES
     )

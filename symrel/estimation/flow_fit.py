@@ -6,22 +6,30 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Literal
 
+import numpy as np
 import sympy
 
 from symrel import limits
 from symrel.errors import InputError, PrecisionError
 from symrel.estimation.flow import narration
+from symrel.estimation.flow.ageing import ageing_p_value
 from symrel.estimation.flow.bases import HIGHEST_DEGREE, SettlingBasis
-from symrel.estimation.flow.cautions import cautions, on_ties
+from symrel.estimation.flow.cautions import cautions, on_power_law, on_ties
 from symrel.estimation.flow.curves import curves
-from symrel.estimation.flow.estimator import Findings, estimate_flow
+from symrel.estimation.flow.estimator import Findings, estimate_flow, failure_count, trend_of
 from symrel.estimation.flow.evidence import design
 from symrel.estimation.flow.exposure import EmpiricalFlow
 from symrel.estimation.flow.goodness import GoodnessOfFit, goodness_of_fit
 from symrel.estimation.flow.likelihood import Estimate
 from symrel.estimation.flow.rounding import roundings, significant
 from symrel.estimation.flow.threads import one_thread
+from symrel.estimation.flow.window import record_end
+from symrel.estimation.flow.window import sample as counts_by_age
 from symrel.estimation.kaplan_meier import KaplanMeier
+from symrel.estimation.lives.families import WEIBULL
+from symrel.estimation.lives.fit import DIGITS
+from symrel.estimation.maximum import NoEstimate
+from symrel.estimation.power import power_law
 from symrel.estimation.trend import TrendTest
 from symrel.formula import exact
 from symrel.formula.derivation import Derivation
@@ -30,6 +38,7 @@ from symrel.formula.text import text
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.flows import from_flow
 from symrel.lifetimes.given import from_hazard
+from symrel.lifetimes.laws.weibull import Weibull
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records.failures import EventLog, FailureRecords, IntervalTable
 
@@ -44,8 +53,9 @@ class FlowFit:
 
     law: Lifetime
     flow: sympy.Expr  # ω(t), with exact decimal coefficients
-    model: Literal["polynomial", "settling"]
-    coefficients: tuple[sympy.Rational, ...]  # a₀, a₁, …; for a settling flow c, then p₀, p₁, …
+    model: Literal["polynomial", "settling", "power"]
+    # a₀, a₁, …; for a settling flow c, then p₀, p₁, …; for the power law its shape and scale
+    coefficients: tuple[sympy.Rational, ...]
     decay: sympy.Rational | None  # β of a settling flow
     degree: int  # of the polynomial
     window: float  # the greatest age that was fitted
@@ -58,13 +68,14 @@ class FlowFit:
     remarks: tuple[str, ...]
     warnings: tuple[str, ...]
     derivation: Derivation  # of the flow; `law.derivation` carries on from there
-    _findings: Findings = field(kw_only=True)
-    _estimate: Estimate = field(kw_only=True)
+    # The floats behind a polynomial or a settling flow; the power law has none.
+    _findings: Findings | None = field(default=None, kw_only=True)
+    _estimate: Estimate | None = field(default=None, kw_only=True)
 
     @property
     def renewal(self) -> bool:
         """Whether a repair is taken to leave a unit as good as new."""
-        return not self.trend.rejected
+        return self.model != "power" and not self.trend.rejected
 
     def __repr__(self) -> str:
         reading = "" if self.renewal else ", minimal repair"
@@ -78,7 +89,7 @@ def fit_flow(
     degree: int | None = None,
     window: exact.Number = None,
     positions: int = 1,
-    model: Literal["polynomial", "settling"] = "polynomial",
+    model: Literal["polynomial", "settling", "power"] = "polynomial",
 ) -> FlowFit:
     """Fit ω(t) to an event log or an interval table, as `read_failures` gives them.
 
@@ -86,9 +97,17 @@ def fit_flow(
     whole record. It has the greatest likelihood among the flows with f ≥ 0 and P ≥ 0.
     `degree` and `window` are chosen from the data unless given. `positions` is the number of like
     parts in a unit, each of which is renewed on its own.
+
+    With `model="power"`, ω is the intensity of the power law Λ = (t/scale)^shape under minimal
+    repair, and `law` is Weibull(shape, scale).
     """
     _check(records, model)
     positions = whole_number(positions, "the number of positions", 1, limits.ROWS)
+    if model == "power":
+        if degree is not None or window is not None:
+            raise InputError("the power law has no degree, and is fitted to the whole record")
+        return _power_fit(records, positions)
+    told, records = records, records.by_window() if isinstance(records, EventLog) else records
     if degree is not None:
         degree = whole_number(degree, "the degree of the fit", 0, HIGHEST_DEGREE)
     end = _window(window)
@@ -100,7 +119,7 @@ def fit_flow(
     basis, renewal = chosen.model.basis, chosen.model.renewal
     expected = design(basis, data) @ chosen.theta
     goodness = goodness_of_fit(data.failures, expected, basis.size + (decay is not None))
-    units = len(records.units) if isinstance(records, EventLog) else records.units.max()
+    units = len(told.units) if isinstance(told, EventLog) else told.units.max()
     grid = curves(basis, chosen.theta, renewal=renewal, end=fitted_until)
     warnings = (
         *cautions(findings, chosen, grid, goodness, parts=units * positions),
@@ -124,10 +143,50 @@ def fit_flow(
         remarks=tuple(narration.remarks(records, findings, chosen)),
         warnings=warnings,
         derivation=narration.derivation(
-            records, findings, chosen, flow, goodness, positions=positions, warnings=warnings
+            told, findings, chosen, flow, goodness, positions=positions, warnings=warnings
         ),
         _findings=findings,
         _estimate=chosen,
+    )
+
+
+def _power_fit(records: FailureRecords, positions: int) -> FlowFit:
+    try:
+        if not failure_count(records):
+            raise NoEstimate
+        with np.errstate(all="ignore"):
+            theta = power_law(records, positions).theta
+    except NoEstimate:
+        raise InputError(
+            f"{records.source or 'the record'}: the power law has no estimate; it needs failures "
+            "that do not all come at the start or at the end of the record"
+        ) from None
+    law = Weibull(*(significant(value, DIGITS) for value in theta))
+    flow = law.hazard.expr
+    split = records.by_window() if isinstance(records, EventLog) else records
+    end = record_end(split)
+    data = counts_by_age(split, positions, end, degree=1, restart=False).flow
+    expected = data.at_risk * np.diff(WEIBULL.cumulative_hazard(theta, data.edges))
+    goodness = goodness_of_fit(data.failures, expected, 2)
+    trend = trend_of(split, positions)
+    warnings = tuple(on_power_law(goodness, data.failures.sum()))
+    return FlowFit(
+        law=law,
+        flow=flow,
+        model="power",
+        coefficients=(law.shape, law.scale),
+        decay=None,
+        degree=0,
+        window=float(end),
+        positions=positions,
+        empirical=data,
+        goodness=goodness,
+        trend=trend,
+        ageing_p_value=ageing_p_value(data),
+        kaplan_meier=None,
+        remarks=("A repair is taken to leave a unit as bad as old, so ω is also its hazard.",),
+        warnings=warnings,
+        derivation=narration.power_derivation(records, law, goodness, trend, warnings),
     )
 
 
@@ -191,8 +250,8 @@ def _check(records: object, model: object) -> None:
             f"fit_flow takes failure records, not a {type(records).__name__}; "
             "get them from read_failures"
         )
-    if model not in ("polynomial", "settling"):
-        raise InputError(f"the model must be 'polynomial' or 'settling', not {model!r}")
+    if model not in ("polynomial", "settling", "power"):
+        raise InputError(f"the model must be 'polynomial' or 'settling' or 'power', not {model!r}")
 
 
 def whole_number(value: object, what: str, least: int, most: int) -> int:

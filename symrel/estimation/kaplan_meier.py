@@ -1,23 +1,13 @@
-"""The times between failures of an event log, and the Kaplan–Meier estimate of their law."""
+"""The Kaplan–Meier estimate of a survival function."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from symrel.records.failures import EventLog
+from symrel.records.gaps import Gaps, gaps
 
-
-@dataclass(frozen=True, eq=False)
-class Gaps:
-    """Lives that began at a renewal that was seen: `complete` ones, and `censored` ones.
-
-    `complete[j]` belongs to unit `unit[j]`; they are sorted by unit, then in order of occurrence.
-    """
-
-    complete: NDArray[np.float64]
-    unit: NDArray[np.intp]
-    censored: NDArray[np.float64]
+__all__ = ["Gaps", "KaplanMeier", "gaps", "kaplan_meier"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,19 +20,6 @@ class KaplanMeier:
     def __call__(self, time: ArrayLike) -> NDArray[np.float64]:
         step = np.searchsorted(self.time, np.asarray(time, dtype=float), side="right") - 1
         return np.asarray(self.survival[np.maximum(step, 0)])
-
-
-def gaps(log: EventLog) -> Gaps:
-    """The gaps of a log. The one in progress at a late entry has no known start and is left out."""
-    unit, time = log.failure_unit, log.failure_time
-    first = np.diff(unit, prepend=-1) != 0
-    length = np.where(first, time, np.diff(time, prepend=0.0))
-    known = ~first | (log.entry[unit] == 0)
-    last_renewal = np.where(log.entry == 0, 0.0, np.inf)
-    last = np.diff(unit, append=-1) != 0
-    last_renewal[unit[last]] = time[last]
-    censored = log.end - last_renewal
-    return Gaps(length[known], unit[known], censored[censored > 0])
 
 
 def kaplan_meier(complete: NDArray[np.float64], censored: NDArray[np.float64]) -> KaplanMeier:

@@ -17,6 +17,7 @@ class Series:
     label: Piece = None  # text, mathematics or a Paragraph; None leaves it out of the legend
     style: Literal["line", "dashed", "points", "steps", "bars", "band"] = "line"
     upper: ArrayLike | None = None
+    follows: bool = False  # a plain line in the colour of the series before it
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Axis:
     time_power: int = 0  # 1 for a time and −1 for a rate: the time unit is added to the label
     log: bool = False
     limits: tuple[float | None, float | None] = (None, None)
+    ticks: tuple[tuple[float, str], ...] = ()  # places and their texts, for a scale of its own
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,7 +71,7 @@ def evidence_report(fit: FlowFit, best: Optimum | None, spread: Uncertainty | No
 
 
 def _intervals(spread: Uncertainty) -> Iterator[Block]:
-    words = "{level} intervals from {count} bootstrap replicates:"
+    words = "{level} intervals from {count} bootstrap replicates of the fitted flow:"
     yield say(words, level=f"{100 * spread.confidence:g}%", count=spread.replicates)
     for symbol, ends in ((q.mean, spread.mean), (q.replacement_time, spread.time)):
         if ends is not None:
@@ -112,5 +112,5 @@ def _charts(fit: FlowFit, best: Optimum | None, spread: Uncertainty | None) -> I
     # With few units left the hazard is mostly noise.
     x = np.linspace(0, shown_until(law, 5) if fit.renewal else fit.window, POINTS)
     yield curve_chart(law, "hazard", *_band(spread, "hazard", x[-1]), x=x)
-    if best is not None and spread is not None and spread.cost_rate is not None:
+    if best is not None and best.law is law and spread and spread.cost_rate is not None:
         yield cost_chart(best, *_band(spread, "cost_rate", end if fit.renewal else np.inf))

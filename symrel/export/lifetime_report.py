@@ -6,19 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from symrel.estimation.kaplan_meier import kaplan_meier
 from symrel.estimation.lives import narration
 from symrel.estimation.lives.components import ChainFit
 from symrel.estimation.lives.fit import LifetimeFit
-from symrel.estimation.lives.sample import Floats
+from symrel.estimation.lives.groups import GroupFit
 from symrel.export.charts import Axis, Chart, Series
 from symrel.export.law_report import POINTS, TIME_AXIS, law_report, shown_until
+from symrel.export.probability_paper import groups_chart, probability_chart
 from symrel.export.report import Report, Section
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, Verbatim, say, step
+from symrel.formula.derivation import Derivation, Table, step
 from symrel.policies.optimum import Optimum
-
-_MOST_POINTS = 500
 
 
 def lifetime_report(fit: LifetimeFit) -> Report:
@@ -41,7 +39,15 @@ def lifetime_report(fit: LifetimeFit) -> Report:
 
 
 def _data(fit: LifetimeFit) -> dict[str, Any]:
-    names = ("family", "method", "parameters", "standard_errors", "threshold", "goodness")
+    names: tuple[str, ...] = (
+        "family",
+        "method",
+        "parameters",
+        "standard_errors",
+        "threshold",
+        "goodness",
+    )
+    names += ("fixed", "is_bound")
     return {
         "lives": len(fit.sample),
         "failures": fit.sample.failures,
@@ -55,33 +61,22 @@ def _score(fit: LifetimeFit) -> dict[str, Any]:
     return {"definition": repr(fit.law), "log_likelihood": fit.log_likelihood, "aic": fit.aic}
 
 
-def plotting_positions(fit: LifetimeFit) -> tuple[Floats, Floats]:
-    """The ages of the failures, and −ln of the data's own survival halfway down each step."""
-    lives = fit.sample
-    ages, counts = np.unique(lives.time[lives.failed], return_counts=True)
-    if lives.entry.any():
-        # Nelson–Aalen: a product-limit curve would fall to zero for good where one unit is at risk.
-        steps = counts / lives.at_risk(ages)
-        unseen = fit.model.cumulative_hazard(fit.theta, lives.entry.min(keepdims=True))
-        return ages, unseen + steps.cumsum() - steps / 2
-    curve = kaplan_meier(lives.time[lives.failed], lives.time[~lives.failed])(ages)
-    return ages, -np.log((curve + np.append(1, curve[:-1])) / 2)
+def group_report(fit: GroupFit) -> Report:
+    def data() -> dict[str, Any]:
+        groups = [
+            {"name": name, "fit": _data(each), **law_report(each.law).data()}
+            for name, each in fit.groups.items()
+        ]
+        return {"groups": groups, "common_shape": fit.common_shape}
 
-
-def probability_chart(fit: LifetimeFit, name: str = "probability", of: str = "") -> Chart:
-    """Each failure against the age at which the fitted law reaches the same probability."""
-    ages, spent = plotting_positions(fit)
-    rows = np.unique(np.linspace(0, ages.size - 1, _MOST_POINTS).round().astype(int))
-    rows = rows[ages[rows] > 0]
-    seen, fitted = (x + float(fit.threshold) for x in (ages, fit.model.age_at(fit.theta, spent)))
-    both = np.concatenate([seen[rows], fitted[rows]])
-    ends, log = [both.min(), both.max()], bool(both.max() > 30 * both.min())
-    return Chart(
-        name,
-        say("Probability plot of the {law} law{of}.", law=fit.model.name, of=Verbatim(of)),
-        Axis("Age at failure", time_power=1, log=log),
-        Axis("Fitted age at the same probability", time_power=1, log=log),
-        (Series(seen[rows], fitted[rows], "failures", "points"), Series(ends, ends, "fitted law")),
+    return Report(
+        (Section("Groups", fit.comparison),),
+        lambda: fit.derivation,
+        data,
+        lambda: [groups_chart(fit.groups)],
+        remarks=fit.remarks,
+        warnings=fit.warnings,
+        time_unit=fit.time_unit,
     )
 
 
@@ -129,23 +124,24 @@ def components_chart(chain: ChainFit) -> Chart:
     return Chart("survival", "The survival of each component.", TIME_AXIS, axis, tuple(series))
 
 
-def component_policies_report(results: Mapping[str, Sequence[Optimum]]) -> Report:
-    """The best policy of each component, if it is replaced apart from the others."""
+def policies_report(results: Mapping[str, Sequence[Optimum]], part: str) -> Report:
+    """The best policy of each `part`, a component or a group, if it is replaced on its own."""
     best = {name: found[0] for name, found in results.items()}
     rows = tuple(
         (name, x.name, *((x.time, x.cost_rate) if x.parameters else _numbers(x)))
         for name, x in best.items()
     )
-    header = ("Component", "Policy", q.replacement_time, "Cost rate")
-    table = Table("Each component replaced on its own, at the same costs", header, rows)
+    header = (part.title(), "Policy", q.replacement_time, "Cost rate")
+    table = Table(f"Each {part} replaced on its own, at the same costs", header, rows)
+    heading = f"Replacement of the {part}s"
     entries = [
-        {"component": name, "name": x.name, "time": x.time, "cost_rate": x.cost_rate}
+        {part: name, "name": x.name, "time": x.time, "cost_rate": x.cost_rate}
         for name, x in best.items()
     ]
     return Report(
-        (Section("Replacement of the components", (replace(table, caption=""),)),),
-        lambda: Derivation("", (step("Replacement of the components", table),)),
-        lambda: {"component_policies": entries},
+        (Section(heading, (replace(table, caption=""),)),),
+        lambda: Derivation("", (step(heading, table),)),
+        lambda: {f"{part}_policies": entries},
     )
 
 

@@ -63,6 +63,11 @@ def figure(chart: Chart, style: Style) -> Figure:
         for axis, limit in ((chart.x, axes.set_xlim), (chart.y, axes.set_ylim)):
             if axis.limits != (None, None):
                 limit(*(x if x is not None and np.isfinite(x) else None for x in axis.limits))
+        for axis, ticks in ((chart.x, axes.set_xticks), (chart.y, axes.set_yticks)):
+            if axis.ticks:
+                ticks([place for place, _ in axis.ticks], [text for _, text in axis.ticks])
+        if chart.x.ticks:
+            axes.tick_params(axis="x", which="minor", labelbottom=False)
         axes.grid(color="0.9", linewidth=0.4)
         axes.set_axisbelow(True)
         _legend(
@@ -105,6 +110,8 @@ def _series(
     if series.style == "band":
         upper = _finite(series.upper)
         return axes.fill_between(x, y, upper, color=COLOURS[0], alpha=0.16, linewidth=0)
+    if series.follows and axes.lines:
+        return axes.plot(x, y, color=axes.lines[-1].get_color(), linewidth=0.9)[0]
     look: dict[str, Any] = {"color": next(colours)}
     if series.style == "points":
         many = y.size > _MOST_VECTOR_POINTS

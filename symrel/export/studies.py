@@ -7,17 +7,20 @@ from functools import reduce
 from typing import Any
 
 from symrel.errors import InputError
+from symrel.estimation.advice.recommendation import Recommendation
 from symrel.estimation.bootstrap import Uncertainty
 from symrel.estimation.causes.fit import CauseFit
 from symrel.estimation.flow_fit import FlowFit
 from symrel.estimation.lives.components import ChainFit
 from symrel.estimation.lives.fit import LifetimeFit
+from symrel.estimation.lives.groups import GroupFit
 from symrel.estimation.plans.estimate import RateEstimate
+from symrel.export.advice_report import recommendation_report
 from symrel.export.cause_report import cause_report
 from symrel.export.charts import Chart
 from symrel.export.flow_report import evidence_report, fit_report
 from symrel.export.law_report import has_plain_flow, law_report
-from symrel.export.lifetime_report import chain_report, lifetime_report
+from symrel.export.lifetime_report import chain_report, group_report, lifetime_report
 from symrel.export.policy_report import policy_report, ranking_report, sweep_report
 from symrel.export.rate_report import rate_report
 from symrel.export.report import Report
@@ -39,6 +42,8 @@ _REPORTS: dict[type, tuple[str, Callable[[Any], Report]]] = {
     LifetimeFit: ("fit", lifetime_report),
     ChainFit: ("fit", chain_report),
     CauseFit: ("fit", cause_report),
+    GroupFit: ("fit", group_report),
+    Recommendation: ("policy", recommendation_report),
     Optimum: ("policy", policy_report),
     Sweep: ("sweep", sweep_report),
     Repaired: ("availability", availability_report),

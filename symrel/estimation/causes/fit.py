@@ -17,17 +17,11 @@ from symrel.estimation.causes import narration
 from symrel.estimation.causes.intervals import Intervals
 from symrel.estimation.causes.law import Factor, FactorLaw, factor_law, factors_of
 from symrel.estimation.flow.rounding import significant
-from symrel.estimation.lives.families import WEIBULL, NoEstimate, Theta
+from symrel.estimation.lives.families import WEIBULL, Theta
 from symrel.estimation.lives.fit import DIGITS
-from symrel.estimation.lives.sample import (
-    Data,
-    Sample,
-    choice,
-    number,
-    probability,
-    records_of,
-    sample_of,
-)
+from symrel.estimation.lives.inputs import Data, choice, number, probability, records_of
+from symrel.estimation.lives.sample import Sample, sample_of
+from symrel.estimation.maximum import NoEstimate
 from symrel.formula import exact
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
@@ -169,6 +163,11 @@ def _from_lives(
         raise InputError(
             "the lives belong to several components, which are not one fleet; fit each apart, or "
             "use `symrel estimate` (fit_components) for sudden and wear-out failures"
+        )
+    if lives.lower is not None:
+        raise InputError(
+            "these failures are known only to intervals; give them as a table with the columns "
+            "start, end, cause, failures and units"
         )
     whole, labels = sample_of(lives), np.array([cause or "unknown" for cause in lives.cause])
     if not whole.failures or not whole.exposure > 0:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from symrel.errors import InputError
-from symrel.estimation.lives.families import NoEstimate, Theta
+from symrel.estimation.lives.families import Theta
 from symrel.estimation.lives.sample import Floats, Sample
+from symrel.estimation.maximum import NoEstimate
 from symrel.records import CauseTable
 
 SHAPES = np.geomspace(0.05, 400, 50)

@@ -52,6 +52,13 @@ def cautions(
             )
 
 
+def on_power_law(goodness: GoodnessOfFit, failures: float) -> Iterator[str]:
+    if failures < ENOUGH_FAILURES:
+        yield f"The power law rests on few failures: {failures:g}."
+    if goodness.p_value is not None and goodness.p_value < 0.01:
+        yield f"The power law fits poorly: {goodness.verdict}"
+
+
 def on_ties(records: FailureRecords, positions: int) -> Iterator[str]:
     """A single part cannot fail twice at once."""
     if positions == 1 and isinstance(records, EventLog):

@@ -13,7 +13,7 @@ from symrel.estimation.flow.life_table import Lives, lives_of
 from symrel.estimation.flow.likelihood import Estimate
 from symrel.estimation.flow.tail import tail
 from symrel.estimation.flow.window import Sample
-from symrel.estimation.kaplan_meier import KaplanMeier, gaps, kaplan_meier
+from symrel.estimation.kaplan_meier import Gaps, KaplanMeier, gaps, kaplan_meier
 from symrel.estimation.trend import TrendTest, trend_test
 from symrel.records.failures import EventLog, FailureRecords
 
@@ -40,11 +40,7 @@ def estimate_flow(
 ) -> Findings:
     """Test for trend and for ageing, choose a window unless `end` gives one, and fit."""
     _check_record(records)
-    whole = window.overview(records, positions)
-    lives = gaps(records) if isinstance(records, EventLog) and positions == 1 else None
-    if lives is not None and np.count_nonzero(lives.complete) < FEWEST_FAILURES:
-        lives = None
-    trend = trend_test(lives, whole)
+    lives, trend = _enough_gaps(records, positions), trend_of(records, positions)
     renewal = not trend.rejected
     settling &= renewal
     survival = kaplan_meier(lives.complete, lives.censored) if lives and renewal else None
@@ -96,6 +92,17 @@ def estimate_flow(
         sample = sample_until(everything, restart=False)
         fits = [selection.constant_flow(sample.evidence, sample.window, renewal=renewal)]
     return Findings(sample, trend, p_value, bool(ages), survival, tuple(fits))
+
+
+def trend_of(records: FailureRecords, positions: int) -> TrendTest:
+    return trend_test(_enough_gaps(records, positions), window.overview(records, positions))
+
+
+def _enough_gaps(records: FailureRecords, positions: int) -> Gaps | None:
+    if not isinstance(records, EventLog) or positions > 1:
+        return None
+    lives = gaps(records)
+    return lives if np.count_nonzero(lives.complete) >= FEWEST_FAILURES else None
 
 
 def _with_lives(sample: Sample, lives: Lives | None) -> Sample:

@@ -10,12 +10,15 @@ from symrel.estimation.flow.estimator import Findings, failure_count
 from symrel.estimation.flow.evidence import design
 from symrel.estimation.flow.goodness import GoodnessOfFit
 from symrel.estimation.flow.likelihood import Estimate
+from symrel.estimation.trend import TrendTest
 from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Derivation, Step, Table, Verbatim, equation, say, step
 from symrel.formula.symbols import t
+from symrel.lifetimes.laws.weibull import Weibull
 from symrel.records.failures import EventLog, FailureRecords
 
 LONGEST_TABLE = 80  # rows
+_WARNINGS = "Warnings on the fit"
 
 
 def remarks(records: FailureRecords, findings: Findings, chosen: Estimate) -> Iterator[str]:
@@ -57,9 +60,45 @@ def derivation(
         step("Test for trend", say("{verdict}", verdict=findings.trend.verdict)),
         _fit(records, findings, chosen, flow, goodness),
     ]
+    return with_warnings(Derivation("The fitted failure flow", tuple(steps)), warnings)
+
+
+def with_warnings(told: Derivation, warnings: tuple[str, ...]) -> Derivation:
+    """The derivation of a fit, ending in these warnings and no others."""
+    steps = [x for x in told.steps if x.title != _WARNINGS]
     if warnings:
-        steps.append(step("Warnings on the fit", *(say("{w}", w=warning) for warning in warnings)))
-    return Derivation("The fitted failure flow", tuple(steps))
+        steps.append(step(_WARNINGS, *(say("{w}", w=warning) for warning in warnings)))
+    return Derivation(told.title, tuple(steps))
+
+
+def power_derivation(
+    records: FailureRecords,
+    law: Weibull,
+    goodness: GoodnessOfFit,
+    trend: TrendTest,
+    warnings: tuple[str, ...],
+) -> Derivation:
+    beta, eta = sympy.symbols("beta eta")
+    likelihood = "likelihood of the failures in the ages that were watched"
+    if not isinstance(records, EventLog):
+        likelihood = "Poisson likelihood of the counts"
+    fit = step(
+        "Fit of the power law",
+        say("Under minimal repair, the expected number of failures by age {t} is taken as", t=t),
+        equation(q.cumulative_hazard(t), (t / eta) ** beta),
+        say(
+            "For these {count} failures, the {likelihood} is greatest at {beta} and {eta}. The "
+            "values are rounded, and exact from here on. So the flow is",
+            count=f"{failure_count(records):,.0f}",
+            likelihood=likelihood,
+            beta=sympy.Eq(beta, law.shape),
+            eta=sympy.Eq(eta, law.scale),
+        ),
+        equation(q.flow(t), law.hazard.expr, label="fitted-flow"),
+        say("Goodness of fit: {verdict}", verdict=goodness.verdict),
+    )
+    steps = (step("Test for trend", say("{verdict}", verdict=trend.verdict)), fit)
+    return with_warnings(Derivation("The fitted power law", steps), warnings)
 
 
 def _data(records: FailureRecords, findings: Findings, chosen: Estimate, positions: int) -> Step:

@@ -4,7 +4,7 @@ A component has P = exp(−ρt)·exp(−((t − t₀)/η)^β), the second factor
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
 from typing import Unpack
@@ -14,44 +14,25 @@ import sympy
 
 from symrel import limits
 from symrel.errors import InputError
-from symrel.estimation.lives import narration
+from symrel.estimation.lives import inspected_goodness, narration
+from symrel.estimation.lives.competing import fit_together, one_mode
 from symrel.estimation.lives.fit import LifetimeFit, fit_sample
-from symrel.estimation.lives.sample import Data, Sample, amounts, lives_of, sample_of
+from symrel.estimation.lives.inputs import Data, amounts, lives_of
+from symrel.estimation.lives.sample import sample_of
 from symrel.formula import exact
 from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Derivation, Table, Verbatim, equation, say, step
 from symrel.formula.symbols import t
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records import Lifetimes, ReadOptions
-from symrel.records.vocabulary import plain
+from symrel.records.vocabulary import MODES, mode_of
 from symrel.systems.structures import series
-
-# The beginnings of the words for each mode, in English, Russian and Ukrainian.
-_STEMS = {
-    "sudden": ("sudden", "random", "chance", "внезапн", "случайн", "раптов", "випадков"),
-    "wear": (
-        "wear",
-        "gradual",
-        "ageing",
-        "aging",
-        "износ",
-        "постепенн",
-        "знос",
-        "знош",
-        "поступов",
-    ),
-}
-
-
-def mode_of(cause: str) -> str | None:
-    """Whether a cause is "sudden" or "wear"."""
-    return next((mode for mode, stems in _STEMS.items() if plain(cause).startswith(stems)), None)
 
 
 def has_components(lives: Lifetimes) -> bool:
     """Whether the records tell of several components, or of both modes and no other cause."""
     modes = {mode_of(cause) for cause in set(lives.cause or ()) - {""}}
-    return len(set(lives.component or ())) > 1 or modes == set(_STEMS)
+    return len(set(lives.component or ())) > 1 or modes == set(MODES)
 
 
 def fit_components(
@@ -61,6 +42,7 @@ def fit_components(
     method: str | None = None,
     threshold: exact.Number | Mapping[str, exact.Number] = 0,
     competing: bool | None = None,
+    fixed: Mapping[str, exact.Number] | None = None,
     **reading: Unpack[ReadOptions],
 ) -> "ChainFit":
     """Fit a sudden and a wear-out law to each component, and join the components in series.
@@ -72,8 +54,8 @@ def fit_components(
     a row is the one life of a unit, ended by whichever mode came first, so that each mode censors
     the other; this is the default if a life is censored and has no cause.
 
-    `family`, `method` and `threshold` are those of `fit_lifetime`, for the wear-out law. It is
-    Weibull, by moments if the samples are complete. `threshold` may be given by component.
+    `family`, `method`, `threshold` and `fixed` are those of `fit_lifetime`, for the wear-out law.
+    It is Weibull, by moments if the samples are complete. `threshold` may be given by component.
     """
     lives = _from_mapping(data) if isinstance(data, Mapping) else data
     time_unit = reading.get("time_unit") or ""
@@ -86,7 +68,8 @@ def fit_components(
     if competing is False and unassigned:
         raise InputError("in separate samples a censored life needs a cause too, sudden or wear")
     competing = unassigned if competing is None else competing and lives.cause is not None
-    method = method or ("moments" if whole.is_complete and not competing else "likelihood")
+    classical = whole.is_complete and not competing and not fixed
+    method = method or ("moments" if classical else "likelihood")
     starts = _thresholds(threshold, names)
 
     components, remarks = {}, list(lives.remarks)
@@ -94,7 +77,8 @@ def fit_components(
         parts: dict[str, LifetimeFit] = {}
         own = owners == name
         for mode in ("sudden", "wear") if lives.cause is not None else ("",):
-            sample = _sample(whole[own], modes[own] == mode, competing)
+            theirs = modes[own] == mode
+            sample = one_mode(whole[own], theirs) if competing else whole[own][theirs]
             if not sample.failures:
                 remarks.append(f"{name}: no {mode} failure, so that mode is left out.")
                 continue
@@ -103,10 +87,14 @@ def fit_components(
                     parts[mode] = fit_sample(sample, "exponential", "likelihood")
                 else:
                     parts[mode or "all"] = fit_sample(
-                        sample, family or "weibull", method, starts[name]
+                        sample, family or "weibull", method, starts[name], fixed
                     )
             except InputError as error:
                 raise InputError(f"{name}, {mode or 'all'} failures: {error}") from None
+        if competing and len(parts) == 2 and whole[own].is_inspected:
+            parts["sudden"], parts["wear"] = fit_together(
+                whole[own], modes[own] == "sudden", parts["sudden"], parts["wear"]
+            )
         if not parts:
             raise InputError(f"{name} has no failure to fit a law to; leave it out of the data")
         components[name] = ComponentFit(name, MappingProxyType(parts))
@@ -122,6 +110,10 @@ _SEPARATE = (
     "unit that was open to both, use --competing (competing=True)."
 )
 _COMPETING = "Each row is taken as the one life of a unit, so each mode censors the other."
+_TOGETHER = (
+    "The two modes are fitted together: a failure that was found at an inspection counts with the "
+    "chance that its mode was the first to strike in that interval."
+)
 
 
 def _from_mapping(data: Mapping[str, Data]) -> Lifetimes:
@@ -150,10 +142,6 @@ def _modes(lives: Lifetimes) -> np.typing.NDArray[np.str_]:
     if lives.cause is not None and (lives.failed & (modes == "")).any():
         raise InputError("a failure has no cause; say whether it was sudden or by wear")
     return modes
-
-
-def _sample(lives: Sample, own: np.typing.NDArray[np.bool_], competing: bool) -> Sample:
-    return replace(lives, failed=lives.failed & own) if competing else lives[own]
 
 
 def _thresholds(given: exact.Number, names: list[str]) -> dict[str, exact.Number]:
@@ -229,6 +217,10 @@ class ChainFit:
         tests = say(
             "Each p-value comes from samples that were drawn from the fitted law and fitted afresh."
         )
+        if any(fit.sample.is_inspected for *_, fit in self.fits):
+            tests = say(
+                "For inspected lives, the test is the {test}.", test=inspected_goodness.NAME
+            )
         steps = (
             step("Assumptions", model, *reading),
             *(
@@ -248,7 +240,9 @@ def _blocks(part: ComponentFit) -> list[Block]:
     blocks: list[Block] = []
     for mode, fit in part.modes.items():
         blocks.append(say("{mode} failures. {data}", mode=mode.title(), data=narration.data(fit)))
-        if mode == "sudden":
+        if fit.joint_covariance is not None:
+            blocks += [say(_TOGETHER), narration.parameters(fit)]
+        elif mode == "sudden" and not fit.sample.is_inspected:
             rho, d, spent = sympy.symbols("rho d S")
             blocks += [
                 say("The rate is their number over the time watched, {S}:", S=fit.sample.exposure),

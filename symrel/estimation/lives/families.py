@@ -1,17 +1,20 @@
 """The families of laws that can be fitted, in floats: one class for each.
 
-With delayed entry the log-likelihood is Σ ln λ(tᵢ) over the failures, less Σ [Λ(tᵢ) − Λ(eᵢ)] over
-all lives. SciPy's `fit` knows no delayed entry, so it serves the complete samples.
+A life adds ln f(t) to the log-likelihood if it is seen to end at t, ln(P(a) − P(b)) if it ends in
+(a, b], and ln P(t) if it is censored at t; and −ln P(e) if it was watched only from age e.
 """
 
 import math
-from collections.abc import Callable
-from typing import ClassVar, TypeAlias
+from collections.abc import Callable, Mapping
+from functools import partial
+from types import MappingProxyType
+from typing import TypeAlias
 
 import numpy as np
 import sympy
 
 from symrel.estimation.lives.sample import Floats, Sample
+from symrel.estimation.maximum import NoEstimate, covariance, maximise
 from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
 from symrel.lifetimes.laws.lognormal import Lognormal
@@ -26,22 +29,58 @@ _alpha, _beta, _eta, _rho, _mu, _sigma = sympy.symbols("alpha beta eta rho mu si
 _gamma = sympy.gamma
 
 
-class NoEstimate(ArithmeticError):
-    """The data push a parameter to the edge of its range."""
+class Model:
+    """Laws that differ by the parameters θ, and their likelihood."""
 
-
-class Family:
-    name: ClassVar[str]
-    law: ClassVar[Callable[..., Lifetime]]
-    letters: ClassVar[dict[str, sympy.Symbol]]  # by the law's own names for its parameters
-    moment_equations: ClassVar[tuple[tuple[sympy.Expr, sympy.Expr], ...]]
-    pivotal: ClassVar[bool] = True  # ln t has a law of location and scale
+    name: str
 
     def cumulative_hazard(self, theta: Theta, time: Floats) -> Floats:
         raise NotImplementedError
 
     def log_density(self, theta: Theta, time: Floats) -> Floats:
         raise NotImplementedError
+
+    def packed(self, theta: Theta) -> Floats:
+        """The free parameters, on a scale that has no bounds and no unit of time."""
+        return np.log(theta)
+
+    def unpacked(self, x: Floats) -> Theta:
+        return tuple(np.exp(x))
+
+    def log_likelihood(self, theta: Theta, sample: Sample) -> float:
+        exact, censored, late = sample.exact, sample.censored, sample.late
+        total = exact.lives @ self.log_density(theta, exact.age)
+        total -= censored.lives @ self.cumulative_hazard(theta, censored.age)
+        if late.age.size:
+            total += late.lives @ self.cumulative_hazard(theta, late.age)
+        if sample.is_inspected:
+            lower, upper, count = sample.brackets
+            before, by = (self.cumulative_hazard(theta, age) for age in (lower, upper))
+            total += count @ (np.log(-np.expm1(before - by)) - before)
+        return float(total)
+
+    def maximised(self, log_likelihood: Callable[[Theta], float], start: Theta) -> Theta:
+        found = maximise(lambda x: log_likelihood(self.unpacked(x)), self.packed(start))
+        return self.unpacked(found)
+
+    def covariance(self, log_likelihood: Callable[[Theta], float], theta: Theta) -> Floats | None:
+        """Of the `packed` parameters, at the maximum θ."""
+        return covariance(lambda x: log_likelihood(self.unpacked(x)), self.packed(theta))
+
+
+class Family(Model):
+    """A model whose laws have a name."""
+
+    law: Callable[..., Lifetime]
+    letters: Mapping[str, sympy.Symbol]  # by the law's own names for its parameters
+    moment_equations: tuple[tuple[sympy.Expr, sympy.Expr], ...]
+    pivotal = True  # ln t has a law of location and scale
+    shape: str | None = "shape"  # the parameter that a change of the unit of time leaves alone
+    fixed: Mapping[str, float] = MappingProxyType({})
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in self.letters if name not in self.fixed]
 
     def age_at(self, theta: Theta, cumulative_hazard: Floats) -> Floats:
         raise NotImplementedError
@@ -50,66 +89,38 @@ class Family:
         """The parameters that give this mean and coefficient of variation."""
         raise NotImplementedError
 
+    def stretched(self, theta: Theta, factor: float) -> Theta:
+        """The parameters of lives that are `factor` times as long."""
+        raise NotImplementedError
+
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
-        """The maximum, by a search that starts `near` it or at the fitted Weibull law."""
-        from scipy.optimize import minimize
-
-        def cost(x: Floats) -> float:
-            value = -self.log_likelihood(self.unpacked(x), sample)
-            return value if math.isfinite(value) else 1e300
-
-        with np.errstate(all="ignore"):
-            found = None if near is None else _newton(cost, self.packed(near))
-            if found is None:
-                start = self.packed(near or self._like_weibull(*WEIBULL.by_likelihood(sample)))
-                simplex = start + 0.1 * np.vstack([np.zeros(2), np.eye(2)])
-                search = minimize(
-                    cost, start, method="Nelder-Mead", options={"initial_simplex": simplex}
-                )
-                found = _newton(cost, search.x)
-        if found is None:
-            raise NoEstimate
-        return self.unpacked(found)
-
-    def _like_weibull(self, shape: float, scale: float) -> Theta:
-        return self.by_moments(scale * math.gamma(1 + 1 / shape), _weibull_variation(shape))
-
-    def packed(self, theta: Theta) -> Floats:
-        """The parameters on a scale where they are free of bounds and of the unit of time."""
-        return np.log(theta)
-
-    def unpacked(self, x: Floats) -> Theta:
-        return tuple(np.exp(x))
-
-    def log_likelihood(self, theta: Theta, sample: Sample) -> float:
-        return float(
-            self.log_density(theta, sample.time[sample.failed]).sum()
-            - self.cumulative_hazard(theta, sample.time[~sample.failed]).sum()
-            + self.cumulative_hazard(theta, sample.entry[sample.entry > 0]).sum()
+        """The maximum, by a search that starts `near` it or at a rough fit."""
+        return self.maximised(
+            partial(self.log_likelihood, sample=sample), near or self.rough(sample)
         )
 
-    def standard_errors(self, theta: Theta, sample: Sample) -> Theta | None:
-        """From the curvature of the log-likelihood at its maximum."""
-        x = self.packed(theta)
-        _, _, curvature = _slopes(lambda y: -self.log_likelihood(self.unpacked(y), sample), x)
-        if not _is_bowl(curvature):
-            return None
-        moves = [np.subtract(self.unpacked(x + h), self.unpacked(x - h)) for h in _steps(x, 1e-6)]
-        jacobian = np.transpose(moves) / 2e-6 / np.abs(np.where(theta, theta, 1))[:, None]
-        relative = np.sqrt(np.diag(jacobian @ np.linalg.solve(curvature, jacobian.T)))
-        return tuple(map(float, relative * np.abs(np.where(theta, theta, 1))))
+    def rough(self, sample: Sample) -> Theta:
+        """A law like the Weibull law that fits the middles of the intervals."""
+        middles = sample.at_midpoints()
+        try:
+            shape, scale = WEIBULL.by_likelihood(middles)
+        except NoEstimate:
+            shape, scale = 1, middles.exposure / middles.failures
+        shape = min(max(shape, 0.1), 50)
+        return self.by_moments(scale * math.gamma(1 + 1 / shape), _weibull_variation(shape))
 
 
 class ExponentialFamily(Family):
     name, law = "exponential", Exponential
-    letters: ClassVar = {"rate": _rho}
+    letters = MappingProxyType({"rate": _rho})
     moment_equations = ((_rho, 1 / MEAN),)
+    shape = None
 
     def cumulative_hazard(self, theta: Theta, time: Floats) -> Floats:
         return theta[0] * time
 
     def log_density(self, theta: Theta, time: Floats) -> Floats:
-        return math.log(theta[0]) - theta[0] * time
+        return np.asarray(np.log(theta[0]) - theta[0] * time)
 
     def age_at(self, theta: Theta, cumulative_hazard: Floats) -> Floats:
         return cumulative_hazard / theta[0]
@@ -117,13 +128,18 @@ class ExponentialFamily(Family):
     def by_moments(self, mean: float, variation: float) -> Theta:
         return (1 / mean,)
 
+    def stretched(self, theta: Theta, factor: float) -> Theta:
+        return (theta[0] / factor,)
+
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
+        if sample.is_inspected:
+            return super().by_likelihood(sample, self.by_likelihood(sample.at_midpoints()))
         return (sample.failures / sample.exposure,)
 
 
 class WeibullFamily(Family):
     name, law = "Weibull", Weibull
-    letters: ClassVar = {"shape": _beta, "scale": _eta}
+    letters = MappingProxyType({"shape": _beta, "scale": _eta})
     moment_equations = (
         (_gamma(1 + 2 / _beta) / _gamma(1 + 1 / _beta) ** 2, 1 + (DEVIATION / MEAN) ** 2),
         (_eta, MEAN / _gamma(1 + 1 / _beta)),
@@ -135,7 +151,7 @@ class WeibullFamily(Family):
     def log_density(self, theta: Theta, time: Floats) -> Floats:
         shape, scale = theta
         age = np.log(time / scale)
-        return np.asarray(math.log(shape / scale) + (shape - 1) * age - np.exp(shape * age))
+        return np.asarray(np.log(shape / scale) + (shape - 1) * age - np.exp(shape * age))
 
     def age_at(self, theta: Theta, cumulative_hazard: Floats) -> Floats:
         return np.asarray(theta[1] * cumulative_hazard ** (1 / theta[0]))
@@ -144,8 +160,14 @@ class WeibullFamily(Family):
         shape = _shape_where(lambda b: _weibull_variation(b) - variation)
         return shape, mean / math.gamma(1 + 1 / shape)
 
+    def stretched(self, theta: Theta, factor: float) -> Theta:
+        return theta[0], theta[1] * factor
+
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
         """At a given shape the scale has a closed form, which leaves one equation to solve."""
+        if sample.is_inspected:
+            shape, scale = super().by_likelihood(sample, near)
+            return _in_range(shape), scale
         longest = float(sample.time.max())
         logs = np.log(np.concatenate([sample.time, sample.entry[sample.entry > 0]]) / longest)
         signs = np.where(np.arange(logs.size) < len(sample), 1.0, -1.0)
@@ -163,13 +185,17 @@ class WeibullFamily(Family):
 
 class GammaFamily(Family):
     name, law, pivotal = "gamma", Gamma, False
-    letters: ClassVar = {"shape": _alpha, "rate": _rho}
+    letters = MappingProxyType({"shape": _alpha, "rate": _rho})
     moment_equations = ((_alpha, (MEAN / DEVIATION) ** 2), (_rho, _alpha / MEAN))
 
     def cumulative_hazard(self, theta: Theta, time: Floats) -> Floats:
-        from scipy.special import gammaincc
+        from scipy.special import gammainc, gammaincc
 
-        return np.asarray(-np.log(np.maximum(gammaincc(theta[0], theta[1] * time), 1e-308)))
+        shape, x = theta[0], theta[1] * time
+        early, found = x < shape, np.empty(x.shape)  # early on, P is too near 1 to tell Q
+        found[early] = -np.log1p(-gammainc(shape, x[early]))
+        found[~early] = -np.log(np.maximum(gammaincc(shape, x[~early]), 1e-308))
+        return found
 
     def log_density(self, theta: Theta, time: Floats) -> Floats:
         from scipy.special import gammaln
@@ -181,6 +207,9 @@ class GammaFamily(Family):
         from scipy.special import gammainccinv
 
         return np.asarray(gammainccinv(theta[0], np.exp(-cumulative_hazard)) / theta[1])
+
+    def stretched(self, theta: Theta, factor: float) -> Theta:
+        return theta[0], theta[1] / factor
 
     def by_moments(self, mean: float, variation: float) -> Theta:
         return _in_range(variation**-2), variation**-2 / mean
@@ -205,7 +234,8 @@ class GammaFamily(Family):
 
 class LognormalFamily(Family):
     name, law = "lognormal", Lognormal
-    letters: ClassVar = {"mu": _mu, "sigma": _sigma}
+    letters = MappingProxyType({"mu": _mu, "sigma": _sigma})
+    shape = "sigma"
     moment_equations = (
         (_sigma**2, sympy.log(1 + (DEVIATION / MEAN) ** 2)),
         (_mu, sympy.log(MEAN) - _sigma**2 / 2),
@@ -230,10 +260,13 @@ class LognormalFamily(Family):
         spread = math.log1p(variation**2)
         return math.log(mean) - spread / 2, math.sqrt(spread)
 
+    def stretched(self, theta: Theta, factor: float) -> Theta:
+        return theta[0] + math.log(factor), theta[1]
+
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
         from scipy.stats import norm
 
-        if sample.is_complete:
+        if sample.is_complete and sample.has_spread:
             return tuple(norm.fit(np.log(sample.time)))
         return super().by_likelihood(sample, near)
 
@@ -245,7 +278,8 @@ class LognormalFamily(Family):
 
 
 EXPONENTIAL, WEIBULL = ExponentialFamily(), WeibullFamily()
-FAMILIES = {x.name.lower(): x for x in (EXPONENTIAL, WEIBULL, GammaFamily(), LognormalFamily())}
+GAMMA, LOGNORMAL = GammaFamily(), LognormalFamily()
+FAMILIES = {x.name.lower(): x for x in (EXPONENTIAL, WEIBULL, GAMMA, LOGNORMAL)}
 
 
 def _weibull_variation(shape: float) -> float:
@@ -264,38 +298,3 @@ def _shape_where(falling: Callable[[float], float]) -> float:
     if not falling(SHAPES[0]) > 0 > falling(SHAPES[1]):
         raise NoEstimate
     return math.exp(brentq(lambda x: falling(math.exp(x)), *np.log(SHAPES), xtol=1e-13))
-
-
-def _steps(x: Floats, size: float) -> Floats:
-    return size * np.eye(len(x))
-
-
-def _slopes(cost: Callable[[Floats], float], x: Floats) -> tuple[float, Floats, Floats]:
-    """The value, gradient and Hessian of a function of one or two variables."""
-    h = 2e-5
-    here = cost(x)
-    up, down = (np.array([cost(x + way * step) for step in _steps(x, h)]) for way in (1, -1))
-    hessian = np.diag(up - 2 * here + down)
-    if len(x) == 2:
-        hessian[0, 1] = hessian[1, 0] = (cost(x + h) - 2 * here + cost(x - h) - hessian.trace()) / 2
-    return here, (up - down) / (2 * h), hessian / h**2
-
-
-def _is_bowl(hessian: Floats) -> bool:
-    return bool(np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[0] > 0)
-
-
-def _newton(cost: Callable[[Floats], float], x: Floats) -> Floats | None:
-    """The minimum next to x. It is ten times quicker than a search, which a bootstrap needs."""
-    for _ in range(25):
-        here, gradient, hessian = _slopes(cost, x)
-        if not _is_bowl(hessian):
-            return None
-        move = -np.linalg.solve(hessian, gradient)
-        if -gradient @ move < 1e-9 * max(1, 1e-3 * abs(here)) and abs(move).max() < 1e-2:
-            return np.asarray(x + move)
-        shorter = (x + move / 2**k for k in range(12))
-        if (better := next((y for y in shorter if cost(y) < here), None)) is None:
-            return None
-        x = better
-    return None

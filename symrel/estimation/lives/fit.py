@@ -1,7 +1,7 @@
-"""A named law fitted to lives, with right censoring and delayed entry."""
+"""A named law fitted to lives, with any kind of censoring and with delayed entry."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -12,25 +12,24 @@ import sympy
 
 from symrel.errors import InputError
 from symrel.estimation.flow.rounding import significant
+from symrel.estimation.flow.threads import one_thread
 from symrel.estimation.lives import narration
-from symrel.estimation.lives.families import (
-    EXPONENTIAL,
-    FAMILIES,
-    WEIBULL,
-    Family,
-    NoEstimate,
-    Theta,
-)
+from symrel.estimation.lives.families import EXPONENTIAL, FAMILIES, WEIBULL, Family, Theta
 from symrel.estimation.lives.goodness import Goodness, goodness
-from symrel.estimation.lives.sample import Data, Floats, Sample, choice, lives_of, number, sample_of
+from symrel.estimation.lives.inputs import Data, choice, lives_of, number, probability
+from symrel.estimation.lives.inspected_goodness import inspected_goodness
+from symrel.estimation.lives.known import expecting, holding, known_values
+from symrel.estimation.lives.sample import Floats, Sample, sample_of
+from symrel.estimation.maximum import NoEstimate, gradient
 from symrel.formula import exact
 from symrel.formula.derivation import Derivation
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.records import ReadOptions
+from symrel.records import Lifetimes, ReadOptions
 
 METHODS = ("likelihood", "moments", "grouped")
 DIGITS = 6
 _ROUNDING_LOSS = 0.01  # in log-likelihood; a standard error costs 0.5
+_FIX_SHAPE = "--fix shape=2 (fixed={'shape': 2})"
 
 
 def fit_lifetime(
@@ -40,68 +39,126 @@ def fit_lifetime(
     method: str = "likelihood",
     failed: Any = None,
     entry: Any = None,
+    lower: Any = None,
     threshold: exact.Number = 0,
+    fixed: Mapping[str, exact.Number] | None = None,
+    confidence: exact.Number = 0.9,
     **reading: Unpack[ReadOptions],
 ) -> "LifetimeFit":
     """Fit the "exponential", "weibull", "gamma" or "lognormal" law to lives.
 
     `data` is a path, a DataFrame, records, or a sequence of ages. With a sequence, `failed` is 0
-    for each censored life, and `entry` gives the ages at which observation began. Without a
-    `family`, likelihood takes the one of least AIC, and the other methods take Weibull.
+    for each censored life, `entry` gives the ages at which observation began, and `lower` the
+    ages at which failed units were last seen working. If only the failures are listed, give the
+    number of `units`. Without a `family`, likelihood takes the one of least AIC; with another
+    method, a threshold or a fixed shape, it is Weibull.
 
     `method` is "likelihood", "moments", or "grouped" for the moments of a histogram; the last two
     need a complete sample. `threshold` is a known age before which a Weibull unit cannot fail.
+    `fixed` holds known parameters, as `{"shape": 2}` does. With a known shape, no failures give a
+    bound: the pessimistic end of the two-sided interval at the level `confidence`.
     """
-    lives = lives_of(data, reading, failed=failed, entry=entry)
-    remarks = list(lives.remarks)
+    lives = lives_of(data, reading, failed=failed, entry=entry, lower=lower)
+    remarks = [*lives.remarks, *pooled(lives)]
+    if len(set(lives.group or ())) > 1:
+        remarks.append("The groups are pooled; fit_groups keeps them apart.")
+    fit = fit_sample(sample_of(lives), family, method, threshold, fixed, confidence)
+    return replace(fit, time_unit=lives.time_unit, remarks=(*remarks, *fit.remarks))
+
+
+def pooled(lives: Lifetimes) -> list[str]:
+    """Remarks on the differences between lives that one law ignores."""
+    remarks = []
     if len(set(lives.cause or ()) - {""}) > 1:
         remarks.append("The causes are pooled; `symrel causes` (fit_causes) keeps them apart.")
     if len(set(lives.component or ())) > 1:
         remarks.append("The components are pooled; fit_components keeps them apart.")
-    fit = fit_sample(sample_of(lives), family, method, threshold)
-    return replace(fit, time_unit=lives.time_unit, remarks=(*remarks, *fit.remarks))
+    return remarks
 
 
+@one_thread()
 def fit_sample(
-    sample: Sample, family: str | None, method: str, threshold: exact.Number = 0
+    sample: Sample,
+    family: str | None,
+    method: str,
+    threshold: exact.Number = 0,
+    fixed: Mapping[str, exact.Number] | None = None,
+    confidence: exact.Number = 0.9,
 ) -> "LifetimeFit":
     method = choice(method, METHODS, "the method")
     start = number(threshold, "the threshold", or_zero=True)
-    families = list(FAMILIES.values())
-    if family is not None:
-        families = [FAMILIES[choice(family, FAMILIES, "the family")]]
-    elif start or method != "likelihood":
-        families = [WEIBULL]
-    if start and families != [WEIBULL]:
-        raise InputError(f"a threshold goes with the Weibull law, not the {families[0].name}")
+    level = float(probability(confidence, "the confidence"))
+    families = families_for(family, method, start, known_values(fixed))
     sample = sample.after(float(start))
     _check(sample, families, method, float(start))
+    if not sample.failures:
+        return _bound(families[0], sample, start, level)
 
     fits, remarks = [], []
     for each in families:
         try:
-            theta = _shortened(each, _estimate(each, method, sample, None), sample)
+            theta = shortened(each, _estimate(each, method, sample, None), sample)
         except NoEstimate:
             remarks.append(f"The {each.name} law has no estimate for these lives, and is left out.")
         else:
-            fits.append(LifetimeFit(each, method, theta, start, sample))
+            fits.append(LifetimeFit(each, method, theta, start, sample, confidence=level))
     if not fits:
-        raise InputError(
-            f"the {families[0].name} law has no estimate for these lives: its shape needs "
-            "failures at two ages or more, neither too close together nor all just after entry; "
-            "try another family, such as the exponential"
-        )
+        raise InputError(_no_estimate(families[0], sample))
     fits.sort(key=lambda fit: fit.aic)
     return replace(fits[0], alternatives=tuple(fits[1:]), remarks=tuple(remarks))
 
 
+def families_for(
+    family: str | None, method: str, threshold: sympy.Expr, fixed: Mapping[str, float]
+) -> list[Family]:
+    """The families to try, with the known parameters held."""
+    families = list(FAMILIES.values())
+    if family is not None:
+        families = [FAMILIES[choice(family, FAMILIES, "the family")]]
+    elif fixed:
+        families = [next((x for x in families if fixed.keys() <= x.letters.keys()), WEIBULL)]
+    elif threshold or method != "likelihood":
+        families = [WEIBULL]
+    if threshold and families != [WEIBULL]:
+        raise InputError(f"a threshold goes with the Weibull law, not the {families[0].name}")
+    if fixed and method != "likelihood":
+        raise InputError("a fixed parameter goes with the method likelihood")
+    return [holding(each, fixed) for each in families]
+
+
+def _no_estimate(family: Family, sample: Sample) -> str:
+    opening = f"the {family.name} law has no estimate for these lives"
+    if sample.is_inspected and not sample.last_working.any():
+        return f"{opening}: every unit had failed by its first inspection"
+    if len(family.free) == 1:
+        return f"{opening}: its {family.free[0]} runs off to the end of its range"
+    need = "failures at two ages or more, neither too close together nor all just after entry"
+    if sample.is_inspected:
+        need = "inspections at two ages or more, between which the share that has failed grows"
+    return (
+        f"{opening}: its shape needs {need}; give a known shape, as in {_FIX_SHAPE}, or try "
+        "another family, such as the exponential"
+    )
+
+
+def _bound(family: Family, sample: Sample, threshold: sympy.Expr, level: float) -> "LifetimeFit":
+    """The shortest-lived law under which no failure at all has the chance (1 − level)/2."""
+    try:
+        theta = expecting(family, sample, -math.log((1 - level) / 2))
+    except NoEstimate:
+        raise InputError(_no_estimate(family, sample)) from None
+    decimals = shortened(family, theta, sample)
+    return LifetimeFit(family, "likelihood", decimals, threshold, sample, confidence=level)
+
+
 def _check(sample: Sample, families: Sequence[Family], method: str, threshold: float) -> None:
-    if not sample.failures:
+    has_shape = len(families) == 1 and families[0].shape not in families[0].free
+    if not (sample.failures or (has_shape and len(sample))):
         raise InputError(
-            "there is no failure to fit a law to; plan NUz of `symrel estimate` (estimate_rate) "
-            "gives a bound on the rate"
+            f"there is no failure to fit a law to. A known shape, as in {_FIX_SHAPE}, gives a "
+            "bound on the law, and plan NUz of `symrel estimate` (estimate_rate) one on the rate"
         )
-    first = sample.time[sample.failed].min()
+    first = sample.time[sample.failed].min(initial=np.inf)
     if first <= 0 and threshold:
         raise InputError(
             f"a unit fails at {first + threshold:.12g}, not after the threshold {threshold:.12g}"
@@ -115,8 +172,8 @@ def _check(sample: Sample, families: Sequence[Family], method: str, threshold: f
         raise InputError("no unit was watched for any length of time")
     if method != "likelihood" and not sample.is_complete:
         raise InputError(
-            "moments need every life from new to failure, and some are censored or enter late; "
-            "use the method likelihood"
+            "moments need every life from new to a known age at failure, and some are censored or "
+            "enter late; use the method likelihood"
         )
 
 
@@ -139,20 +196,25 @@ def moments(times: Floats, grouped: bool) -> tuple[float, float]:
 
 
 def _estimate(family: Family, method: str, sample: Sample, near: Theta | None) -> Theta:
-    if not sample.failures or (len(family.letters) > 1 and not sample.has_spread):
+    if not sample.failures:
         raise NoEstimate
     if method == "likelihood":
         return family.by_likelihood(sample, near)
+    if len(family.free) > 1 and not sample.has_spread:
+        raise NoEstimate
     mean, deviation = moments(sample.time, method == "grouped")
     return family.by_moments(mean, deviation / mean)
 
 
-def _shortened(family: Family, theta: Theta, sample: Sample) -> tuple[Fraction, ...]:
+def shortened(family: Family, theta: Theta, sample: Sample) -> tuple[Fraction, ...]:
     """Six digits, or more where the data are sharp enough to tell the difference."""
     with np.errstate(all="ignore"):
         best = family.log_likelihood(theta, sample)
         for digits in range(DIGITS, 16):
-            short = tuple(significant(value, digits) for value in theta)
+            short = tuple(
+                significant(value, 15 if name in family.fixed else digits)
+                for name, value in zip(family.letters, theta, strict=True)
+            )
             loss = best - family.log_likelihood(tuple(map(float, short)), sample)
             if not abs(loss) > _ROUNDING_LOSS:
                 break
@@ -171,6 +233,17 @@ class LifetimeFit:
     alternatives: tuple["LifetimeFit", ...] = ()  # the other families tried, by rising AIC
     time_unit: str = ""
     remarks: tuple[str, ...] = ()
+    confidence: float = 0.9  # of the bounds, two-sided
+    joint_covariance: Floats | None = None  # if the law was fitted together with another
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether nothing failed, so that the law is a confidence bound and no estimate."""
+        return not self.sample.failures
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        return dict(self.model.fixed)
 
     @property
     def family(self) -> str:
@@ -186,15 +259,32 @@ class LifetimeFit:
 
     @cached_property
     def law(self) -> Lifetime:
-        return type(self.model).law(*self.decimals, *([self.threshold] if self.threshold else []))
+        return self.model.law(*self.decimals, *([self.threshold] if self.threshold else []))
+
+    @cached_property
+    def covariance(self) -> Floats | None:
+        """Of the model's `packed` parameters, in a fit by likelihood."""
+        if self.method != "likelihood" or self.is_bound or self.joint_covariance is not None:
+            return self.joint_covariance
+        likelihood = partial(self.model.log_likelihood, sample=self.sample)
+        return self.model.covariance(likelihood, self.theta)
+
+    def errors_of(self, values: Callable[[Theta], Floats]) -> Floats | None:
+        """The large-sample standard errors of these functions of the parameters."""
+        if self.covariance is None:
+            return None
+        model = self.model
+        slopes = gradient(lambda x: values(model.unpacked(x)), model.packed(self.theta))
+        size = np.maximum(np.abs(slopes).max(axis=1), 1e-300)  # keeps the squares in range
+        slopes = slopes / size[:, None]
+        return np.asarray(size * np.sqrt(((slopes @ self.covariance) * slopes).sum(axis=1)))
 
     @cached_property
     def standard_errors(self) -> dict[str, float] | None:
-        """Large-sample standard errors of a fit by likelihood."""
-        if self.method != "likelihood":
+        """Large-sample standard errors of a fit by likelihood; 0 for a fixed parameter."""
+        if (errors := self.errors_of(np.array)) is None:
             return None
-        errors = self.model.standard_errors(self.theta, self.sample)
-        return None if errors is None else dict(zip(self.model.letters, errors, strict=True))
+        return dict(zip(self.model.letters, errors.tolist(), strict=True))
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -204,7 +294,7 @@ class LifetimeFit:
 
     @property
     def aic(self) -> float:
-        return 2 * len(self.decimals) - 2 * self.log_likelihood
+        return 2 * len(self.model.free) - 2 * self.log_likelihood
 
     @cached_property
     def moments(self) -> tuple[float, float]:
@@ -217,8 +307,12 @@ class LifetimeFit:
 
     @cached_property
     def goodness(self) -> Goodness:
-        """The test of fit, by seeded simulation."""
+        """The test of fit: by seeded simulation, or for inspections by a likelihood ratio."""
+        if self.is_bound:
+            return Goodness("none", 0.0, None, False, 0, len(self.sample))
         with np.errstate(all="ignore"):
+            if self.sample.is_inspected:
+                return inspected_goodness(self.model, self.theta, self.sample)
             return goodness(self.model, self.sample, partial(_estimate, self.model, self.method))
 
     @property
@@ -232,4 +326,5 @@ class LifetimeFit:
 
     def __repr__(self) -> str:
         counts = f"{self.sample.failures} failures in {len(self.sample)} lives"
-        return f"<LifetimeFit: {self.law}, by {narration.METHOD_NAMES[self.method]} from {counts}>"
+        how = "a bound" if self.is_bound else f"by {narration.METHOD_NAMES[self.method]}"
+        return f"<LifetimeFit: {self.law}, {how} from {counts}>"

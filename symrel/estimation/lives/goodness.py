@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from symrel.estimation.kaplan_meier import kaplan_meier
-from symrel.estimation.lives.families import Family, NoEstimate, Theta
+from symrel.estimation.lives.families import Family, Theta
 from symrel.estimation.lives.sample import Floats, Sample
+from symrel.estimation.maximum import NoEstimate
 
 MOST_LIVES = 5_000  # a larger sample is tested on a random part of this size
 ENOUGH = 50  # simulated distances past the real one

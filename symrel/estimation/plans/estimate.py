@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 import sympy
@@ -10,14 +10,8 @@ from flint import fmpq
 
 from symrel.errors import InputError
 from symrel.estimation.flow.rounding import significant
-from symrel.estimation.lives.sample import (
-    Data,
-    amounts,
-    lives_of,
-    number,
-    probability,
-    sample_of,
-)
+from symrel.estimation.lives.inputs import Data, amounts, exact_ages, lives_of, number, probability
+from symrel.estimation.lives.sample import sample_of
 from symrel.estimation.plans import design, narration
 from symrel.estimation.plans.design import Outcome, Plan
 from symrel.formula import exact, symbols
@@ -28,7 +22,7 @@ from symrel.formula.provisos import provided
 from symrel.formula.root import monotone_root
 from symrel.formula.terms import INFINITY, TIME, ZERO, Constant, Term
 from symrel.lifetimes.laws.exponential import Exponential
-from symrel.records import ReadOptions
+from symrel.records.options import FileOptions, ReadOptions
 
 _LONGEST_FRACTION = 10**12
 _APPROXIMATION = "the time on test, which is random in this plan, is treated as fixed"
@@ -44,7 +38,7 @@ def estimate_rate(
     failed: Any = None,
     operating_time: exact.Number = None,
     repairs: Any = None,
-    **reading: Unpack[ReadOptions],
+    **reading: Unpack[FileOptions],
 ) -> "RateEstimate":
     """Estimate a constant failure rate from a test of N `units` under a `plan`.
 
@@ -65,7 +59,9 @@ def estimate_rate(
     together. `repairs` are repair times, for the availability. The bounds are two-sided.
     """
     chosen, level = design.plan_named(plan), probability(confidence, "the confidence")
-    lives = lives_of(times, reading, failed=failed)
+    lives = exact_ages(lives_of(times, cast(ReadOptions, reading), failed=failed), "a test plan")
+    if chosen.renews and lives.by_age is not None:
+        lives = lives.by_age
     count = None if units is None else number(units, "the number of units")
     if count is not None and not count.is_Integer:
         raise InputError(f"the number of units must be whole, not {units}")

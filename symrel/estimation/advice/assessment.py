@@ -1,0 +1,119 @@
+"""How far the data bear out an advised time, and which other models dispute it."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+from symrel.estimation.advice.comparison import DECISIVE, Candidate, Comparison
+from symrel.estimation.advice.stakes import Outlook
+from symrel.estimation.bootstrap import WIDEST_RATIO, Interval
+
+LEVEL = 0.05  # of the test of ageing, which colours the words and never the advice
+TRIFLING = 0.01  # an excess cost that is not worth a word
+
+
+class Verdict(StrEnum):
+    PAYS = "replacing pays"
+    NOT_ESTABLISHED = "the data do not establish ageing"
+    UNDECIDED = "the data do not establish that replacing pays"
+    NEVER_PAYS = "replacing never pays"
+
+
+@dataclass(frozen=True, eq=False)
+class Dispute:
+    """A model that puts Tp elsewhere. `excess` is the cost of the advice if that model is right,
+    and None if it calls for another policy.
+    """
+
+    rival: Outlook
+    excess: float | None
+
+    @property
+    def is_trifling(self) -> bool:
+        return self.excess is not None and self.excess < TRIFLING
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """`outlooks` has one entry for each candidate, the chosen one first."""
+
+    time: float
+    outlooks: tuple[Outlook, ...]
+    verdict: Verdict
+    ageing_p_value: float
+    loss_if_wrong: float | None
+    disputes: tuple[Dispute, ...]
+
+    @property
+    def interval(self) -> Interval | None:
+        return self.outlooks[0].interval
+
+    @property
+    def is_firm(self) -> bool:
+        if self.verdict is not Verdict.PAYS:
+            return self.verdict is Verdict.NEVER_PAYS
+        return self.interval is None or self.interval.upper <= WIDEST_RATIO * self.interval.lower
+
+
+def assess(comparison: Comparison, cp: float, cf: float, time: float) -> Assessment:
+    scale = comparison.evidence.mean_life
+    outlooks = {x.key: Outlook(x, scale, cp, cf) for x in comparison.candidates}
+    own = outlooks[comparison.chosen.key]
+    # A flow has no covariance, and the exponential law no doubt about ageing.
+    plain = outlooks.get("weibull" if own.candidate.renewal else "power", own)
+    judge = own if own.draws and own.candidate.key != "exponential" else plain
+    p_value = _ageing_p_value(comparison, judge.candidate, math.isfinite(judge.costs.time))
+    disputes = tuple(
+        Dispute(x, x.costs.excess(time) if x.candidate.renewal == own.candidate.renewal else None)
+        for x in outlooks.values()
+        if x is not own and _disputes(x, own, time)
+    )
+    loss = judge.worst_excess(time)
+    is_settled = loss is not None and loss < TRIFLING and all(x.is_trifling for x in disputes)
+    if math.isfinite(time):
+        verdict = Verdict.PAYS if p_value <= LEVEL else Verdict.NOT_ESTABLISHED
+        if verdict is Verdict.NOT_ESTABLISHED:
+            loss = _without_ageing(outlooks.get("exponential"), own, time)
+    elif is_settled or (own.candidate.renewal and cf <= cp):
+        verdict = Verdict.NEVER_PAYS
+    else:
+        verdict = Verdict.UNDECIDED if p_value <= LEVEL else Verdict.NOT_ESTABLISHED
+    return Assessment(time, tuple(outlooks.values()), verdict, p_value, loss, disputes)
+
+
+def _ageing_p_value(comparison: Comparison, judge: Candidate, has_optimum: bool) -> float:
+    """Of the likelihood ratio against a constant hazard, in the direction of ageing."""
+    from scipy.special import chdtrc
+
+    constant = comparison.fitted.get("exponential")
+    if constant is None or judge is constant:
+        return 1.0
+    gain = max(judge.log_likelihood - constant.log_likelihood, 0)
+    either_way = float(chdtrc(max(judge.parameters - 1, 1), 2 * gain))
+    if judge.key in ("weibull", "gamma", "power"):
+        return either_way / 2 if judge.theta[0] > 1 else 1 - either_way / 2
+    return either_way if has_optimum else 1.0
+
+
+def _without_ageing(constant: Outlook | None, own: Outlook, time: float) -> float | None:
+    """The excess cost of replacing at `time`, if the hazard is in truth constant."""
+    if constant is None:
+        return None
+    if own.candidate.renewal:
+        return constant.costs.excess(time)
+    return own.cp / (own.cf * constant.candidate.theta[0] * time)
+
+
+def _disputes(rival: Outlook, own: Outlook, time: float) -> bool:
+    """Whether a model that the data allow puts Tp elsewhere, beyond the intervals of both."""
+    theirs, ours = rival.candidate, own.candidate
+    if theirs.renewal == ours.renewal:
+        allowed = theirs.aic < ours.aic + DECISIVE or theirs.flow is not None
+    else:
+        allowed = theirs.aic < ours.aic
+    constant = theirs.parameters == 1  # the verdict on ageing speaks for that model
+    if constant or not allowed:
+        return False
+    here = own.interval or Interval(time, time)
+    there = rival.interval or Interval(rival.costs.time, rival.costs.time)
+    return there.upper < here.lower or here.upper < there.lower

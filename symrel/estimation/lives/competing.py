@@ -1,0 +1,97 @@
+"""Sudden and wear-out failures that compete, where inspections hide when each one came.
+
+With exact ages each mode simply censors the other. In an interval (a, b] it does not, since the
+other mode is at work until an age that is unknown. With P = exp(−ρt)·W(t), the chances are
+
+    sudden:  ρ ∫ exp(−ρt)·W(t) dt
+    wear:    exp(−ρb)·(W(a) − W(b)) + ρ ∫ exp(−ρt)·(W(a) − W(t)) dt,
+
+both over (a, b], and the two laws have to be fitted together.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symrel.errors import InputError
+from symrel.estimation.lives.families import EXPONENTIAL
+from symrel.estimation.lives.fit import LifetimeFit, shortened
+from symrel.estimation.lives.sample import Brackets, Floats, Sample
+from symrel.estimation.maximum import NoEstimate, covariance, maximise
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+# Nodes on [0, 1] that crowd towards 0, where W may fall like a root.
+_PLACES, _SHARES = ((_NODES + 1) / 2) ** 3, 1.5 * _WEIGHTS * ((_NODES + 1) / 2) ** 2
+
+
+def one_mode(lives: Sample, own: NDArray[np.bool_]) -> Sample:
+    """The lives as this mode sees them. A failure by another censors, mid-interval at need."""
+    if not lives.is_inspected:
+        return replace(lives, failed=lives.failed & own)
+    failed, middle = lives.failed & own, lives.at_midpoints().time
+    lower = np.where(failed, lives.last_working, middle)
+    return Sample(np.where(failed, lives.time, middle), failed, lives.entry, lower)
+
+
+def fit_together(
+    lives: Sample, is_sudden: NDArray[np.bool_], sudden: LifetimeFit, wear: LifetimeFit
+) -> tuple[LifetimeFit, LifetimeFit]:
+    """The joint maximum, from the fits to `one_mode`."""
+    family, threshold = wear.model, float(wear.threshold)
+    seen, found = ~lives.bracketed, lives.bracketed
+    exact_sudden = one_mode(lives[seen], is_sudden[seen])
+    exact_wear = one_mode(lives[seen], ~is_sudden[seen]).after(threshold)
+    by_mode = lives[found & is_sudden].brackets, lives[found & ~is_sudden].brackets
+    late = lives[found].late
+
+    def log_likelihood(x: Floats) -> float:
+        rate, theta = float(np.exp(x[0])), family.unpacked(x[1:])
+
+        def worn(age: Floats) -> Floats:
+            return family.cumulative_hazard(theta, np.maximum(age - threshold, 0))
+
+        total = EXPONENTIAL.log_likelihood((rate,), exact_sudden)
+        total += family.log_likelihood(theta, exact_wear)
+        total += float(late.lives @ (rate * late.age + worn(late.age)))
+        for brackets, by_wear in zip(by_mode, (False, True), strict=True):
+            total += float(brackets.lives @ _log_chances(brackets, rate, worn, threshold, by_wear))
+        return float(total)
+
+    try:
+        x = maximise(log_likelihood, np.append(np.log(sudden.theta), family.packed(wear.theta)))
+    except NoEstimate:
+        raise InputError("the inspections do not tell the two modes' laws apart") from None
+    spread = covariance(log_likelihood, x)
+
+    def refitted(fit: LifetimeFit, part: slice) -> LifetimeFit:
+        decimals = shortened(fit.model, fit.model.unpacked(x[part]), fit.sample)
+        own = None if spread is None else spread[part, part]
+        return replace(fit, decimals=decimals, joint_covariance=own)
+
+    return refitted(sudden, slice(0, 1)), refitted(wear, slice(1, None))
+
+
+def _log_chances(
+    brackets: Brackets,
+    rate: float,
+    worn: Callable[[Floats], Floats],
+    threshold: float,
+    by_wear: bool,
+) -> Floats:
+    """Of ending in each interval by one mode. `worn` is −ln W, which is 0 up to the threshold."""
+    lower, upper, _ = brackets
+    before, start = worn(lower), np.clip(threshold, lower, upper)
+    total = np.zeros(lower.size)
+    for place, share in zip(_PLACES, _SHARES, strict=True):
+        age = start + place * (upper - start)
+        rise = worn(age) - before
+        part = -np.expm1(-rise) if by_wear else np.exp(-rise)
+        total += share * np.exp(rate * (lower - age)) * part
+    total *= rate * (upper - start)
+    if by_wear:
+        total -= np.exp(rate * (lower - upper)) * np.expm1(before - worn(upper))
+    else:
+        total -= np.expm1(rate * (lower - start))
+    return np.asarray(np.log(total) - rate * lower - before)

@@ -1,0 +1,79 @@
+"""The report of the comparison of models, on which a recommendation rests."""
+
+from dataclasses import replace
+from typing import Any
+
+from symrel.estimation.advice import narration
+from symrel.estimation.advice.assessment import Assessment
+from symrel.estimation.advice.comparison import Comparison
+from symrel.estimation.advice.recommendation import Recommendation
+from symrel.estimation.flow import narration as flow_narration
+from symrel.estimation.flow.cautions import NO_SUPPORT
+from symrel.estimation.flow_fit import FlowFit
+from symrel.export.policy_report import policy_report
+from symrel.export.report import Report, Section
+from symrel.formula.derivation import Derivation
+
+
+def comparison_report(comparison: Comparison, assessment: Assessment | None = None) -> Report:
+    heading = "Models" if assessment is None else "Recommendation"
+    return Report(
+        (Section(heading, narration.blocks(comparison, assessment)),),
+        lambda: Derivation("", (narration.choice(comparison, assessment),)),
+        lambda: {"recommendation": _data(comparison, assessment)},
+        warnings=narration.warnings(comparison, assessment),
+    )
+
+
+def grounds_report(best: Recommendation) -> Report:
+    """To stand before the report of its policy, whose derivation tells the choice."""
+    report = comparison_report(best.comparison, best._assessment)
+    return replace(report, derivation=lambda: Derivation("", ()))
+
+
+def recommendation_report(best: Recommendation) -> Report:
+    return grounds_report(best) + policy_report(best)
+
+
+def beside(fit: FlowFit, best: Recommendation) -> FlowFit:
+    """The fit as it is told beside another model's firm advice, which its doubts spare."""
+    firm = best._assessment is not None and best._assessment.is_firm
+    if not firm or best.comparison.chosen.flow is not None:
+        return fit
+    warnings = tuple(
+        x.replace(NO_SUPPORT, "The fitted flow is uncertain") if x.startswith(NO_SUPPORT) else x
+        for x in fit.warnings
+    )
+    told = flow_narration.with_warnings(fit.derivation, warnings)
+    return replace(fit, warnings=warnings, derivation=told)
+
+
+def _data(comparison: Comparison, assessment: Assessment | None) -> dict[str, Any]:
+    models: list[dict[str, Any]] = [
+        {
+            "model": x.key,
+            "definition": repr(x.law),
+            "renewal": x.renewal,
+            "log_likelihood": x.log_likelihood,
+            "aic": x.aic,
+        }
+        for x in comparison.candidates
+    ]
+    found = {
+        "model": comparison.chosen.key,
+        "definition": repr(comparison.chosen.law),
+        "why": narration.why(comparison),
+        "compared_on": comparison.evidence.name,
+        "models": models,
+    }
+    if assessment is None:
+        return found
+    for entry, outlook in zip(models, assessment.outlooks, strict=True):
+        ends = outlook.interval
+        entry |= {"time": outlook.costs.time, "interval": ends and ends._asdict()}
+    return found | {
+        "verdict": assessment.verdict.name.lower(),
+        "ageing_p_value": assessment.ageing_p_value,
+        "loss_if_wrong": assessment.loss_if_wrong,
+        "disputed_by": [x.rival.candidate.key for x in assessment.disputes],
+    }

@@ -1,0 +1,125 @@
+"""`recommend`: which model it takes, what it advises, and how it words its doubts."""
+
+import io
+import json
+import math
+import pickle
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import symrel as sr
+from benchmarks.advice import LAWS, fleet, plain_weibull_time
+from symrel.cli import main
+from symrel.estimation.advice.comparison import compare_models
+from symrel.estimation.advice.evidence import renewal_function
+from symrel.estimation.advice.stakes import Outlook
+from symrel.estimation.lives.families import GAMMA
+
+
+def simulated(name, failures, seed=0):
+    return fleet(LAWS[name], failures, np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("vehicle_windows", (2.50856, 4686.75)), ("halfbeak", (2.76031, 5.44726))],
+)
+def test_the_power_law_of_published_logs(reference_data, name, expected):
+    log = sr.read_failures(reference_data / f"{name}.csv")
+    fit, best = sr.fit_flow(log, model="power"), sr.recommend(log, cp=1, cf=10)
+    assert (float(fit.law.shape), float(fit.law.scale)) == pytest.approx(expected, rel=1e-5)
+    shape, scale = expected
+    assert not fit.renewal and best.model == "power" and "minimal repair" in best.name
+    assert best.time.kind == "closed form"
+    assert float(best.time) == pytest.approx(scale / (10 * (shape - 1)) ** (1 / shape), rel=1e-4)
+
+
+def test_the_power_law_has_crows_closed_form(event_log):
+    times = np.array([3, 7, 11, 13, 16, 17, 19.0])
+    shape = times.size / np.log(20 / times).sum()
+    law = sr.fit_flow(event_log((0, times, 20)), model="power", positions=4).law
+    assert float(law.shape) == pytest.approx(shape, rel=1e-5)
+    assert float(law.scale) == pytest.approx(20 * (4 / 7) ** (1 / shape), rel=1e-5)
+
+
+def test_the_power_law_of_a_table():
+    table = sr.read_failures(io.StringIO("start,end,failures,units\n0,5,1,4\n5,10,3,4\n10,15,5,4"))
+    law = sr.fit_flow(table, model="power").law
+    assert (float(law.shape), float(law.scale)) == pytest.approx((2, 10), rel=1e-5)
+
+
+def test_cylinders(reference_data, capsys):
+    path = str(reference_data / "cylinders.csv")
+    assert main(["derive", path, "--positions", "16", "--cp", "1", "--cf", "10", "--json"]) == 0
+    shown = capsys.readouterr()
+    time = json.loads(shown.out)["policy"]["time"]["value"]
+    assert time == pytest.approx(1200, rel=0.05) and "cannot support" not in shown.err
+    assert float(sr.recommend(path, cp=1, cf=10, positions=16).time) == time
+
+
+def test_plain_wear_out_in_a_table_gets_its_minimum():
+    """The life table's own cost rate is least at 600."""
+    rows = (
+        f"{100 * i},{100 * i + 100},{n},2000" for i, n in enumerate([0] * 4 + [10, 30, 60, 70, 50])
+    )
+    best = sr.recommend(io.StringIO("\n".join(["start,end,failures,units", *rows])), cp=1, cf=10)
+    assert best.outcome is sr.Outcome.OPTIMUM and 550 < float(best.time) < 700
+
+
+def test_small_ageing_fleets_get_a_time():
+    law, fleets = LAWS["Weibull 1.6"], [simulated("Weibull 1.6", 20, seed) for seed in range(12)]
+    ours = [law.excess(float(sr.recommend(log, cp=1, cf=10).time)) for log, *_ in fleets]
+    plain = [law.excess(plain_weibull_time(*lives)) for _, *lives in fleets]
+    assert np.mean(ours) < min(np.mean(plain) + 0.02, 0.05)
+
+
+@pytest.mark.parametrize("name", ["gamma 3", "lognormal 0.5", "bathtub"])
+def test_with_much_data_a_wrong_family_is_left(name):
+    log, *lives = simulated(name, 1500)
+    best, law = sr.recommend(log, cp=1, cf=10), LAWS[name]
+    assert best.model != "weibull" and "AIC" in best.why
+    assert law.excess(float(best.time)) < law.excess(plain_weibull_time(*lives))
+
+
+def test_doubt_is_told_from_never_pays():
+    doubtful = sr.recommend(simulated("Weibull 1", 20, seed=2)[0], cp=1, cf=10)
+    assert doubtful.is_finite and doubtful.verdict == "the data do not establish ageing"
+    sample, time = doubtful.comparison.evidence.sample, float(doubtful.time)
+    survival = math.exp(-time * sample.failures / sample.exposure)
+    assert doubtful.loss_if_wrong == pytest.approx(survival / (10 * (1 - survival)), rel=1e-2)
+    lives = "time\n" + "\n".join(map(str, np.random.default_rng(0).weibull(0.7, 200)))
+    young = sr.recommend(sr.read_lifetimes(io.StringIO(lives)), cp=1, cf=10)
+    assert not young.is_finite and young.verdict == "replacing never pays"
+
+
+def test_a_model_that_disagrees_is_named():
+    best = sr.recommend(simulated("bathtub", 300)[0], cp=1, cf=10, model="weibull")
+    assert any("disagree" in x and "bathtub" in x for x in best.warnings)
+
+
+def test_the_interval_covers():
+    law = LAWS["Weibull 3"]
+    truth = optimize.minimize_scalar(law.excess, bounds=(0.2, 0.6)).x
+    logs = (simulated("Weibull 3", 14, seed)[0] for seed in range(40))
+    chosen = (compare_models(log, model="weibull").chosen for log in logs)
+    ends = [Outlook(x, law.mean, 1, 10).interval for x in chosen]
+    assert 30 <= sum(low <= truth <= high for low, high in ends) < 40
+
+
+def test_the_float_renewal_function():
+    ages = np.array([0.01, 1, 3, 10, 40])
+    exact = stats.gamma.cdf(ages[:, None], 2.5 * np.arange(1, 80)).sum(axis=1)
+    assert renewal_function(GAMMA, (2.5, 1), ages, 20) == pytest.approx(exact, rel=1e-3)
+
+
+def test_a_recommendation_is_an_optimum(tmp_path):
+    log = simulated("Weibull 3", 30)[0]
+    best, general = sr.recommend(log, cp=1, cf=10), sr.recommend(log, cp="Cp", cf="Cf")
+    assert general.verdict is None and float(general.subs(Cp=1, Cf=10).time) == float(best.time)
+    assert pickle.loads(pickle.dumps(best)).table == best.table
+    sr.save(tmp_path, best)
+    found = json.loads((tmp_path / "result.json").read_text("utf-8"))["recommendation"]
+    assert found["models"][0]["time"] == pytest.approx(float(best.time), rel=1e-3)
+    assert (tmp_path / "derivation.md").read_text("utf-8").count("Choice of the model") == 1
