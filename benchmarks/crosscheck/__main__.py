@@ -21,7 +21,7 @@ def arguments():
     add("--seed", type=int, default=1, help="runs with different seeds share no law")
     add("--cases", type=int, default=5000)
     add("--workers", type=int, default=2)
-    add("--timeout", type=float, default=40, help="seconds after which one call is a hang")
+    add("--timeout", type=float, default=40, help="processor seconds that make a call a hang")
     for route, share in SHARES.items():
         add(f"--{route}", type=float, default=share, help="the share of cases that take this route")
     add("--law", type=int, nargs="+", help="run only the laws with these seeds")

@@ -1,6 +1,7 @@
 """Worker processes, each killed and replaced if one of its calls hangs."""
 
 import multiprocessing
+import signal
 import time
 from collections import deque
 from multiprocessing.connection import wait
@@ -9,26 +10,34 @@ from .verdicts import Verdict
 
 SHARES = {"export": 0.1, "N": 1.0, "lambdify": 1.0}  # of the cases that take each side route
 _START_SECONDS = 120
+# A hang is counted in processor time where that can be done, so that other programs' load is none.
+_HAS_TIMER = hasattr(signal, "setitimer")
+_PATIENCE = 10 if _HAS_TIMER else 1  # times as long by the clock
 
 
-def _serve(pipe, shares):
+def _serve(pipe, shares, timeout):
     from threadpoolctl import threadpool_limits
 
     from .cases import cases
 
+    def step(case):
+        if _HAS_TIMER:  # its signal ends the process, even inside a library
+            signal.setitimer(signal.ITIMER_PROF, timeout)
+        pipe.send(("step", case))
+
     threadpool_limits(1)
     while True:
         seed, indices = pipe.recv()
-        for case in cases(seed, indices, lambda case: pipe.send(("step", case)), shares):
+        for case in cases(seed, indices, step, shares):
             pipe.send(("done", case))
         pipe.send(("idle", None))
 
 
 class Worker:
-    def __init__(self, shares):
+    def __init__(self, shares, timeout):
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs, shares), daemon=True)
+        self.process = context.Process(target=_serve, args=(theirs, shares, timeout), daemon=True)
         self.process.start()
         theirs.close()
 
@@ -57,10 +66,11 @@ def _abandoned(worker, verdict, what, seconds):
 def results(jobs, workers=1, timeout=40.0, shares=SHARES):
     """Yields the finished cases of `jobs`, which are pairs of a law's seed and case indices."""
     jobs, resumed, idle, busy = iter(jobs), deque(), [], []
+    hang = Verdict.HANG, f"no answer in {timeout:g} s", timeout
     try:
         while True:
             while len(busy) < workers and (job := resumed.pop() if resumed else next(jobs, None)):
-                busy.append(idle.pop() if idle else Worker(shares))
+                busy.append(idle.pop() if idle else Worker(shares, timeout))
                 busy[-1].give(job)
             if not busy:
                 return
@@ -69,7 +79,7 @@ def results(jobs, workers=1, timeout=40.0, shares=SHARES):
                 try:
                     if worker.pipe.poll():
                         event, case = worker.pipe.recv()
-                        worker.deadline = time.monotonic() + timeout
+                        worker.deadline = time.monotonic() + _PATIENCE * timeout
                         if event == "step":
                             worker.case = case
                         elif event == "done":
@@ -80,9 +90,11 @@ def results(jobs, workers=1, timeout=40.0, shares=SHARES):
                         continue
                     if time.monotonic() < worker.deadline:
                         continue
-                    loss = Verdict.HANG, f"no answer in {timeout:g} s", timeout
+                    loss = hang
                 except (EOFError, ConnectionError):
-                    loss = Verdict.TRACEBACK, "the process died", 0.0
+                    worker.process.join()
+                    is_timed_out = _HAS_TIMER and worker.process.exitcode == -signal.SIGPROF
+                    loss = hang if is_timed_out else (Verdict.TRACEBACK, "the process died", 0.0)
                 busy.remove(worker)
                 worker.stop()
                 case, rest = _abandoned(worker, *loss)
