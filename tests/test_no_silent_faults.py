@@ -390,3 +390,12 @@ def test_a_closed_mean_that_outgrows_the_limits_gives_way_to_the_integral():
 
     law = sr.k_of_n(2, [sr.k_of_n(2, [unit] * 3)] * 4)
     assert float(law.mean) == pytest.approx(integrate.quad(survival, 0, 80, points=[0.305])[0])
+
+
+def test_lambdify_does_not_overflow_beside_an_integral():
+    late = sr.from_hazard("Piecewise((1/1400 + (21 - t)/2450, t < 21), ((t - 21)/1225, True))")
+    law = sr.series(late, sr.Gamma(2, 2))
+    truth = integrate.quad(
+        lambda x: math.exp(-x / 1400 - (21 - x / 2) * x / 2450 - 2 * x) * (1 + 2 * x), 0, 21
+    )
+    assert sympy.lambdify([], law.mean.expr)() == pytest.approx(truth[0])

@@ -37,6 +37,10 @@ def evaluable(form: sympy.Expr, formula: Formula) -> sympy.Expr:
     is_nested = bool(roots) and (form.has(sympy.Integral) or not form.has(t))
     # SymPy tries erfinv with a few bits, at which its argument may round to ±1 or beyond.
     is_nested |= any(x.is_number and not x.args[0].is_Rational for x in form.atoms(sympy.erfinv))
+    # Doubles overflow at exp(710), and with an integral there is no falling back on mpmath.
+    is_nested |= form.has(sympy.Integral) and any(
+        x.exp.is_Rational and x.exp > 700 for x in form.atoms(sympy.exp)
+    )
     if not (is_open or is_nested or is_numeric or form.has(sympy.Subs)):
         return form
     letters = tuple(sorted(form.free_symbols, key=str))
