@@ -109,9 +109,10 @@ def _from_records(
     if costs.is_given and is_plain:
         best = advised(comparison, costs.cp, costs.cf)
         results: list[Optimum] = [best]
-        fit, grounds = beside(fit, best), grounds_report(best)
+        fit, grounds = beside(fit, comparison, best._assessment), grounds_report(best)
     else:
-        results, grounds = costs.results(chosen.law, chosen.policy), comparison_report(comparison)
+        results = costs.results(chosen.law, chosen.policy)
+        fit, grounds = beside(fit, comparison, None), comparison_report(comparison)
     report = fit_report(fit, records) + law_report(fit.law) + grounds
     report = planning.added_to(report, results)
     default = "age" if fit.renewal else "minimal-repair"
@@ -126,7 +127,7 @@ def _models(
     from symrel.estimation.advice.comparison import MODELS, compare_models
     from symrel.estimation.flow_fit import fit_flow
 
-    model = fitting.shape
+    model = fitting.shape and fitting.shape.casefold()
     if model not in (None, "settling", *MODELS):
         raise InputError(f"--model must be one of settling, {', '.join(MODELS)}, not {model!r}")
     fit = fit_flow(

@@ -8,7 +8,7 @@ from symrel.estimation.advice.assessment import Assessment
 from symrel.estimation.advice.comparison import Comparison
 from symrel.estimation.advice.recommendation import Recommendation
 from symrel.estimation.flow import narration as flow_narration
-from symrel.estimation.flow.cautions import NO_SUPPORT
+from symrel.estimation.flow.cautions import HINT_OF_TREND, NO_SUPPORT
 from symrel.estimation.flow_fit import FlowFit
 from symrel.export.policy_report import policy_report
 from symrel.export.report import Report, Section
@@ -35,17 +35,20 @@ def recommendation_report(best: Recommendation) -> Report:
     return grounds_report(best) + policy_report(best)
 
 
-def beside(fit: FlowFit, best: Recommendation) -> FlowFit:
-    """The fit as it is told beside another model's firm advice, which its doubts spare."""
-    firm = best._assessment is not None and best._assessment.is_firm
-    if not firm or best.comparison.chosen.flow is not None:
+def beside(fit: FlowFit, comparison: Comparison, assessment: Assessment | None) -> FlowFit:
+    """The fit as it is told beside advice from another model, which its warnings must not deny."""
+    chosen, warnings = comparison.chosen, []
+    if chosen.flow is not None:
         return fit
-    warnings = tuple(
-        x.replace(NO_SUPPORT, "The fitted flow is uncertain") if x.startswith(NO_SUPPORT) else x
-        for x in fit.warnings
-    )
-    told = flow_narration.with_warnings(fit.derivation, warnings)
-    return replace(fit, warnings=warnings, derivation=told)
+    for words in fit.warnings:
+        if words.startswith(NO_SUPPORT) and (assessment is None or assessment.is_firm):
+            words = words.replace(NO_SUPPORT, "The fitted flow is uncertain")
+        elif words.startswith(fit.trend.verdict) and chosen.renewal:
+            words = f"{fit.trend.verdict} So ω, unlike the advice, assumes minimal repair."
+        if chosen.renewal or not words.startswith(HINT_OF_TREND):
+            warnings.append(words)
+    told = flow_narration.with_warnings(fit.derivation, tuple(warnings))
+    return replace(fit, warnings=tuple(warnings), derivation=told)
 
 
 def _data(comparison: Comparison, assessment: Assessment | None) -> dict[str, Any]:

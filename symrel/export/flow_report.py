@@ -61,8 +61,11 @@ def evidence_report(fit: FlowFit, best: Optimum | None, spread: Uncertainty | No
     names = ("method", "replicates", "seed", "confidence", "share_never")
     data: dict[str, Any] = {name: getattr(spread, name) for name in names}
     data |= {"mean": spread.mean._asdict(), "time": spread.time and spread.time._asdict()}
+    blocks = list(_intervals(spread))
+    if best is not None and best.law is not fit.law and spread.time is not None:
+        blocks.append(say("This is the flow's own optimum, and not that of the advice."))
     return Report(
-        (Section("Uncertainty", tuple(_intervals(spread))),),
+        (Section("Uncertainty", tuple(blocks)),),
         lambda: Derivation("", spread.derivation.steps),
         lambda: {"bootstrap": data},
         lambda: list(_charts(fit, best, spread)),

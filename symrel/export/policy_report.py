@@ -78,7 +78,7 @@ def _has_curve(best: Optimum) -> bool:
 
 def _result(best: Optimum) -> Iterator[Block]:
     if not best.is_finite:
-        opening = "No preventive replacement: " + best.outcome.value + ". " if best.planned else ""
+        opening = f"No preventive replacement: {best._headline}. " if best.planned else ""
         yield say("{opening}{reason}", opening=opening, reason=best.reason)
     else:
         yield equation(best.policy.balance(abstract), best.policy.ratio(abstract))

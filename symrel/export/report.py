@@ -38,8 +38,13 @@ class Report:
     @property
     def sections(self) -> tuple[Section, ...]:
         """The summary, and then its caveats."""
-        sentences = tuple(say("{caveat}", caveat=x) for x in self.caveats)
+        sentences = tuple(say("{on}{caveat}", on=self._subject(x), caveat=x) for x in self.caveats)
         return (*self.summary, Section(CAVEATS, sentences)) if sentences else self.summary
+
+    def _subject(self, caveat: str) -> str:
+        """The heading of the one section that a caveat is about, lest it be read as the last's."""
+        own = [x for x in self.summary if caveat in (*caveats_in(x.blocks), *x.caveats)]
+        return f"{own[0].heading}: " if len(own) == 1 and own[0] is not self.summary[-1] else ""
 
     def __add__(self, later: "Report") -> "Report":
         """Both reports in one. A later chart takes the place of an earlier one of its name."""

@@ -103,6 +103,11 @@ class Optimum(Immutable, Bounded):
         return self.finding.reason
 
     @property
+    def _headline(self) -> str:
+        """Why there is no planned replacement, in a few words."""
+        return self.outcome.value
+
+    @property
     def is_finite(self) -> bool:
         """Whether there is a time to replace at."""
         return self.finding.time is not INFINITY

@@ -99,7 +99,8 @@ def repair_durations(table: Table, unit: str) -> Floats | None:
 class Clock:
     """Gives the age of the unit in each row, whether the table holds ages or dates."""
 
-    def __init__(self, table: Table, role: str) -> None:
+    def __init__(self, table: Table, role: str, *others: str) -> None:
+        """`role` and `others` are read as ages, as are entries, starts and ends."""
         self._table = table
         self._role = role
         self._calendar = Calendar(table)
@@ -112,7 +113,7 @@ class Clock:
             for other in ("start", "end"):  # beside ages, such columns are only for information
                 while other != role and table.has(other) and _says_when(table, other, cells):
                     table.assign(table.position(other), "")
-            self.unit = time_unit(table, role, "entry", "start", "end")
+            self.unit = time_unit(table, role, *others, "entry", "start", "end")
 
     def commission(self, unit: NDArray[np.intp], commissioning: NDArray[np.bool_]) -> None:
         """Find each unit's day zero: in a column, in a row marked `commissioning`, or an option."""

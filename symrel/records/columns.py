@@ -36,6 +36,10 @@ class Table:
     def has(self, role: str) -> bool:
         return any(found.role == role for found in self.headings)
 
+    def is_chosen(self, role: str) -> bool:
+        """Whether the user named the column for this role."""
+        return role in (self.options.get("columns") or {})
+
     def assign(self, column: int, role: str) -> None:
         self.headings[column] = Heading(role, -1, self.headings[column].unit)
 

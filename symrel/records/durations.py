@@ -10,7 +10,7 @@ from symrel.records.options import option
 from symrel.records.table import Table, quoted
 from symrel.records.vocabulary import SECONDS, known_unit
 
-AGES = ("time", "gap", "end", "entry", "start")
+AGES = ("time", "gap", "end", "entry", "start", "upper", "lower", "inspection")
 
 _WRITTEN = re.compile(
     r"(?:(?P<days>-?\d{1,9}) days?,? \+?)?(?P<minus>[-−])?"

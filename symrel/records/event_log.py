@@ -13,6 +13,7 @@ from symrel.errors import InputError
 from symrel.records.ages import Clock, one_per_unit, time_role
 from symrel.records.failures import EventLog, FailureRecords, IntervalTable, Windows
 from symrel.records.grouped import bounds_as_ends, cause_table, frozen, is_grouped
+from symrel.records.header import text_of
 from symrel.records.labels import events, labels, natural_order, note_twins, repeats
 from symrel.records.numerals import Floats
 from symrel.records.options import LAST_FAILURE, ReadOptions, column_option, option
@@ -37,7 +38,7 @@ def read_failures(source: Source, **options: Unpack[ReadOptions]) -> FailureReco
     if table.has("cause"):
         table.note("The failures of all causes are added up.")
     grouped = cause_table(table, renewed=True)
-    return IntervalTable(
+    found = IntervalTable(
         start=grouped.start,
         end=grouped.end,
         failures=frozen(grouped.failures.sum(axis=0)),
@@ -47,6 +48,13 @@ def read_failures(source: Source, **options: Unpack[ReadOptions]) -> FailureReco
         remarks=grouped.remarks,
         summary=grouped.summary,
     )
+    return replace(found, remarks=(*found.remarks, _LIFE_TABLE)) if found.is_life_table else found
+
+
+_LIFE_TABLE = (
+    "The units fall by just the failures, as in a life table of units that are not replaced. The "
+    "flow assumes that they are, and the advice that they are not; see `symrel estimate`."
+)
 
 
 class Log:
@@ -261,6 +269,8 @@ def _with_unfailed(log: EventLog, table: Table) -> EventLog:
     total, listed = table.options.get("units") or len(log.units), len(log.units)
     if total == listed:
         return log
+    if not table.has("unit"):
+        raise InputError(f"{option('units')} adds to the units of a log; {table.missing('unit')}")
     if total < listed:
         raise InputError(
             f"{table.source} lists {listed:,} units, more than {option('units', total)}"
@@ -288,11 +298,21 @@ def _inspection_error(table: Table) -> InputError:
 
 
 def _refuse_inspections(table: Table) -> None:
-    bounds_alone = table.has("lower") and table.has("upper") and not table.has("unit")
+    named = table.has("unit")
+    if named and any(map(table.has, ("time", "gap", "date"))):
+        return
+    marked = table.has("event") or table.has("end") or "observed_until" in table.options
+    counts = set(map(text_of, table.peek("failures"))) if table.has("failures") else {"0"}
+    counts_alone = "0" not in counts and not (named or marked)  # a 0 may be the end of a log
+    bounds_alone = table.has("lower") and table.has("upper") and not named
     if table.has("inspected") or table.has("inspection") or bounds_alone:
-        timed = any(map(table.has, ("time", "gap", "date")))
-        if not (timed and table.has("unit")):
-            raise _inspection_error(table)
+        raise _inspection_error(table)
+    if counts_alone:
+        raise InputError(
+            f"{table.source} counts failures by age, and names no unit. If inspections found them, "
+            f"use `symrel estimate` (fit_lifetime) with {option('units')}; if they are all of one "
+            f"repaired unit, give the end of its observation with {option('observed_until')}"
+        )
 
 
 def _units(table: Table) -> tuple[list[str], NDArray[np.intp]]:

@@ -67,5 +67,14 @@ class IntervalTable:
     remarks: tuple[str, ...] = ()
     summary: str = ""
 
+    @property
+    def is_life_table(self) -> bool:
+        """Whether the units fall by just the failures, as they do if none is replaced."""
+        withdrawn = (self.units - self.failures)[:-1] - self.units[1:]
+        telling = withdrawn[self.failures[:-1] > 0]
+        unbroken = (self.start[1:] == self.end[:-1]).all() and self.failures[-1] <= self.units[-1]
+        is_batch = unbroken and (withdrawn >= 0).all() and not (self.units % 1).any()
+        return bool(is_batch and np.count_nonzero(telling == 0) >= max(2, telling.size / 2))
+
 
 FailureRecords = EventLog | IntervalTable

@@ -13,6 +13,7 @@ from symrel.records.numerals import Floats, amounts
 from symrel.records.options import option
 from symrel.records.summary import counted, note_unread, summary
 from symrel.records.table import Table
+from symrel.records.vocabulary import plain
 
 _Array = TypeVar("_Array", bound=np.ndarray[Any, Any])
 
@@ -49,10 +50,16 @@ def is_grouped(table: Table) -> bool:
 
 
 def bounds_as_ends(table: Table) -> None:
-    """Outside a file of lives, `lower` and `upper` are the ends of a stretch of observation."""
+    """Outside a file of lives, `lower` and `upper` are the ends of a stretch of observation.
+
+    Beside a column of times only those very words are: "last inspected" is no age at entry.
+    """
+    timed = any(map(table.has, ("time", "date", "gap")))
     for bound, role in (("lower", "start"), ("upper", "end")):
         if table.has(bound) and not table.has(role):
-            table.assign(table.position(bound), role)
+            column = table.position(bound)
+            if not timed or plain(table.names[column]).split()[:1] == [bound]:
+                table.assign(column, role)
 
 
 def cause_table(table: Table, *, renewed: bool = False) -> CauseTable:

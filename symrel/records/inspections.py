@@ -1,5 +1,7 @@
 """Tables of inspections: how many units were found failed at each age, or which ones."""
 
+import re
+
 import numpy as np
 
 from symrel import limits
@@ -14,28 +16,40 @@ from symrel.records.table import Table
 from symrel.records.vocabulary import plain
 
 _FAILED = ("failed", "failure", "отказ", "відмова")  # headings of a flag, or else of a count
+_WHOLE = re.compile(r"(\d{1,18})([.,]0{1,2})?")
+_MANY = 3  # failures to a row, on average: more than ties in exact times would give
 
 
 def find_counts(table: Table) -> None:
     """Tell a column that counts failures from one that flags them, whatever its heading."""
-    if "failure_value" in table.options or table.has("censored"):
+    if "failure_value" in table.options:
         return
-    if table.has("event") and not table.has("failures"):
+    if table.has("event") and not (table.has("failures") or table.is_chosen("event")):
         column = table.position("event")
-        values = set(map(text_of, set(table.peek("event"))))
-        whole = all(map(str.isdigit, values))
-        named = plain(table.names[column]) in _FAILED and table.headings[column].tier >= 0
-        if whole and (table.has("inspected") or (named and max(map(int, values)) > 2)):
+        most = _greatest(table, "event") if plain(table.names[column]) in _FAILED else None
+        if most is not None and (most > 2 or _greatest(table, "inspected") is not None):
             table.assign(column, "failures")
-    elif table.has("failures") and not any(map(table.has, ("event", "inspected", "units"))):
+    if not table.has("failures") or table.has("event"):
+        return
+    if table.has("censored"):
+        if (_greatest(table, "censored") or 0) > 1:
+            table.assign(table.position("censored"), "withdrawn")
+    elif not any(map(table.has, ("inspected", "units", "withdrawn"))):
         column = table.position("failures")
-        flags = set(map(text_of, set(table.peek("failures")))) == {"0", "1"}
-        if flags and "units" not in table.options and table.headings[column].tier >= 0:
+        flags = {text.removesuffix(".0") for text in map(text_of, set(table.peek("failures")))}
+        if flags == {"0", "1"} and not ("units" in table.options or table.is_chosen("failures")):
             table.assign(column, "event")
             table.note(
                 f"{table.label(column)} holds only 0 and 1, so a 0 is read as a censored life. If "
                 f"it counts the failures found at inspections, give {option('units')}."
             )
+
+
+def _greatest(table: Table, role: str) -> int | None:
+    """The greatest number in a column, if there is one and it holds whole numbers alone."""
+    cells = set(table.peek(role)) if table.has(role) else {""}
+    found = [_WHOLE.fullmatch(text_of(cell).replace(" ", "")) for cell in cells]
+    return max(int(x[1]) for x in found if x) if all(found) else None
 
 
 def current_status(table: Table, clock: Clock, role: str) -> Rows:
@@ -56,33 +70,64 @@ def current_status(table: Table, clock: Clock, role: str) -> Rows:
 def counts_are_inspections(table: Table) -> bool:
     """Whether a table without events counts the failures found since the last inspection.
 
-    A list of failure times has a count too, where times coincide; there most counts are 1.
+    A list of failure times has a count too, where times coincide; but there the counts are small.
     """
     if table.has("cumulative") or (table.has("failures") and table.has("units")):
         return True
+    has_units = "units" in table.options
     if table.has("failures"):
-        role = "failures"
-    elif table.has("count") and ("units" in table.options or table.has("inspection")):
-        role = "count"
+        counts = amounts(table, "failures", whole=True)
+    elif table.has("count") and (has_units or table.has("inspection")):
+        counts = amounts(table, "count", whole=True)
     else:
         return False
-    counts = amounts(table, role, whole=True)
-    return table.has("inspection") or np.mean(counts == 1) < 0.5 or counts.min() == 0
+    if table.has("withdrawn"):  # a row may then stand for withdrawals alone
+        counts = np.maximum(counts, 1)
+    is_large = np.mean(counts == 1) < 0.5 if has_units else counts.mean() >= _MANY
+    return bool(table.has("inspection") or is_large or counts.min() == 0)
+
+
+def new_failures(table: Table, age: Floats, batch: Indices) -> Indices:
+    """The failures of each row, from a column of totals so far."""
+    counts = _whole(table, "cumulative")
+    for rows in _split(batch):
+        rows = rows[np.argsort(age[rows])]
+        counts[rows] = np.diff(counts[rows], prepend=0)
+    for i in np.flatnonzero(counts < 0)[:1]:
+        raise table.error(i, "the cumulative number of failures falls")
+    return counts
+
+
+def units_missing(table: Table, rows: Rows) -> InputError:
+    total = rows.count.sum()
+    return InputError(
+        f"{table.source} counts {total:,} failures found at {np.unique(rows.time).size:,} "
+        "inspections, but not the units that were still working. If the same units were inspected "
+        f"each time, give the number of units at the start with {option('units')}; it is {total:,} "
+        "if all of them failed. If each row had units of its own, name the column that counts "
+        f"them with {column_option('inspected')}"
+    )
+
+
+def with_withdrawn(table: Table, rows: Rows) -> Rows:
+    """Add the units that a column counts as withdrawn at the age of each row."""
+    if not table.has("withdrawn"):
+        return rows
+    left = _whole(table, "withdrawn")[rows.row]
+    return rows.with_survivors(rows.row, rows.time, left, rows.entry)
 
 
 def found_failed(table: Table, clock: Clock, role: str, batch: Indices) -> Rows:
     """The same units were inspected at each age. Each `batch` of rows has units of its own."""
-    age, entry = clock.ages(role), entries(table, clock)
+    age, entry, lower = clock.ages(role), entries(table, clock), np.zeros(len(table))
     count_role = next(filter(table.has, ("failures", "cumulative", "count")))
-    counts, lower = _whole(table, count_role), np.zeros(len(table))
+    if count_role == "cumulative":
+        counts = new_failures(table, age, batch)
+    else:
+        counts = _whole(table, count_role)
     for rows in _split(batch):
         ages = np.unique(age[rows])
         lower[rows] = np.append(0, ages)[np.searchsorted(ages, age[rows])]
-        if count_role == "cumulative":
-            rows = rows[np.argsort(age[rows])]
-            counts[rows] = np.diff(counts[rows], prepend=0)
-    for i in np.flatnonzero(counts < 0)[:1]:
-        raise table.error(i, "the cumulative number of failures falls")
     for i in np.flatnonzero((age == 0) & (counts > 0))[:1]:
         raise table.error(i, "units fail by age 0; leave them out as dead on arrival")
     row = np.arange(len(table))
@@ -94,18 +139,14 @@ def found_failed(table: Table, clock: Clock, role: str, batch: Indices) -> Rows:
             "The counts are read as new failures. If they are totals so far, use "
             f"{column_option('cumulative')}."
         )
-    if "units" in table.options:
-        return found
-    if table.has("units"):
-        return _withdrawn(table, found, batch)
-    raise InputError(
-        f"{table.source} counts {counts.sum():,} failures found at {np.unique(age).size:,} "
-        "inspections, but not the units that were still working. Give the number of units at the "
-        f"start with {option('units')}; it is {counts.sum():,} if all of them failed"
-    )
+    if table.has("units") and "units" not in table.options:
+        return _at_risk(table, found, batch)
+    if not ("units" in table.options or table.has("withdrawn")):
+        raise units_missing(table, found)
+    return with_withdrawn(table, found)
 
 
-def _withdrawn(table: Table, found: Rows, batch: Indices) -> Rows:
+def _at_risk(table: Table, found: Rows, batch: Indices) -> Rows:
     """The survivors that a column of units at risk implies, as in a life table."""
     at_risk, name = _whole(table, "units"), table.label(table.position("units"))
     left, falls = np.zeros(len(table), np.intp), True
@@ -128,10 +169,12 @@ def _withdrawn(table: Table, found: Rows, batch: Indices) -> Rows:
     return found.with_survivors(found.row, found.time, left, found.entry)
 
 
-def unit_by_unit(table: Table, clock: Clock, failed: Flags) -> Rows:
+def unit_by_unit(table: Table, clock: Clock, failed: Flags, batch: Indices) -> Rows:
     """A row for each inspection of a unit. Its life ends before the first that finds it failed."""
     age, entry, row = clock.ages("inspection"), entries(table, clock), np.arange(len(table))
-    unit = labels(table, "unit")[1] if table.has("unit") else row
+    unit = row
+    if table.has("unit"):  # each batch may number its units afresh
+        unit = np.unique(batch, return_inverse=True)[1] * row.size + labels(table, "unit")[1]
     order = np.lexsort((failed, age, unit))
     same = np.append(False, np.diff(unit[order]) == 0)
     after_failure = same & np.roll(failed[order], 1)
@@ -144,7 +187,13 @@ def unit_by_unit(table: Table, clock: Clock, failed: Flags) -> Rows:
     ends = np.where(failed[order], ~after_failure, last)
     kept = order[ends]
     lower = np.where(failed[kept], previous[ends], age[kept])
-    table.note("A unit that is found failed is taken to have failed since it was last seen.")
+    if same.any():
+        table.note("A unit that is found failed is taken to have failed since it was last seen.")
+    else:
+        table.note(
+            "Each unit is taken to be inspected once, and to have failed at any age before that. "
+            f"If it was seen working earlier, give that age with {column_option('lower')}."
+        )
     return Rows(kept, lower, age[kept], failed[kept], repeats(table)[kept], entry[kept])
 
 

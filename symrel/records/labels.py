@@ -103,7 +103,13 @@ def events(table: Table) -> NDArray[np.int8] | None:
 def _remedy(table: Table, role: str, words: set[str]) -> str:
     """Calling a value a failure would be wrong if it is a count, or marks an inspection."""
     known = {EVENT_WORDS.get(word) for word in words}
-    if known & {Event.LEFT, Event.INTERVAL} or words & {"-1", "l", "i"} or table.has("upper"):
+    coded = table.has("end") and not table.has("unit") and len(words) > 2
+    if (
+        known & {Event.LEFT, Event.INTERVAL}
+        or words & {"-1", "l", "i"}
+        or table.has("upper")
+        or coded
+    ):
         return "with inspections, write Failed, Left, Interval or Right"
     remedy = f"give each value that marks a failure with {option('failure_value')}"
     if role == "event" and len(words) > 2 and all(map(str.isdigit, words)):
@@ -125,7 +131,8 @@ def _refuse_unknown_events(table: Table) -> None:
         if words <= {"0", "1", *ANSWERS} or kinds == {Event.END, Event.FAILURE}:
             raise InputError(
                 f"{table.source}: there is no event column, but {table.label(i)} looks like one; "
-                f"use it with {column_option('event')}, or delete it if every row is a failure"
+                f"use it with {column_option('event')}, adding {option('failure_value', 0)} if 0 "
+                "marks a failure; or delete it if every row is a failure"
             )
 
 

@@ -1,6 +1,7 @@
 """What a row of a file says of a life: when it was last seen working, and how it ended."""
 
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +13,13 @@ from symrel.records.labels import events, repeats
 from symrel.records.numerals import Floats
 from symrel.records.options import column_option
 from symrel.records.table import Table
-from symrel.records.vocabulary import Event
+from symrel.records.vocabulary import Event, plain
 
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 # What programs write for a bound that does not exist.
-_NO_BOUND = {"", "*", "-", "—", "na", "n/a", "nan", "null", "inf", "infinity", "∞"}
+_NO_BOUND = {"", "*", ".", "-", "—", "na", "n/a", "nan", "null", "inf", "infinity", "∞"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +53,9 @@ class Rows:
         )
 
 
-def clock_of(table: Table, role: str) -> Clock:
+def clock_of(table: Table, role: str, *others: str) -> Clock:
     """The clock of a table in which each row has its own day zero."""
-    clock = Clock(table, role)
+    clock = Clock(table, role, *others)
     if clock.dated:
         clock.commission(np.arange(len(table)), np.zeros(len(table), np.bool_))
     return clock
@@ -92,6 +93,7 @@ def find_bounds(table: Table) -> bool:
 
     `start` and `end` mean entry and exit, unless rows occur that make sense only as bounds.
     """
+    _pair_r_columns(table)
     timed = next(filter(table.has, ("time", "inspection", "date")), None)
     if table.has("lower") and (timed or table.has("upper") or table.has("end")):
         if not (timed or table.has("upper")):
@@ -101,20 +103,10 @@ def find_bounds(table: Table) -> bool:
     if timed or table.has("gap") or not (end and table.has("start")):
         return False
     starts, ends = ([text_of(x).casefold() for x in table.peek(role)] for role in ("start", end))
-    marked = table.has("event") or table.has("censored")
     open_ended = any(text.lstrip("+") in _NO_BOUND for text in ends)
-    kinds = kinds_of(table) if marked else None
-    if kinds is None:
-        like_bounds = table.has("count") or table.has("entry")
-    else:
-        points = np.array(starts) == np.array(ends)
-        censored = kinds == Event.END
-        like_bounds = bool(
-            (kinds >= Event.LEFT).any() or (censored.any() and points[censored].all())
-        )
-    if end == "upper" or open_ended or like_bounds:
-        if table.headings[table.position("start")].tier < 0 and not open_ended and end == "end":
-            return False  # the user chose the role
+    open_ended |= any(text and text.lstrip("-") in _NO_BOUND for text in starts)
+    is_guessed = not table.is_chosen("start")
+    if end == "upper" or open_ended or (is_guessed and _like_bounds(table, starts, ends)):
         table.assign(table.position("start"), "lower")
         table.assign(table.position(end), "upper")
         return True
@@ -126,6 +118,24 @@ def find_bounds(table: Table) -> bool:
     return False
 
 
+def _like_bounds(table: Table, starts: list[str], ends: list[str]) -> bool:
+    counted = table.has("count") or table.has("cumulative")
+    if not (table.has("event") or table.has("censored")):
+        return counted or table.has("entry")
+    kinds = cast(NDArray[np.int8], kinds_of(table))
+    points = (np.array(starts) == np.array(ends))[kinds == Event.END]
+    # One life that ends as it enters may be chance; that all survivors do so is not.
+    return bool((kinds >= Event.LEFT).any() or (points.all() and points.size > (not counted)))
+
+
+def _pair_r_columns(table: Table) -> None:
+    """R's Surv(time, time2) names a start and an end."""
+    names = [plain(name) for name in table.names]
+    if "time" in names and "time2" in names and not table.is_chosen("time"):
+        table.assign(names.index("time"), "start")
+        table.assign(names.index("time2"), "end")
+
+
 def bounded(table: Table) -> tuple[Rows, Clock]:
     """Two ages to a row, between which the unit failed. Without the later one it has not."""
     role = next(filter(table.has, ("upper", "time", "inspection", "date")))
@@ -133,7 +143,7 @@ def bounded(table: Table) -> tuple[Rows, Clock]:
         cells = table.peek(bound)
         absent = {x for x in set(cells) if text_of(x).casefold().lstrip("+-") in _NO_BOUND}
         cells[:] = ["" if cell in absent else cell for cell in cells]
-    clock = clock_of(table, role)
+    clock = clock_of(table, role, "lower")
     lower, upper = clock.ages("lower", blank=True), clock.ages(role, blank=True)
     entry, kinds = entries(table, clock), kinds_of(table)
     for i in np.flatnonzero(np.isnan(lower) & np.isnan(upper))[:1]:

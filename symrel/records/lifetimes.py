@@ -20,7 +20,7 @@ from symrel.records.numerals import Floats, amounts
 from symrel.records.options import ReadOptions, column_option, option
 from symrel.records.summary import counted, note_unread, summary
 from symrel.records.table import Source, Table, listing, read_table
-from symrel.records.vocabulary import EVENT_WORDS, SECONDS, Event, heading, known_unit, plain
+from symrel.records.vocabulary import EVENT_WORDS, SECONDS, Event, known_unit, plain
 
 Names = NDArray[np.object_]
 
@@ -67,7 +67,6 @@ def read_lifetimes(source: Source, **options: Unpack[ReadOptions]) -> Lifetimes 
             f"{option('gaps', True)} and {option('observed_until')} are for event logs; in "
             f"{table.source} each row is a life of its own"
         )
-    _keep_units(table)
     if (found := as_log(table)) is not None:
         table, unit = found.table, found.log.time_unit
         names = _all_names(table)
@@ -82,37 +81,47 @@ def read_lifetimes(source: Source, **options: Unpack[ReadOptions]) -> Lifetimes 
     return _lifetimes(table, inspections.with_unlisted(table, rows, batch), names, unit)
 
 
-def _keep_units(table: Table) -> None:
-    """A log that is grouped by its units must still be known as a log."""
-    if table.has("group") and not table.has("unit"):
-        column = table.position("group")
-        if (found := heading(table.names[column])).role == "unit":
-            table.columns[len(table.names)] = table.columns[column]
-            table.names.append(table.names[column])
-            table.headings.append(found)
-
-
 def _rows(table: Table, cause: Names | None, batch: Indices) -> tuple[Rows, str]:
     """The lives of a table, in whichever layout it has, and their unit of time."""
     inspections.find_counts(table)
     if life_rows.find_bounds(table):
         rows, clock = life_rows.bounded(table)
+        if table.has("cumulative") and not table.has("count"):
+            rows = replace(rows, count=inspections.new_failures(table, rows.time, batch))
+            if "units" not in table.options:
+                raise inspections.units_missing(table, rows)
         return rows, clock.unit
-    chosen = table.has("inspection") and table.headings[table.position("inspection")].tier < 0
-    timed = any(map(table.has, ("time", "gap", "date")))
-    role = "inspection" if chosen or (table.has("inspection") and not timed) else time_role(table)
+    role = _age_role(table)
     clock = life_rows.clock_of(table, role)
     marked = table.has("event") or table.has("censored")
-    if table.has("inspected") and table.has("failures"):
+    if table.has("inspected") and table.has("failures") and not marked:
         return inspections.current_status(table, clock, role), clock.unit
     if not marked and inspections.counts_are_inspections(table):
         return inspections.found_failed(table, clock, role, batch), clock.unit
     kinds = _kinds(table, cause)
     if table.has("failures") and not table.has("count"):
         table.assign(table.position("failures"), "count")
+        if not marked:
+            table.note(
+                "The failures are taken to come at just these ages. If inspections found them, "
+                f"use {column_option('inspection')} for the ages."
+            )
     if role == "inspection":
-        return inspections.unit_by_unit(table, clock, kinds != Event.END), clock.unit
-    return life_rows.single_ages(table, clock, role, kinds), clock.unit
+        return inspections.unit_by_unit(table, clock, kinds != Event.END, batch), clock.unit
+    rows = life_rows.single_ages(table, clock, role, kinds)
+    return (rows if marked else inspections.with_withdrawn(table, rows)), clock.unit
+
+
+def _age_role(table: Table) -> str:
+    timed = any(map(table.has, ("time", "gap", "date")))
+    if table.is_chosen("inspection") or (table.has("inspection") and not timed):
+        return "inspection"
+    if not (timed or table.has("end")):
+        raise InputError(
+            f"{table.missing('time')}. Two columns between which a unit failed have the roles "
+            "lower and upper"
+        )
+    return time_role(table)
 
 
 def _lifetimes(table: Table, rows: Rows, names: dict[str, Names | None], unit: str) -> Lifetimes:

@@ -1,5 +1,6 @@
 """An event log that is given in place of lives: its lives are the gaps between failures."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from symrel.errors import InputError
 from symrel.records.event_log import Log
 from symrel.records.failures import EventLog
-from symrel.records.gaps import gaps, shortest_gap
+from symrel.records.gaps import gap_lives
+from symrel.records.header import text_of
 from symrel.records.life_rows import Indices, Rows
 from symrel.records.numerals import Floats
 from symrel.records.options import column_option
 from symrel.records.table import Table
+from symrel.records.vocabulary import Heading, heading
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,8 @@ class LogLives:
     unit_rows: Indices
 
     def gaps(self) -> Rows:
-        found, table = gaps(self.log), self.table
+        lives, table = gap_lives(self.log), self.table
+        found = lives.gaps
         if not found.complete.size and self.log.failure_time.size:
             raise InputError(
                 f"{table.source} is an event log in which no life is seen from its start; "
@@ -34,15 +38,19 @@ class LogLives:
             "This is an event log, so the lives are the gaps between failures, and a repair is "
             "taken to renew the unit. `symrel derive` (recommend) tests that."
         )
-        length = np.where(found.complete > 0, found.complete, shortest_gap(self.log))
-        if (ties := found.complete == 0).any():
-            table.note(f"Gaps of 0 are taken as {length[ties][0]:.3g}, half a step of the ages.")
-        if unseen := self.log.failure_time.size - length.size:
+        if lives.step:
+            table.note(
+                f"Ages are rounded to {lives.step:.6g}, so each gap is taken as an interval."
+            )
+        elif (ties := lives.upper[found.complete == 0]).size:
+            table.note(f"Gaps of 0 are taken as {ties[0]:.3g}, half a step of the ages.")
+        if unseen := self.log.failure_time.size - found.failure.size:
             table.note(f"Left out, as they began unwatched: {unseen:,} lives that end in failure.")
-        rows = _failures(self.failure_rows[found.failure], length, np.zeros(length.size))
+        rows = _failures(self.failure_rows[found.failure], lives.upper, np.zeros(lives.upper.size))
+        rows = replace(rows, lower=lives.lower)
         ones = np.ones(found.running.size, np.intp)
         return rows.with_survivors(
-            self.unit_rows[found.running], found.censored, ones, np.zeros(ones.size)
+            self.unit_rows[found.running], lives.censored, ones, np.zeros(ones.size)
         )
 
     def by_age(self) -> Rows:
@@ -58,22 +66,41 @@ def _failures(row: Indices, time: Floats, entry: Floats) -> Rows:
     return Rows(row, time, time, np.ones(row.size, np.bool_), np.ones(row.size, np.intp), entry)
 
 
-def as_log(table: Table) -> LogLives | None:
-    """The table as an event log, if its units repeat and it is a sound one."""
-    if not table.has("unit") or table.has("gap") or table.has("inspection"):
+def _with_units(table: Table) -> Table | None:
+    """A copy of the table to try as a log; None if no unit occurs twice.
+
+    Each group and each component may number its units afresh, so their names join the unit's.
+    """
+    columns = [i for i, found in enumerate(table.headings) if found.role == "unit"]
+    if not columns and table.has("group"):  # the groups may be the units themselves
+        group = table.position("group")
+        columns = [group] if heading(table.names[group]).role == "unit" else []
+    if not columns:
         return None
-    units = table.peek("unit")
-    if len(set(units)) == len(units):
+    unit = min(columns, key=lambda i: table.headings[i].tier)
+    others = [table.peek(role) for role in ("group", "component") if table.has(role)]
+    names = table.columns[unit]
+    if others:
+        names = [" ".join(map(text_of, parts)) for parts in zip(names, *others, strict=True)]
+    if len(set(names)) == len(names):
         return None
     trial = replace(table, headings=[*table.headings], notes=[*table.notes], used={**table.used})
-    several = table.has("component") and len(set(table.peek("component"))) > 1
-    if not (several or table.has("lower") or "units" in table.options):
-        try:
+    if table.headings[unit].role != "unit":  # a column has one role, so the groups get a copy
+        trial.names = [*table.names, table.names[unit]]
+        trial.headings.append(Heading("unit"))
+        unit = len(table.names)
+    trial.columns = {**table.columns, unit: names}
+    return trial
+
+
+def as_log(table: Table) -> LogLives | None:
+    """The table as an event log, if its units repeat and it is a sound one."""
+    if table.has("gap") or table.has("inspection") or (trial := _with_units(table)) is None:
+        return None
+    if not (table.has("lower") or "units" in table.options):
+        with suppress(InputError):
             reader = Log(trial)
             log = reader.read()
-        except InputError:
-            pass
-        else:
             first = np.unique(reader.unit, return_index=True)[1]
             owners = first if log.windows is None else first[log.windows.unit]
             return LogLives(trial, log, reader.failure_rows(), owners)

@@ -8,7 +8,7 @@ from symrel.records.table import Table, listing
 
 _MOST_LEVELS = 30  # of a column that may divide the units into groups
 _AGES = ("time", "gap", "date", "entry", "start", "end", "lower", "upper", "inspection")
-_COUNTS = ("count", "failures", "units", "inspected", "cumulative")
+_COUNTS = ("count", "failures", "units", "inspected", "cumulative", "withdrawn")
 
 
 def counted(number: float, noun: str, plural: str = "") -> str:
@@ -40,7 +40,7 @@ def _doubts(table: Table, groups: str) -> Iterator[str]:
                 f"such as time, entry, lower or upper, as in {column_option('time')}."
             )
         elif role in _COUNTS and values:
-            yield f"{name} holds counts that are not used; see {column_option('count')}."
+            yield f"{name} holds counts that are not used."
         elif repeats and len(values) > 1:
             yield (
                 f"{name} takes {len(values)} values ({listing(values)}), and all are pooled. If it "
@@ -48,9 +48,8 @@ def _doubts(table: Table, groups: str) -> Iterator[str]:
             )
         elif numeric and len(values) > 1 and values != [str(k + 1) for k in range(len(cells))]:
             yield (
-                f"{name} holds numbers that are not used. If they are ages, give the column a "
-                f"role such as entry, lower or upper, as in {column_option('entry')}."
-                + _as_count(values)
+                f"{name} holds numbers that are not used.{_as_count(values)} If they are ages, "
+                f"give it a role such as entry, lower or upper, as in {column_option('entry')}."
             )
 
 
@@ -59,6 +58,6 @@ def _as_count(values: list[str], *, levels: bool = False) -> str:
     if not all(map(str.isdigit, values)) or (levels and "1" not in values):
         return ""
     return (
-        f" If it counts like rows, use {column_option('count')}; if it counts the failures found, "
-        "the role is failures."
+        f" If it counts like rows, use {column_option('count')}; other counts have the "
+        "roles failures, inspected and withdrawn."
     )

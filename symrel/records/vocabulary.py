@@ -48,7 +48,8 @@ _HEADINGS = {
     ),
     "event": (
         "event, event type, событие, тип события, вид события, подія, тип події, вид події",
-        "status, failed, failure, is failure, f s, f or s, статус, отказ, відмова",
+        "status, failed, failure, is failure, f s, f or s, state f or s, "
+        "event observed, статус, отказ, відмова",
         "state, outcome, observed, delta, состояние, исход, признак, стан, ознака",
     ),
     "censored": (
@@ -99,6 +100,7 @@ _HEADINGS = {
         "отказы, отказов, число отказов, количество отказов, кол во отказов, відмови, відмов, "
         "число відмов, кількість відмов",
     ),
+    "withdrawn": ("withdrawn, withdrawals, suspensions, removed, n censor, снято, знято",),
     "cumulative": (
         "cumulative failures, cumulative failed, cum failures, failures to date, "
         "накопленное число отказов, накопичена кількість відмов",
@@ -109,7 +111,7 @@ _HEADINGS = {
         "кол во объектов, изделий, число изделий, количество изделий, об'єкти, об'єктів, "
         "число об'єктів, кількість об'єктів, кількість виробів",
     ),
-    "count": ("count, quantity, qty, number in state, количество, кол во, кількість",),
+    "count": ("count, quantity, qty, freq, number in state, количество, кол во, кількість",),
     "cause": (
         "cause, failure cause, cause of failure, failure mode, причина, причина отказа, "
         "причина відмови",
@@ -133,13 +135,14 @@ _TIMES = ("time", "gap", "date")
 _FALLBACKS = {
     "time": (
         "kilohours, kilocycles, megacycles, kilometers, kilometres, weeks, minutes, seconds, day, "
-        "hour, week, month, year, inspection, state end time",
+        "hour, week, month, year, inspection, state end time, time to f or s",
         (*_TIMES, "end", "upper", "inspection"),
     ),
-    "start": ("time1, day1, hour1, age1", _TIMES),
-    "end": ("time2, day2, hour2, age2", _TIMES),
-    "lower": ("left, xl", (*_TIMES, "end")),
-    "upper": ("right, xr", (*_TIMES, "end")),
+    "start": ("time1, day1, hour1, age1, наработка от, напрацювання від", _TIMES),
+    "end": ("time2, day2, hour2, age2, наработка до, напрацювання до", _TIMES),
+    "lower": ("left, l, xl", (*_TIMES, "end")),
+    "upper": ("right, r, xr", (*_TIMES, "end")),
+    "count": ("frequency, weight, weights, counts, n, частота", (*_TIMES, "count")),
     "failures": (
         "fail, fails, number failed, n failed, n fail, n event, new failures, cracked, cracks, "
         "defective, отказало, відмовило",

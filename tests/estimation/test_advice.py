@@ -4,6 +4,7 @@ import io
 import json
 import math
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -123,3 +124,43 @@ def test_a_recommendation_is_an_optimum(tmp_path):
     found = json.loads((tmp_path / "result.json").read_text("utf-8"))["recommendation"]
     assert found["models"][0]["time"] == pytest.approx(float(best.time), rel=1e-3)
     assert (tmp_path / "derivation.md").read_text("utf-8").count("Choice of the model") == 1
+
+
+@pytest.mark.parametrize("step", [0.1, 0.3, 1])
+@pytest.mark.parametrize("rounded", [np.ceil, np.round])
+def test_rounded_ages_show_no_false_ageing(step, rounded):
+    verdicts = []
+    for seed in range(6):
+        log = fleet(LAWS["Weibull 1"], 150, np.random.default_rng(seed), (5.1, 5.1))[0]
+        log = replace(log, failure_time=rounded(log.failure_time / step) * step)
+        seen = log.failure_time <= 4.85
+        end = np.full(log.end.size, (4.85 // step + (rounded is np.round) / 2) * step)
+        log = replace(
+            log, failure_time=log.failure_time[seen], failure_unit=log.failure_unit[seen], end=end
+        )
+        verdicts.append(sr.recommend(log, cp=1, cf=10).verdict)
+    assert verdicts.count("replacing pays") <= 1
+
+
+@pytest.mark.parametrize(
+    ("text", "low", "high"),
+    [
+        ("start,end,failures,units\n0,100,0,50\n100,200,0,50\n200,300,9,50", 150, 300),
+        ("unit,time,event\nA,100,1\nA,200,1\nA,300,1\nA,400,1\nA,500,1\nA,550,0", 60, 100),
+    ],
+)
+def test_ageing_too_steep_to_estimate_is_still_ageing(text, low, high):
+    best = sr.recommend(io.StringIO(text), cp=1, cf=10)
+    assert low < float(best.time) < high and "no upper limit" in best.why
+
+
+def test_an_unknown_shape_does_not_rule_out_ageing():
+    best = sr.recommend(io.StringIO("start,end,failures,units\n0,100,5,50"), cp=1, cf=10)
+    assert best.verdict == "the data do not establish ageing" and best.loss_if_wrong is None
+
+
+def test_a_life_table_is_no_log_of_repairs():
+    text = "start,end,failures,at risk\n0,1,10,1000\n1,2,70,990\n2,3,180,920\n3,4,250,740"
+    best = sr.recommend(io.StringIO(text), cp=1, cf=10, model="weibull")
+    assert repr(best.law) == repr(sr.fit_lifetime(io.StringIO(text), "weibull").law)
+    assert sr.recommend(io.StringIO(text), cp=1, cf=10).name == "age replacement"

@@ -32,6 +32,13 @@ STUDY = {(0, 0, 10, True): 4, (0, 10, 20, True): 6, (0, 20, 30, True): 10, (0, 3
         ),
         ("qty,last inspected,status,time\n4,0,F,10\n6,10,F,20\n10,20,F,30\n180,20,S,30", {}),
         ("lower,upper,count\n0,10,4\n10,20,6\n20,30,10", {"units": 200}),
+        ("Start,End,Frequency\n.,10,4\n10,20,6\n20,30,10\n30,.,180", {}),
+        ("time,time2,freq\nNA,10,4\n10,20,6\n20,30,10\n30,NA,180", {}),
+        ("L,R,n\n0,10,4\n10,20,6\n20,30,10\n30,Inf,180", {}),
+        ("lower (h),upper (h),count\n0,10:00,4\n10:00,20:00,6\n20:00,30:00,10", {"units": 200}),
+        ("lower,upper,cumulative failures\n0,10,4\n10,20,10\n20,30,20", {"units": 200}),
+        ("time,failures,censored\n10,4,0\n20,6,0\n30,10,180", {}),
+        ("days,failed\n10,4.0\n20,6.0\n30,10.0", {"units": 200}),
         ("days,fail\n10,4\n20,6\n30,10", {"units": 200}),
         ("days,failed\n30,10\n10,4\n20,6", {"units": 200}),
         ("days,cumulative failures\n10,4\n20,10\n30,20", {"units": 200}),
@@ -88,6 +95,8 @@ def test_tied_failure_times_are_no_inspections():
         ("days,units,failures\n100,20,3\n200,20,9", {}, "inspected.*--units"),
         ("days,inspected,failed\n100,2,3", {}, "only 2 were inspected"),
         ("lower,upper,event\n1,1,1\n1,3,0", {}, "marked as censored, but has the two bounds"),
+        ("lower (days),upper (hours)\n1,48", {}, "both in h and in days"),
+        ("age,n,failed\n10,50,2\n20,40,5\n30,45,12", {}, "--column inspected"),
         ("lower,upper\n5,3", {}, "upper bound 3 is below 5"),
         ("time,event\n5,Interval\n6,Right", {}, "needs both ends"),
         ("lower,upper,event\n1,4,3\n2,2,0", {}, "write Failed, Left, Interval or Right$"),
@@ -174,3 +183,36 @@ def test_more_headings(time, unit):
 
 def test_a_loose_heading_yields_to_a_firm_one():
     assert lives("time,event,left,month\n5,1,1,2\n7,0,0,3") == lives("time,event\n5,1\n7,0")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,event,tested\n5,1,2019\n7,0,2020",
+        "time,event,inspected\n5,1,yes\n7,0,no",
+        "time,event,station,pump\n5,1,a,1\n7,0,b,1",
+        "time,event,frequency\n5,1,50\n7,0,60",
+    ],
+)
+def test_a_side_column_does_not_change_the_layout(text):
+    assert lives(text) == {(0, 5, 5, True): 1, (0, 7, 7, False): 1}
+
+
+def test_the_last_inspection_is_no_entry_in_a_log():
+    text = "unit,time,event,last inspected\na,100,1,50\na,200,0,70\nb,300,0,280"
+    assert not sr.read_failures(io.StringIO(text)).entry.any()
+
+
+def test_each_group_may_number_its_units_afresh():
+    by = {"columns": {"group": "lot"}}
+    exact = "unit,time,event,lot\n1,100,1,A\n1,400,1,B\n1,600,0,C"
+    assert lives(exact, **by) == lives("time,event\n100,1\n400,1\n600,0")
+    inspected = "unit,inspection time,event,lot\n1,10,0,A\n1,20,0,A\n1,10,0,B\n1,20,1,B"
+    assert lives(inspected, **by) == {(0, 20, 20, False): 1, (0, 10, 20, True): 1}
+    log = "unit,time,event\nA,3,1\nA,10,0\nB,6,0"
+    assert lives(log, columns={"group": "unit"}) == lives("time,event\n3,1\n7,0\n6,0")
+
+
+def test_counts_alone_are_no_log_of_one_unit():
+    with pytest.raises(sr.InputError, match="symrel estimate"):
+        sr.read_failures(io.StringIO("days,fail\n100,3\n200,9"))

@@ -10,6 +10,7 @@ from symrel.estimation.bootstrap import WIDEST_RATIO, Interval
 
 LEVEL = 0.05  # of the test of ageing, which colours the words and never the advice
 TRIFLING = 0.01  # an excess cost that is not worth a word
+LIKELIER = 2.0  # the lead in AIC that lets a model speak for another policy
 
 
 class Verdict(StrEnum):
@@ -52,6 +53,8 @@ class Assessment:
     def is_firm(self) -> bool:
         if self.verdict is not Verdict.PAYS:
             return self.verdict is Verdict.NEVER_PAYS
+        if self.outlooks[0].candidate.is_bound:
+            return False
         return self.interval is None or self.interval.upper <= WIDEST_RATIO * self.interval.lower
 
 
@@ -68,7 +71,7 @@ def assess(comparison: Comparison, cp: float, cf: float, time: float) -> Assessm
         for x in outlooks.values()
         if x is not own and _disputes(x, own, time)
     )
-    loss = judge.worst_excess(time)
+    loss = None if judge.candidate.key == "exponential" else judge.worst_excess(time)
     is_settled = loss is not None and loss < TRIFLING and all(x.is_trifling for x in disputes)
     if math.isfinite(time):
         verdict = Verdict.PAYS if p_value <= LEVEL else Verdict.NOT_ESTABLISHED
@@ -108,9 +111,9 @@ def _disputes(rival: Outlook, own: Outlook, time: float) -> bool:
     """Whether a model that the data allow puts Tp elsewhere, beyond the intervals of both."""
     theirs, ours = rival.candidate, own.candidate
     if theirs.renewal == ours.renewal:
-        allowed = theirs.aic < ours.aic + DECISIVE or theirs.flow is not None
+        allowed = theirs.aic < ours.aic + DECISIVE
     else:
-        allowed = theirs.aic < ours.aic
+        allowed = theirs.aic < ours.aic - LIKELIER
     constant = theirs.parameters == 1  # the verdict on ageing speaks for that model
     if constant or not allowed:
         return False

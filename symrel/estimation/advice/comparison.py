@@ -23,14 +23,15 @@ from symrel.estimation.flow.threads import one_thread
 from symrel.estimation.flow_fit import FlowFit, fit_flow
 from symrel.estimation.lives.families import FAMILIES, WEIBULL, Family, Model, Theta
 from symrel.estimation.lives.fit import DIGITS
-from symrel.estimation.lives.inputs import choice
+from symrel.estimation.lives.inputs import choice, lives_of
+from symrel.estimation.lives.known import Held
 from symrel.estimation.lives.sample import Floats, sample_of
 from symrel.estimation.maximum import NoEstimate
 from symrel.estimation.power import power_law
 from symrel.estimation.trend import TrendTest
 from symrel.lifetimes.laws.weibull import Weibull
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.records import EventLog, FailureRecords, Lifetimes
+from symrel.records import CauseTable, EventLog, FailureRecords, IntervalTable, Lifetimes
 from symrel.systems.structures import series
 
 # By how much a renewal model's AIC must be below the Weibull law's.
@@ -39,6 +40,8 @@ MODELS = (*MARGINS, "exponential", "power")
 DECISIVE = 10.0  # a difference in AIC that settles whether repairs renew
 SURE_TREND = 0.01  # of the trend test's level: a p-value that settles it too
 FEWEST = {"bathtub": 15, "polynomial": 100}  # failures, for a flexible model to be a candidate
+STEEP_SHAPES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20)
+ALLOWED = 1.35  # the loss in log-likelihood at a one-sided 95% bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,7 @@ class Candidate:
     renewal: bool = True
     covariance: Floats | None = None  # of the model's packed parameters
     flow: FlowFit | None = None
+    is_bound: bool = False  # its shape is the least that the data allow
 
     @property
     def aic(self) -> float:
@@ -135,6 +139,10 @@ def compare_models(
 ) -> Comparison:
     """Compare, and choose unless `model` does. `flow` saves fitting the polynomial again."""
     key = None if model is None else choice(model, MODELS, "the model")
+    may_be_lives = positions == 1 and key not in ("polynomial", "power")
+    if isinstance(records, IntervalTable) and records.is_life_table and may_be_lives:
+        counts = records.failures[None, :]
+        records = lives_of(CauseTable(("",), records.start, records.end, counts, records.units), {})
     evidence = _evidence(records, positions)
     trend = None
     with np.errstate(all="ignore"):
@@ -179,7 +187,9 @@ def _renewal_models(evidence: Evidence, *, bathtub: bool) -> dict[str, Candidate
     for key, family in FAMILIES.items():
         with suppress(NoEstimate):
             fitted[key] = candidate(key, family, evidence.fit(family))
-    if "weibull" in fitted and (bathtub or evidence.failures >= FEWEST["bathtub"]):
+    if "weibull" not in fitted:
+        fitted |= _mildest_weibull(evidence)
+    elif bathtub or evidence.failures >= FEWEST["bathtub"]:
         found = []
         for start in BATHTUB.starts(fitted["weibull"].theta, evidence.oldest):
             with suppress(NoEstimate):
@@ -191,6 +201,22 @@ def _renewal_models(evidence: Evidence, *, bathtub: bool) -> dict[str, Candidate
     if not fitted:
         raise InputError("no model has an estimate for this record")
     return fitted
+
+
+def _mildest_weibull(evidence: Evidence) -> dict[str, Candidate]:
+    """Where the likelihood rises with the shape for ever: the least shape that the data allow."""
+    laws = []
+    for shape in STEEP_SHAPES:
+        with suppress(NoEstimate):
+            theta = evidence.fit(Held(WEIBULL, {"shape": shape}))
+            laws.append(
+                Candidate("weibull", WEIBULL, theta, 2, evidence.log_likelihood(WEIBULL, theta))
+            )
+    best = max((x.log_likelihood for x in laws), default=0)
+    least = next((x for x in laws if x.log_likelihood > best - ALLOWED), None)
+    if least is None or least.theta[0] == 1:
+        return {}
+    return {"weibull": replace(least, log_likelihood=best, is_bound=True)}
 
 
 def _power(records: FailureRecords, positions: int, evidence: Evidence) -> dict[str, Candidate]:

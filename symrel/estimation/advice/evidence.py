@@ -11,7 +11,7 @@ from symrel.estimation.flow.window import overview
 from symrel.estimation.lives.families import Family, Model, Theta
 from symrel.estimation.lives.sample import Floats, Sample
 from symrel.records.failures import EventLog, FailureRecords
-from symrel.records.gaps import gaps, shortest_gap
+from symrel.records.gaps import gap_lives, rounding_step
 
 MANY = 20_000  # lives; the ages of more are rounded to a part in 2,000, which makes them few
 STEPS = 512  # of the grid on which the renewal equation is solved
@@ -25,6 +25,7 @@ class Evidence:
     failures: float
     mean_life: float  # roughly
     oldest: float  # of the lives
+    last_age: float  # of the units
 
     def log_likelihood(self, model: Model, theta: Theta, *, renewal: bool = True) -> float:
         raise NotImplementedError
@@ -44,6 +45,7 @@ class Lives(Evidence):
         self.name = "the lives" if self.start is None else "the gaps between failures"
         self.failures, self.oldest = self.sample.failures, float(self.sample.time.max())
         self.mean_life = self.sample.exposure / self.failures
+        self.last_age = self.oldest if self.start is None else float(self._repaired.time.max())
 
     @cached_property
     def _renewed(self) -> Sample:
@@ -57,7 +59,8 @@ class Lives(Evidence):
     def _repaired(self) -> Sample:
         """Under minimal repair, a gap is a life that enters at the age of the last failure."""
         assert self.start is not None
-        return Sample(self.start + self.sample.time, self.sample.failed, self.start)
+        start, sample = self.start, self.sample
+        return Sample(start + sample.time, sample.failed, start, start + sample.last_working)
 
     def log_likelihood(self, model: Model, theta: Theta, *, renewal: bool = True) -> float:
         return model.log_likelihood(theta, self._renewed if renewal else self._repaired)
@@ -75,7 +78,7 @@ class Counts(Evidence):
     def __post_init__(self) -> None:
         self.name = "the counts by age"
         self.failures, self.mean_life = self.flow.failures.sum(), 1 / self.flow.mean_flow
-        self.oldest = float(self.flow.edges[-1])
+        self.oldest = self.last_age = float(self.flow.edges[-1])
 
     def log_likelihood(self, model: Model, theta: Theta, *, renewal: bool = True) -> float:
         flow = self.flow
@@ -117,19 +120,24 @@ def evidence_of(records: FailureRecords, positions: int) -> Evidence:
     if not isinstance(records, EventLog):
         return Counts(tabulated(records, positions))
     log = records.by_window()
-    found = gaps(log)
-    if positions == 1 and 2 * found.complete.size >= log.failure_time.size:
-        complete = np.where(found.complete > 0, found.complete, shortest_gap(log))
-        time = np.append(complete, found.censored)
+    found, step = gap_lives(log), rounding_step(log)
+    end, mean_life = float(log.end.max()), 1 / overview(log, positions).mean_flow
+    seen = 2 * found.upper.size >= log.failure_time.size
+    if positions == 1 and seen and step <= mean_life / 2:
+        gaps, time = found.gaps, np.append(found.upper, found.censored)
         start = np.append(
-            log.failure_time[found.failure] - found.complete,
-            log.end[found.running] - found.censored,
+            log.failure_time[gaps.failure] - gaps.complete, log.end[gaps.running] - gaps.censored
         )
-        return Lives(Sample(time, np.arange(time.size) < complete.size, 0 * time), start)
+        failed, lower = (
+            np.arange(time.size) < found.upper.size,
+            np.append(found.lower, found.censored),
+        )
+        return Lives(Sample(time, failed, np.zeros(time.size), lower), start)
     # Narrow intervals while the flow still shows the law, and wide ones after that.
-    end = float(log.end.max())
-    early = min(end, 4 / overview(log, positions).mean_flow)
-    edges = np.linspace(0, early, 61)
-    if early < end:
-        edges = np.append(edges, np.linspace(early, end, 21)[1:])
+    early = min(end, 4 * mean_life)
+    edges = np.append(np.linspace(0, early, 61), np.linspace(early, end, 21))
+    if step:  # rounded ages must fill each interval in proportion to its width
+        edges = np.minimum(np.append(np.round(edges / step) * step, end), end)
+    edges = np.unique(edges)
+    edges = edges[np.append(True, np.diff(edges) > 1e-9 * end)]
     return Counts(by_age(log, positions).binned(edges))

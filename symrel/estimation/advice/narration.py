@@ -25,11 +25,13 @@ def why(comparison: Comparison) -> str:
         return f"A repair does not renew the unit: {', and '.join(grounds)}."
     if weibull is None:
         return "The Weibull law has no estimate for this record."
+    if chosen.is_bound:
+        return "The data set its shape no upper limit, so the least that they allow is taken."
     if chosen is weibull:
         return f"It is the safest on little data, and no other model is clearly likelier on {data}."
     return (
         f"On {data} its AIC is {weibull.aic - chosen.aic:.1f} below that of the Weibull law, "
-        f"where {MARGINS[chosen.key]:g} is asked for."
+        f"and a lead of {MARGINS[chosen.key]:g} is enough."
     )
 
 
@@ -114,16 +116,21 @@ def warnings(comparison: Comparison, assessment: Assessment | None) -> tuple[str
     if assessment is None:
         return tuple(found)
     if assessment.verdict is Verdict.PAYS and not assessment.is_firm:
-        span = _span(assessment.outlooks[0])
-        found.append(f"Tp is rough: its {CONFIDENCE:.0%} interval runs from {span}.")
+        cause = "the data do not show how steeply the units age"
+        if span := _span(assessment.outlooks[0]):
+            cause = f"its {CONFIDENCE:.0%} interval runs from {span}"
+        found.append(f"Tp is rough: {cause}.")
     elif not assessment.is_firm:
         found.append(f"The advice is not firm: {assessment.verdict}.")
-    if comparison.chosen.renewal and comparison.evidence.oldest < assessment.time < math.inf:
+    evidence = comparison.evidence
+    watched = evidence.oldest if comparison.chosen.renewal else evidence.last_age
+    if watched < assessment.time < math.inf:
         found.append(
-            f"Tp lies past the longest life that was watched, {comparison.evidence.oldest:.4g}, "
-            "so it rests on the family more than on the data."
+            f"Tp lies past the greatest age that was watched, {watched:.4g}, so it rests on the "
+            "model more than on the data."
         )
-    return (*found, *(_disagreement(x) for x in assessment.disputes if not x.is_trifling))
+    likeliest = [x for x in assessment.disputes if not x.is_trifling][:2]
+    return (*found, *map(_disagreement, likeliest))
 
 
 def _disagreement(dispute: Dispute) -> str:
@@ -158,8 +165,6 @@ def blocks(comparison: Comparison, assessment: Assessment | None) -> tuple[Block
     chosen = comparison.chosen
     law = "" if chosen.flow is not None else Verbatim(f", {chosen.law!r}")
     words = "The advice rests on the {name}{law}. {why}"
-    if assessment is None:
-        words = "The model of choice is the {name}{law}. {why}"
     opening = say(words, name=chosen.name, law=law, why=why(comparison))
     closing = []
     if assessment is not None:

@@ -13,11 +13,19 @@ from symrel.estimation.advice.assessment import Assessment, Verdict, assess
 from symrel.estimation.advice.comparison import Comparison, compare_models
 from symrel.estimation.bootstrap import Interval
 from symrel.estimation.flow_fit import whole_number
+from symrel.estimation.lives.inputs import lives_of
 from symrel.formula import exact
 from symrel.formula.derivation import Derivation, Table
 from symrel.policies import narration as policy_narration
 from symrel.policies.optimum import Optimum
-from symrel.records import EventLog, IntervalTable, Lifetimes, ReadOptions, read_failures
+from symrel.records import (
+    CauseTable,
+    EventLog,
+    IntervalTable,
+    Lifetimes,
+    ReadOptions,
+    read_failures,
+)
 
 
 def recommend(
@@ -47,6 +55,8 @@ def recommend(
         raise InputError(
             f"{min(reading)}= is no argument here; the reader's options go with a file"
         )
+    if isinstance(records, CauseTable):
+        records = lives_of(records, {})
     if not isinstance(records, EventLog | IntervalTable | Lifetimes):
         raise InputError(
             f"recommend takes failure records, not a {type(records).__name__}; "
@@ -97,6 +107,20 @@ class Recommendation(Optimum):
     def loss_if_wrong(self) -> float | None:
         """The share by which the advice is too dear, if it errs on whether the units age."""
         return None if self._assessment is None else self._assessment.loss_if_wrong
+
+    @property
+    def reason(self) -> str:
+        """As for any optimum; but that the fitted law does not age may be chance."""
+        found = self.finding.reason
+        if self.is_finite or self.verdict in (None, Verdict.NEVER_PAYS):
+            return found
+        return f"In the fitted law, {found[0].lower()}{found[1:]}"
+
+    @property
+    def _headline(self) -> str:
+        return (
+            super()._headline if self.verdict in (None, Verdict.NEVER_PAYS) else "a best estimate"
+        )
 
     @property
     def why(self) -> str:

@@ -20,7 +20,7 @@ from symrel.estimation.lives.sample import Floats
 
 CONFIDENCE = 0.9
 DRAWS = 200
-# In mean lives. The ages are closest where an optimum is to be expected.
+# From 1e-7 to 1e7 mean lives. On a logarithmic scale they crowd about 1, near any optimum.
 _AGES = np.append(0.0, np.exp(2 * np.sinh(np.linspace(-2.8, 2.8, 1_200))))
 
 
@@ -97,7 +97,8 @@ class Outlook:
         with np.errstate(all="ignore"):
             spent = found.model.cumulative_hazard(theta, ages)
             spent = np.nan_to_num(spent, nan=1e100).clip(max=1e100)
-            law = Curves(ages, spent, spent, np.exp(-spent), spent, spent)  # only P and Λ matter
+            unused = np.empty(0)  # the two policies need neither ω, M nor λ
+            law = Curves(ages, unused, unused, np.exp(-spent), unused, cumulative_hazard=spent)
             rate = np.nan_to_num(cost_rate(law, found.policy, self.cp, self.cf), nan=np.inf)
         # Where most lives outlast the window, the mean life is no ground for advice.
         is_seen = found.renewal and (found.flow is None or law.survival[-1] <= UNSEEN)

@@ -21,6 +21,7 @@ MISFIT = 0.05  # root mean square of the relative error in ω
 TAIL_SHIFT = 0.01  # in T, between two ways of continuing the law
 CLEAR_SHAPE = 0.001  # p-value against a constant flow
 NO_SUPPORT = "The data cannot support a recommendation"
+HINT_OF_TREND = "There is a hint of a trend"
 
 
 def cautions(
@@ -82,7 +83,7 @@ def _on_trend(findings: Findings) -> Iterator[str]:
         )
     elif trend.p_value is not None and trend.p_value < 5 * trend.level:
         yield (
-            f"There is a hint of a trend ({trend.name} test, p = {trend.p_value:.2g}), too weak to "
+            f"{HINT_OF_TREND} ({trend.name} test, p = {trend.p_value:.2g}), too weak to "
             "give up the assumption that a repair leaves a unit as good as new."
         )
 

@@ -105,7 +105,10 @@ def fit_sample(
     if not fits:
         raise InputError(_no_estimate(families[0], sample))
     fits.sort(key=lambda fit: fit.aic)
-    return replace(fits[0], alternatives=tuple(fits[1:]), remarks=tuple(remarks))
+    by_default = len(families) > 1 and len(fits) == 1
+    return replace(
+        fits[0], alternatives=tuple(fits[1:]), remarks=tuple(remarks), is_last_resort=by_default
+    )
 
 
 def families_for(
@@ -235,6 +238,7 @@ class LifetimeFit:
     remarks: tuple[str, ...] = ()
     confidence: float = 0.9  # of the bounds, two-sided
     joint_covariance: Floats | None = None  # if the law was fitted together with another
+    is_last_resort: bool = False  # no other family has an estimate
 
     @property
     def is_bound(self) -> bool:

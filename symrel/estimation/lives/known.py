@@ -15,6 +15,7 @@ from symrel.estimation.maximum import NoEstimate
 from symrel.formula import exact
 
 _LOCATION = "mu"  # the one parameter that may be negative
+_BY_LETTER = {"beta": "shape", "alpha": "shape", "eta": "scale", "rho": "rate"}
 
 
 class Held(Family):
@@ -87,6 +88,7 @@ def known_values(fixed: Any) -> dict[str, float]:
     values = {}
     for key, value in fixed.items():
         name = str(key).strip().casefold()
+        name = _BY_LETTER.get(name, name)
         found = (
             exact.constant(value, "the fixed mu")
             if name == _LOCATION

@@ -48,6 +48,11 @@ def warnings(fit: LifetimeFit) -> tuple[str, ...]:
         )
     if fit.goodness.p_value is not None and fit.goodness.p_value <= LEVEL:
         found.append(f"The data reject the {fit.model.name} law: {p_text(fit.goodness)}.")
+    if fit.is_last_resort:
+        found.append(
+            "The data fix no shape, so this law is taken for want of another. It does not show "
+            "that the units do not age; give a known shape with --fix (fixed=)."
+        )
     if sample.failures < FEW_FAILURES:
         found.append(f"The fit rests on few failures: {sample.failures}.")
     if fit.model.cumulative_hazard(fit.theta, sample.time.max(keepdims=True))[0] < 0.7:
