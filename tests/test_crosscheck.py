@@ -46,7 +46,7 @@ def test_the_reference_solves_the_renewal_equation():
 def test_the_reference_finds_the_best_of_many_minima():
     law = member(families.oscillating, a=10, b="0.5", g="0.5", p=1)
     [choice] = optima.best(optima.MinimalRepair(law, mp.mpf(50), mp.one)).choices
-    assert abs(choice.time.value - mp.mpf("14.00223791653710114815")) < choice.time.error < 2e-13
+    assert abs(choice.time.value - mp.mpf("14.00223791653710114815")) < choice.time.error < 2e-12
 
 
 def test_the_reference_passes_over_a_first_minimum():

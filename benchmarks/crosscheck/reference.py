@@ -55,8 +55,8 @@ class Reference:
 
     @property
     def integral_accuracy(self):
-        """Near a singular origin the table's panels have been seen to err by 1e-15."""
-        return max(self.accuracy, 1e-14)
+        """The panels of the table have been seen to err by 2e-14, under a seasonal hazard."""
+        return max(self.accuracy, 1e-13)
 
     def hazard(self, x):
         P, _, f = self.at(x)

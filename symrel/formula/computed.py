@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -26,25 +27,29 @@ if TYPE_CHECKING:
 def evaluable(form: sympy.Expr, formula: Formula) -> sympy.Expr:
     """The form itself if SymPy can be trusted to evaluate it, and otherwise a `Computed`."""
     is_numeric = formula.error or any(node.is_estimated for node in formula.term.nodes())
-    if isinstance(form, ImplicitRoot) and not is_numeric:
-        return form
-    roots = form.atoms(ImplicitRoot)
-    is_open = any(root.free_symbols for root in roots)  # values may take such a root to ∞
-    is_open |= not isinstance(form, sympy.Integral) and any(  # or make an integral diverge
-        x.free_symbols and x.limits[0][-1] is sympy.oo for x in form.atoms(sympy.Integral)
-    )
-    is_open |= form.has(sympy.zoo, sympy.nan)  # in a piece past the horizon
-    is_nested = bool(roots) and (form.has(sympy.Integral) or not form.has(t))
-    # SymPy tries erfinv with a few bits, at which its argument may round to ±1 or beyond.
-    is_nested |= any(x.is_number and not x.args[0].is_Rational for x in form.atoms(sympy.erfinv))
-    # Doubles overflow at exp(710), and with an integral there is no falling back on mpmath.
-    is_nested |= form.has(sympy.Integral) and any(
-        x.exp.is_Rational and x.exp > 700 for x in form.atoms(sympy.exp)
-    )
-    if not (is_open or is_nested or is_numeric or form.has(sympy.Subs)):
+    if not is_numeric and (isinstance(form, ImplicitRoot) or not any(_pitfalls(form))):
         return form
     letters = tuple(sorted(form.free_symbols, key=str))
     return Computed(form, Leaf((formula, letters)), *letters)
+
+
+def _pitfalls(form: sympy.Expr) -> Iterator[bool]:
+    """For each way in which SymPy goes wrong or stalls, whether the form is open to it."""
+    roots, integrals = form.atoms(ImplicitRoot), form.atoms(sympy.Integral)
+    inner = integrals - {form}
+    yield form.has(sympy.Subs, sympy.zoo, sympy.nan)  # the last two in a piece past the horizon
+    # Values for the letters may take a root to ∞, or make an integral diverge.
+    yield any(root.free_symbols for root in roots)
+    yield form not in integrals and any(
+        x.free_symbols and x.limits[0][-1] is sympy.oo for x in inner
+    )
+    # It solves a root, or runs a nested integral, afresh at each precision that it tries.
+    yield bool(roots) and (bool(integrals) or not form.has(t))
+    yield not form.has(t) and any(x.function.has(sympy.Integral) for x in inner)
+    # It tries erfinv with a few bits, at which the argument may round to ±1 or beyond.
+    yield any(x.is_number and not x.args[0].is_Rational for x in form.atoms(sympy.erfinv))
+    # Doubles overflow at exp(710), and with an integral there is no falling back on mpmath.
+    yield bool(integrals) and any(x.exp.is_Rational and x.exp > 700 for x in form.atoms(sympy.exp))
 
 
 class Computed(Displayed, Lambdified, sympy.Expr):  # type: ignore[misc]
