@@ -117,6 +117,15 @@ def _disputes(rival: Outlook, own: Outlook, time: float) -> bool:
     constant = theirs.parameters == 1  # the verdict on ageing speaks for that model
     if constant or not allowed:
         return False
-    here = own.interval or Interval(time, time)
-    there = rival.interval or Interval(rival.costs.time, rival.costs.time)
+    here, there = _reach(own, time, rival), _reach(rival, rival.costs.time, own)
     return there.upper < here.lower or here.upper < there.lower
+
+
+def _reach(outlook: Outlook, time: float, other: Outlook) -> Interval:
+    """A model's interval for Tp. The flow has none, and is taken to be as sure as the other."""
+    if outlook.interval is not None:
+        return outlook.interval
+    if other.interval is None or math.isinf(other.interval.upper):
+        return Interval(time, time)
+    factor = math.sqrt(other.interval.upper / other.interval.lower)
+    return Interval(time / factor, time * factor)

@@ -178,7 +178,7 @@ class GroupFit:
                 Verbatim(f"Group: {name}"),
                 narration.data(fit),
                 *narration.method(fit),
-                narration.parameters(fit),
+                narration.parameters(fit, f", for group {name}"),
             )
             for name, fit in self.groups.items()
         )

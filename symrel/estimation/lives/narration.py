@@ -9,7 +9,7 @@ import sympy
 
 from symrel.estimation.lives.families import DEVIATION, MEAN
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Step, Table, equation, say, step
+from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, say, step
 
 if TYPE_CHECKING:
     from symrel.estimation.lives.fit import LifetimeFit
@@ -85,7 +85,8 @@ def data(fit: LifetimeFit) -> Block:
     )
 
 
-def parameters(fit: LifetimeFit) -> Table:
+def parameters(fit: LifetimeFit, of: str = "") -> Table:
+    """`of` says whose they are, since a table may float away from its section."""
     errors: dict[str, float | str] = {**(fit.standard_errors or {})}
     if errors:
         errors |= dict.fromkeys(fit.fixed, "fixed")
@@ -95,9 +96,12 @@ def parameters(fit: LifetimeFit) -> Table:
     )
     if fit.is_bound:
         caption = f"The {_one_sided(fit)} confidence bound on the {fit.model.name} law"
-        return Table(caption, ("Parameter", "Letter", "Value"), rows)
+        return Table(
+            say("{x}{of}", x=caption, of=Verbatim(of)), ("Parameter", "Letter", "Value"), rows
+        )
     header = ("Parameter", "Letter", "Estimate", *(["Standard error"] if errors else []))
-    return Table(f"The {fit.model.name} law by {METHOD_NAMES[fit.method]}", header, rows)
+    caption = f"The {fit.model.name} law by {METHOD_NAMES[fit.method]}"
+    return Table(Verbatim(caption + of), header, rows)
 
 
 def comparison(fit: LifetimeFit) -> list[Block]:
