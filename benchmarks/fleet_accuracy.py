@@ -6,7 +6,7 @@ Cp = 1 and each Cf of FAILURE_COSTS. The time scale runs from 1e-2 to 1e5 over t
     python benchmarks/fleet_accuracy.py [FLEETS [polynomial|tails|settling]]
 
 The exit status is 1 if a median misses its target. "tails" fits the polynomial to lives with long
-tails. The settling flow has no target of accuracy, so its figures are only reported.
+tails, and "settling" fits the settling flow to the long records.
 """
 
 import sys
@@ -45,7 +45,8 @@ LONG_TAILS = {
 }
 # Units, mean lives watched, and the limit on the median error of T: for any life, for exponential.
 SHORT, LONG = (1000, 3, 0.03, 0.04), (400, 12, 0.05, 0.05)
-MOST_EXCESS = 0.02  # on the short records
+SETTLING = (400, 12, 0.03, 0.03)
+MOST_EXCESS = 0.02  # except for the polynomial on the long records
 
 
 def true_cost(life: Any, age: float, cf: float = CF) -> float:
@@ -88,7 +89,7 @@ def study(name: str, units: int, lives: int, model: Any, fleets: int) -> Any:
 
 def main(fleets: int = 10, kind: str = "polynomial") -> bool:
     model, met = "settling" if kind == "settling" else "polynomial", True
-    for record in [LONG] if kind == "settling" else [SHORT, LONG]:
+    for record in [SETTLING] if kind == "settling" else [SHORT, LONG]:
         units, lives, limit, exponential_limit = record
         print(f"\n{fleets} fleets of {units} units over {lives} mean lives, {model} flow")
         print("Medians, and the worst in brackets. Excess cost is for the Cf where it is greatest.")
@@ -99,12 +100,11 @@ def main(fleets: int = 10, kind: str = "polynomial") -> bool:
             excess = np.median(rows[:, 6:], axis=0).max()
             good = error <= (exponential_limit if name == "exponential" else limit)
             good &= excess <= MOST_EXCESS or record is LONG
-            missed = model == "polynomial" and not good
-            met &= not missed
+            met &= bool(good)
             print(
                 f"{name:15}{error:7.1%} ({rows[:, 0].max():5.1%}){at_end:15.1%}{excess:9.2%} "
                 f"({rows[:, 6:].max():5.2%}){degree:8g}{seconds:7.2f}   warnings in "
-                f"{rows[:, 4].sum():g}, Tp in {rows[:, 5].sum():g}" + "   MISSED" * missed,
+                f"{rows[:, 4].sum():g}, Tp in {rows[:, 5].sum():g}" + "   MISSED" * (not good),
                 flush=True,
             )
     return met

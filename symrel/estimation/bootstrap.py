@@ -146,22 +146,15 @@ def _summary(
     fitted = experiment.read(experiment.fitted)
     times = experiment.shown(experiment.law(experiment.fitted))
 
-    def bounds(values: Array, estimate: Array | float) -> tuple[Array, Array]:
-        """Percentiles, widened where needed to hold the estimate. Values may be infinite."""
-        ordered = np.sort(values, axis=0)
-        beyond = max(int((len(ordered) + 1) * (1 - confidence) / 2 + 1e-9), 1)
-        return np.minimum(ordered[beyond - 1], estimate), np.maximum(ordered[-beyond], estimate)
-
-    means = np.array([(r.mean, r.free_mean, r.late_mean) for r in readings])
-    shortest, longest = bounds(means, fitted.mean)
-    own = _with_reflection(float(shortest[0]), float(longest[0]), fitted.mean)
-    mean = Interval(min(own.lower, float(shortest.min())), max(own.upper, float(longest.max())))
-    lower, upper = bounds(np.array([r.curves for r in readings]), fitted.curves)
+    mean = _interval(np.array([r.mean for r in readings]), fitted.mean, confidence)
+    # No replicate sees past the window, so the doubt about the tail is added to their spread.
+    late = fitted.late_mean / fitted.mean
+    mean = Interval(float(mean.lower * min(late, 1)), float(mean.upper * max(late, 1)))
+    lower, upper = _percentiles(np.array([r.curves for r in readings]), fitted.curves, confidence)
     time = never = cost_rate = None
     if experiment.costs:
         best = np.array([r.best_time for r in readings])
-        earliest, latest = map(float, bounds(best, fitted.best_time))
-        time = _with_reflection(earliest, latest, fitted.best_time)
+        time = _interval(best, fitted.best_time, confidence)
         never = float(np.isinf(best).mean())
         finite = np.isfinite(upper[3])
         cost_rate = Band(times[finite], lower[3, finite], upper[3, finite])
@@ -184,14 +177,26 @@ def _summary(
     )
 
 
-def _with_reflection(lower: float, upper: float, estimate: float) -> Interval:
-    """Span the percentiles and their mirror image about the estimate, on a logarithmic scale.
+def _percentiles(values: Array, estimate: Array | float, confidence: float) -> tuple[Array, Array]:
+    """Percentiles, widened where needed to hold the estimate. Values may be infinite."""
+    ordered = np.sort(values, axis=0)
+    beyond = max(int((len(ordered) + 1) * (1 - confidence) / 2 + 1e-9), 1)
+    return np.minimum(ordered[beyond - 1], estimate), np.maximum(ordered[-beyond], estimate)
 
-    Replicates lean from the estimate as it leans from the truth, so percentiles double a bias.
+
+def _interval(values: Array, estimate: float, confidence: float) -> Interval:
+    """The estimate over and times the factor within which `confidence` of the replicates lie.
+
+    Replicates err from the estimate as it errs from the truth, so the factor counts a bias once,
+    where percentiles would double it. Percentiles serve only where they are unbounded.
     """
-    if not 0 < lower <= upper < math.inf:
+    lower, upper = map(float, _percentiles(values, estimate, confidence))
+    if math.isinf(upper):
         return Interval(lower, upper)
-    return Interval(min(lower, estimate**2 / upper), max(upper, estimate**2 / lower))
+    factors = np.sort(np.maximum(values / estimate, estimate / values))
+    within = math.ceil((factors.size + 1) * confidence - 1e-9)
+    factor = factors[np.clip(within, 1, factors.size) - 1]
+    return Interval(float(estimate / factor), float(estimate * factor))
 
 
 def _warnings(time: Interval | None, never: float, confidence: float) -> Iterator[str]:
@@ -221,8 +226,10 @@ def _derivation(
     blocks: list[Block] = [
         say(
             "The flow was fitted again, on the same window, to {count} records {drawn} "
-            "(seed {seed}). The intervals are percentiles of the results, "
-            "widened to their mirror image about the estimate.",
+            "(seed {seed}). An interval spans the factor, either side of the estimate, within "
+            "which {share} of the results lie, or their percentiles if it is unbounded. That of "
+            "the mean also allows for the lives that outlast the window.",
+            share=f"{100 * confidence:g}%",
             count=replicates,
             drawn=drawn,
             seed=str(experiment.seed),

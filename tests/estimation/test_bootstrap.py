@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from symrel.errors import InputError
-from symrel.estimation.bootstrap import bootstrap
+from symrel.estimation.bootstrap import _interval, bootstrap
 from symrel.estimation.flow_fit import fit_flow
 from symrel.policies import age_replacement, block_replacement
 from symrel.records import read_failures
@@ -57,6 +57,37 @@ def test_a_table_gives_about_the_spread_of_its_log(fleet, tabulate):
         for records in (log, tabulate(log, 24))
     ]
     assert widths[1] == pytest.approx(widths[0], rel=0.5)
+
+
+@pytest.mark.parametrize("bias", [0, 0.02])
+def test_an_interval_keeps_its_level_whether_or_not_the_estimate_is_biased(bias):
+    errors = np.exp(np.random.default_rng(0).normal(bias, 0.025, (4000, 40)))  # the truth is 1
+    intervals = [_interval(row[0] * row[1:], row[0], 0.9) for row in errors]
+    assert np.mean([low <= 1 <= high for low, high in intervals]) == pytest.approx(0.9, abs=0.015)
+
+
+def test_an_interval_is_unbounded_if_enough_replicates_are():
+    values = np.append(np.arange(1.0, 38), [np.inf, np.inf])
+    assert _interval(values, 20, 0.9) == (2, np.inf)
+    assert _interval(values, np.inf, 0.5) == (10, np.inf)
+    assert np.isfinite(_interval(values, 20, 0.5)).all()
+
+
+@pytest.mark.parametrize("model", ["polynomial", "settling"])
+def test_the_interval_of_the_mean_is_as_wide_as_that_of_an_average(fleet, model):
+    life = stats.gamma(2)
+    log = fleet(life, 200, 10)
+    spread = bootstrap(fit_flow(log, model=model), replicates=99, workers=1)
+    width = 2 * stats.norm.ppf(0.95) * life.std() / np.sqrt(log.failure_time.size)
+    assert np.ptp(spread.mean) == pytest.approx(width, rel=0.2)
+
+
+def test_the_interval_of_the_mean_allows_for_a_long_tail(fleet):
+    life = stats.weibull_min(0.7)
+    fit = fit_flow(fleet(life, 1000, 3))
+    mean, spread = float(fit.law.mean), bootstrap(fit, replicates=20)
+    assert mean < 0.95 * life.mean() and spread.mean.upper > 0.99 * life.mean()
+    assert spread.mean.upper - mean > 2 * (mean - spread.mean.lower)
 
 
 def test_a_single_unit_is_simulated(fleet):

@@ -179,6 +179,31 @@ def test_a_settling_flow_has_the_exact_mean_one_over_c(fleet):
     assert excess_cost(life, fit.law) < 0.02
 
 
+@pytest.mark.parametrize(
+    "life", [stats.weibull_min(6), stats.lognorm(0.25), stats.weibull_min(1.2)]
+)
+def test_a_settling_flow_follows_very_regular_and_barely_ageing_lives(fleet, life):
+    fit = fit_flow(fleet(life, 400, 12), model="settling")
+    assert float(fit.law.horizon) == np.inf
+    assert float(fit.law.mean) == pytest.approx(life.mean(), rel=0.03)
+    assert excess_cost(life, fit.law) < 0.02
+
+
+def test_a_settling_flow_follows_a_falling_hazard(fleet):
+    life = stats.weibull_min(0.7)
+    fit = fit_flow(fleet(life, 300, 8), model="settling")
+    ages = life.ppf([0.25, 0.5, 0.9])
+    np.testing.assert_allclose(fit.law.survival(ages), life.sf(ages), atol=0.03)
+    assert float(age_replacement(fit.law, 1, 1000).time) == np.inf
+
+
+def test_a_settling_flow_is_fitted_to_a_table(fleet, tabulate):
+    life = stats.gamma(3)
+    fit = fit_flow(tabulate(fleet(life, 1000, 6), 36), model="settling")
+    assert float(fit.law.mean) == pytest.approx(3, rel=0.03)
+    assert excess_cost(life, fit.law) < 0.02
+
+
 def test_minimal_repair_is_recognised_and_its_intensity_recovered(fleet):
     poisson = fleet(stats.expon(), 200, 9)  # Λ = (t/100)² turns it into a power-law process
     log = replace(poisson, failure_time=100 * poisson.failure_time**0.5, end=100 * poisson.end**0.5)

@@ -7,13 +7,14 @@ import pytest
 from scipy import stats
 
 from symrel.estimation.flow.ageing import ageing_p_value, gap_hazard
+from symrel.estimation.flow.barrier import Barrier
 from symrel.estimation.flow.bases import PolynomialBasis, SettlingBasis
 from symrel.estimation.flow.costs import best_time, cost_rate
 from symrel.estimation.flow.curves import curves
 from symrel.estimation.flow.evidence import Anchor, Evidence
 from symrel.estimation.flow.exposure import by_age, restarted
 from symrel.estimation.flow.goodness import goodness_of_fit
-from symrel.estimation.flow.life_table import lives_of
+from symrel.estimation.flow.life_table import LifeTable, lives_of
 from symrel.estimation.flow.likelihood import Model
 from symrel.estimation.flow.rounding import round_coefficients
 from symrel.estimation.kaplan_meier import gaps
@@ -49,6 +50,27 @@ def test_the_derivatives_of_the_constraints_match_differences(renewal):
     values, slopes = model.constraints(theta, 2.0)
     differences = [model.constraints(theta + step, 2.0)[0] - values for step in 1e-7 * np.eye(4)]
     np.testing.assert_allclose(np.transpose(differences) / 1e-7, slopes, atol=1e-4)
+
+
+def test_the_barrier_holds_the_density_and_its_derivatives_match_differences():
+    basis = SettlingBasis(0, Fraction(1, 2), 20)
+    barrier, theta = Barrier(basis, 0.25, may_age=False), in_basis(basis, [0.5, -0.5])
+    values, slopes = barrier.terms(theta)
+    density = stats.gamma(2, scale=2).pdf(barrier.grid)  # on the scale x = 2t
+    np.testing.assert_allclose(values[: density.size], density, atol=1e-4)  # less the sag
+    differences = [
+        barrier.terms(theta + h)[0] - barrier.terms(theta - h)[0] for h in 1e-7 * np.eye(2)
+    ]
+    np.testing.assert_allclose(np.transpose(differences) / 2e-7, slopes, rtol=1e-4, atol=1e-7)
+
+
+def test_a_life_table_gives_the_mean_of_its_lives_only_if_they_end():
+    lengths = np.random.default_rng(0).gamma(3, size=2000)
+    ended, edges = np.histogram(lengths, 60, (0, lengths.max()))
+    mean = LifeTable(edges, ended * 1.0, np.zeros(61)).mean
+    assert mean.value == pytest.approx(lengths.mean(), rel=2e-3)
+    assert mean.standard_error == pytest.approx(stats.sem(lengths), rel=0.02)
+    assert LifeTable(edges, ended * 1.0, np.append(np.zeros(60), 100)).mean is None
 
 
 def test_the_deviance_of_lives_is_their_likelihood_and_its_gradient_matches(fleet):

@@ -4,6 +4,7 @@ Time is scaled, x = t/scale, and a flow is ω(t) = θ·φ(x)/scale. The first fu
 the constant 1, and each basis is closed under differentiation: φ′ = Aφ.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from math import comb, factorial
@@ -18,7 +19,7 @@ Array = NDArray[np.float64]
 HIGHEST_DEGREE = 15  # rounding errors in solving φ′ = Aφ grow sixfold with each degree
 
 
-class Basis(Protocol):
+class Basis(Hashable, Protocol):
     @property
     def degree(self) -> int: ...
 

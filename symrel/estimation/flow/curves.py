@@ -5,12 +5,11 @@ is P, and f = θ·y. The derivative of P by θ is −v for v = P∗y, which solv
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from symrel.estimation.flow.bases import Array, Basis
-
-TAIL = 0.05  # of the lives
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +51,12 @@ def curves(basis: Basis, theta: Array, *, renewal: bool, end: float, steps: int 
     return Curves(x * scale, flow, integral, survival, hazard, -np.log(survival))
 
 
-def formal_mean(basis: Basis, theta: Array, law: Curves) -> float:
-    """T from the formal P of θ, which need not be a law.
-
-    The formal P is mere noise in the tail, so the last lives get the residual life of `law`.
-    """
-    last = min(int(np.searchsorted(-law.survival, -TAIL)), law.time.size - 1)
-    residual = (law.mean - law.uptime[last]) / law.survival[last]
-    age, steps = law.time[last], 512
-    system = closed_loop(basis, theta)
-    survival = trajectory(system, initial(basis), age / float(basis.scale), steps)[:, 0]
-    return float(np.trapezoid(survival, dx=age / steps) + survival[-1] * residual)
-
-
+@lru_cache(maxsize=64)
 def initial(basis: Basis) -> Array:
     """φ(0)."""
-    return basis.values(np.zeros(1)).ravel()
+    start = basis.values(np.zeros(1)).ravel()
+    start.flags.writeable = False
+    return start
 
 
 def closed_loop(basis: Basis, theta: Array) -> Array:
@@ -75,25 +64,35 @@ def closed_loop(basis: Basis, theta: Array) -> Array:
     return basis.generator() - np.outer(initial(basis), theta)
 
 
-def states_and_sensitivities(
-    basis: Basis, theta: Array, steps: int, span: float
-) -> tuple[Array, Array]:
-    """y and v on an even grid of x from 0 to `span`."""
+def paired_system(basis: Basis, theta: Array) -> tuple[Array, Array]:
+    """The matrix of the equations for y and v together, and their values at 0."""
     size, start = basis.size, initial(basis)
     system = np.zeros((2 * size, 2 * size))
     system[:size, :size] = system[size:, size:] = closed_loop(basis, theta)
     system[size:, 0] = start
-    both = trajectory(system, np.concatenate([start, np.zeros(size)]), span, steps)
-    return both[:, :size], both[:, size:]
+    return system, np.concatenate([start, np.zeros(size)])
+
+
+def states_and_sensitivities(
+    basis: Basis, theta: Array, steps: int, span: float
+) -> tuple[Array, Array]:
+    """y and v on an even grid of x from 0 to `span`."""
+    both = trajectory(*paired_system(basis, theta), span, steps)
+    return both[:, : basis.size], both[:, basis.size :]
 
 
 def trajectory(system: Array, start: Array, span: float, steps: int) -> Array:
-    """The solution of z′ = system·z at `steps` + 1 even times, found by doubling."""
+    """The solution of z′ = system·z at `steps` + 1 even times."""
     from scipy.linalg import expm
 
+    return stride(expm(system.T * (span / steps)), start, steps)
+
+
+def stride(leap: Array, start: Array, steps: int) -> Array:
+    """start·leapᵏ for k from 0 to `steps`, found by doubling."""
     states = np.empty((steps + 1, start.size))
     states[0] = start
-    known, leap = 1, expm(system.T * (span / steps))
+    known = 1
     while known <= steps:
         count = min(known, steps + 1 - known)
         states[known : known + count] = states[:count] @ leap

@@ -11,6 +11,7 @@ from symrel.estimation.flow.curves import curves
 from symrel.estimation.flow.evidence import Anchor
 from symrel.estimation.flow.life_table import Lives, lives_of
 from symrel.estimation.flow.likelihood import Estimate
+from symrel.estimation.flow.settling import settling_flows
 from symrel.estimation.flow.tail import tail
 from symrel.estimation.flow.window import Sample
 from symrel.estimation.kaplan_meier import Gaps, KaplanMeier, gaps, kaplan_meier
@@ -78,11 +79,15 @@ def estimate_flow(
             may_improve=may_improve,
         )
 
+    if isinstance(records, EventLog) and lives and renewal and (settling or degree != 0):
+        sample = _with_lives(sample, lives_of(records, lives))
     if settling:
-        fits = selection.settling_flows(sample.evidence, sample.window, degree, may_age=may_age)
+        if sample.lives:
+            edges = window.life_edges(sample.lives, sample.window, degree or 0)
+            sample = replace(sample, life_edges=edges)
+        constant = selection.constant_flow(sample.evidence, sample.window, renewal=True)
+        fits = settling_flows(sample.evidence, constant, degree, may_age=may_age)
     else:
-        if isinstance(records, EventLog) and lives and renewal and degree != 0:
-            sample = _with_lives(sample, lives_of(records, lives))
         fits = polynomials(sample)
         if renewal and (anchor := _anchor(sample, fits[0])):
             sample = replace(sample, anchor=anchor)

@@ -7,8 +7,10 @@ import numpy as np
 
 from symrel.estimation.flow.bases import Array, Basis
 from symrel.estimation.flow.exposure import EmpiricalFlow
-from symrel.estimation.flow.life_table import LifeTable
+from symrel.estimation.flow.life_table import LifeTable, MeanLife
 from symrel.estimation.flow.tail import end_hazard
+
+LEAST_RATIO = 1e-4  # of expected to observed, below which the deviance grows as a parabola
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,17 +29,36 @@ class Evidence:
     flow: EmpiricalFlow
     lives: LifeTable | None = None
     anchor: Anchor | None = None
+    mean: MeanLife | None = None  # near which 1/c of a settling flow is held
+
+    @property
+    def failures(self) -> float:
+        return float((self.lives.ended if self.lives else self.flow.failures).sum())
+
+    @property
+    def rate(self) -> float:
+        """The best constant flow."""
+        if self.mean:
+            return 1 / self.mean.value
+        return self.lives.mean_hazard if self.lives else self.flow.mean_flow
 
     def constant(self, basis: Basis) -> Array:
         """θ of the best constant flow, which is always admissible."""
         theta = np.zeros(basis.size)
-        rate = self.lives.mean_hazard if self.lives else self.flow.mean_flow
-        theta[0] = rate * float(basis.scale)
+        theta[0] = self.rate * float(basis.scale)
         return theta
 
     def loss(self, basis: Basis) -> Callable[[Array], tuple[float, Array]]:
         """The function that takes θ to its deviance and the gradient of that."""
         free, anchor = self._deviance(basis), self.anchor
+        if self.mean:
+            row, target = self._level(basis)
+
+            def levelled(theta: Array) -> tuple[float, Array]:
+                (value, slope), error = free(theta), float(row @ theta - target)
+                return value + error**2, slope + 2 * error * row
+
+            return levelled
         if anchor is None:
             return free
 
@@ -48,6 +69,15 @@ class Evidence:
             return value + anchor.failures * error**2, slope + pull * d_hazard
 
         return anchored
+
+    def _level(self, basis: Basis) -> tuple[Array, float]:
+        """Row and target, such that row·θ − target is c less 1/`mean`, in standard errors."""
+        row = np.zeros(basis.size)
+        if self.mean is None:
+            return row, 0.0
+        mean, error = self.mean
+        row[0] = mean**2 / error / float(basis.scale)
+        return row, mean / error
 
     def _deviance(self, basis: Basis) -> Callable[[Array], tuple[float, Array]]:
         lives, matrix = self.lives, design(basis, self.flow)
@@ -71,6 +101,18 @@ class Evidence:
 
         return of_lives
 
+    def scores(self, basis: Basis, theta: Array) -> Array:
+        """Rows R, such that 2RᵀR is the Gauss–Newton curvature of the loss at θ."""
+        if self.lives is None:
+            counts, slopes = self.flow.failures, design(basis, self.flow)
+            values, observed = slopes @ theta, counts
+        else:
+            counts, observed = self.lives.counts, self.lives.observed
+            values, slopes = self.lives.chances(basis, theta)
+        seen = counts > 0
+        weight = np.sqrt(counts[seen]) / np.maximum(values, LEAST_RATIO * observed)[seen]
+        return np.vstack([slopes[seen] * weight[:, None], self._level(basis)[0]])
+
     def information(self, basis: Basis, theta: Array) -> Array:
         """Roughly the inverse of the covariance of an estimate near θ."""
         if self.lives is None:
@@ -83,6 +125,8 @@ class Evidence:
         if self.anchor:
             slopes = np.vstack([slopes, end_hazard(basis, theta)[1] / self.anchor.hazard])
             weight = np.append(weight, self.anchor.failures)
+        if self.mean:
+            slopes, weight = np.vstack([slopes, self._level(basis)[0]]), np.append(weight, 1.0)
         return np.asarray(slopes.T @ (slopes * weight[:, None]))
 
 
@@ -103,6 +147,6 @@ def deviance(failures: Array, expected: Array) -> tuple[float, Array]:
 
 def _logarithm(ratio: Array) -> tuple[Array, Array]:
     """ln and its derivative. Near and below 0 it is a parabola, which leads an optimiser back."""
-    safe = np.maximum(ratio, 1e-4)
+    safe = np.maximum(ratio, LEAST_RATIO)
     below = (ratio - safe) / safe
     return np.log(safe) + below - below**2 / 2, (1 - below) / safe

@@ -6,6 +6,7 @@ the lives themselves gives a much sharper law from the same flows.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,13 @@ from symrel.estimation.kaplan_meier import Gaps
 from symrel.records.failures import EventLog
 
 STEPS = 1024  # of the grid from which P is interpolated
+UNSEEN = 0.01  # of the lives; if more outlast the table, it does not show their mean
 DISTINCT = 30  # lengths; with fewer, the rounding of the times blurs the lives
+
+
+class MeanLife(NamedTuple):
+    value: float
+    standard_error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +44,34 @@ class LifeTable:
     @cached_property
     def observed(self) -> Array:
         """The chances of the outcomes that fit best, from the product-limit estimate of P."""
-        at_risk = np.cumsum((self.ended + self.left[1:])[::-1])[::-1]
-        survival = np.cumprod(np.append(1.0, 1 - self.ended / np.maximum(at_risk, 1e-300)))
-        return _outcomes(survival)
+        return _outcomes(self._survival)
+
+    @property
+    def mean(self) -> MeanLife | None:
+        """The area under the product-limit P, if that falls to nearly 0."""
+        survival, widths = self._survival, np.diff(self.edges)
+        if survival[-1] > UNSEEN:
+            return None
+        ages = np.append(self.edges[:-1] + widths / 2, self.edges[-1] + 1 / self.mean_hazard)
+        chances = -np.diff(survival, append=0)
+        mean = chances @ ages
+        variance = chances @ (ages - mean) ** 2 + chances[:-1] @ widths**2 / 12
+        return MeanLife(float(mean), float(np.sqrt(variance / self.ended.sum())))
+
+    def favouring_early_ages(self) -> "LifeTable":
+        """The same hazards, with each interval weighted by the share of lives that reach it."""
+        weight = self._survival[:-1]
+        ended, at_risk = weight * self.ended, weight * self._at_risk
+        left = np.maximum(-np.diff(at_risk, append=0) - ended, 0)
+        return LifeTable(self.edges, ended, np.append(self.left[0], left))
+
+    @property
+    def _at_risk(self) -> Array:
+        return np.cumsum((self.ended + self.left[1:])[::-1])[::-1]
+
+    @cached_property
+    def _survival(self) -> Array:
+        return np.cumprod(np.append(1.0, 1 - self.ended / np.maximum(self._at_risk, 1e-300)))
 
     @property
     def mean_hazard(self) -> float:

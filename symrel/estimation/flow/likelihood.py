@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from symrel.estimation.flow.barrier import best_law
 from symrel.estimation.flow.bases import Array, Basis, SettlingBasis
 from symrel.estimation.flow.curves import closed_loop, initial, states_and_sensitivities
 from symrel.estimation.flow.evidence import Evidence
 
 STEPS = 1024  # of the grid on which the constraints are imposed
 BLOCK = 16  # the optimiser sees the tightest constraint of each block of the grid
-LEAD = 1.1  # complex poles of a settling flow decay this many times faster than the slowest pole
 EVALUATIONS = 100  # a search that needs more has stalled
 MARGIN = 1e-3  # f keeps this far above 0, relative to the mean flow, to leave room for rounding
 
@@ -24,8 +24,7 @@ class Model:
     renewal: bool  # f ≥ 0 and P ≥ 0; otherwise ω is a hazard, and only ω ≥ 0
     may_age: bool  # otherwise the hazard must not rise
     may_improve: bool = True  # otherwise an intensity under minimal repair must not fall
-    margin: float = MARGIN
-    for_ever: bool = False  # the slowest pole must be real, so that f keeps its sign past the span
+    margin: float = MARGIN  # for a settling flow, the share of the imagined lives of its barrier
 
     def constraints(self, theta: Array, level: float, steps: int = STEPS) -> tuple[Array, Array]:
         """Numbers that must not be negative, and their derivatives by θ.
@@ -42,7 +41,7 @@ class Model:
 
     def admits(self, theta: Array) -> bool:
         """Whether θ gives a law, judged on a fine grid. The exact algebra has the last word."""
-        bare = replace(self, may_age=True, may_improve=True, margin=0.0, for_ever=False)
+        bare = replace(self, may_age=True, may_improve=True, margin=0.0)
         if theta[0] <= 0 or bare.constraints(theta, theta[0], 8 * STEPS)[0].min() <= 0:
             return False
         if not isinstance(self.basis, SettlingBasis):
@@ -67,20 +66,12 @@ class Model:
         loop, start = closed_loop(basis, theta), initial(basis)
         survival, density = y[:, 0], y @ theta
         d_density = v @ loop.T + np.outer(survival, start)
-        if isinstance(basis, SettlingBasis):
-            # Measured against the whole state, the sign of f stays visible however far it decays.
-            size = np.linalg.norm(y, axis=1) / np.linalg.norm(start)
-            parts = [(density / size / level - self.margin, d_density / size[:, None] / level)]
-        else:
-            size = np.ones(steps + 1)
-            exponential = np.exp(-level * np.linspace(0, basis.span, steps + 1))
-            margin = np.minimum(self.margin, exponential / 2)
-            parts = [
-                (density / level - margin, d_density / level),
-                (survival[-1:] - margin[-1], -v[-1:]),
-            ]
-        if self.for_ever:
-            parts.append(_lead_of_real_pole(loop, start))
+        exponential = np.exp(-level * np.linspace(0, basis.span, steps + 1))
+        margin = np.minimum(self.margin, exponential / 2)
+        parts = [
+            (density / level - margin, d_density / level),
+            (survival[-1:] - margin[-1], -v[-1:]),
+        ]
         if not self.may_age:
             # λ′ has the sign of f′P + f².
             slope = y @ (theta @ loop)
@@ -89,8 +80,8 @@ class Model:
             d_rise = (
                 d_slope * survival[:, None] - v * slope[:, None] + 2 * d_density * density[:, None]
             )
-            weight = -1 / (level * size) ** 2
-            parts.append((rise * weight, d_rise * weight[:, None]))
+            weight = -1 / (level * level)
+            parts.append((rise * weight, d_rise * weight))
         return parts
 
 
@@ -107,13 +98,19 @@ class Estimate:
         return self.deviance + 2 * (basis.size + isinstance(basis, SettlingBasis))
 
 
-def maximise(
-    model: Model, data: Evidence, start: Array | None = None, *, constrained: bool = True
-) -> Estimate | None:
-    """The best admissible flow found from `start`, or None if none was found.
+def maximise(model: Model, data: Evidence, start: Array | None = None) -> Estimate | None:
+    """The best admissible flow that is found, or None if none is.
 
-    A shorter `start`, from a fit of lower degree, is padded with zeros.
+    The search for a polynomial begins at `start`, which is padded with zeros if of lower degree.
     """
+    basis = model.basis
+    if not isinstance(basis, SettlingBasis):
+        return _best_polynomial(model, data, start)
+    theta = best_law(basis, data, share=model.margin, may_age=model.may_age)
+    return None if theta is None else Estimate(model, theta, data.loss(basis)(theta)[0])
+
+
+def _best_polynomial(model: Model, data: Evidence, start: Array | None) -> Estimate | None:
     from scipy.optimize import minimize
 
     loss, constant = data.loss(model.basis), data.constant(model.basis)
@@ -149,37 +146,16 @@ def maximise(
         "jac": lambda z: constraints(z)[1],
     }
     with suppress(StopIteration):  # older versions of SLSQP let it through
-        result = minimize(
+        minimize(
             objective,
             np.zeros(constant.size),
             jac=True,
             method="SLSQP",
-            constraints=[inequality] if constrained else [],
+            constraints=[inequality],
             callback=give_up,
             options={"maxiter": 60, "ftol": 1e-4},
         )
-        if not constrained:
-            return Estimate(model, origin + whiten @ result.x, 2 * float(result.fun))
     return best[0] if best else None
-
-
-def _lead_of_real_pole(loop: Array, start: Array) -> tuple[Array, Array]:
-    """By how much the slowest real pole outlives the complex ones, less a safe distance."""
-    from scipy.linalg import eig
-
-    unknown = np.zeros((1, start.size))
-    if not np.isfinite(loop).all():
-        return np.array([-1.0]), unknown
-    poles, left, right = eig(loop, left=True)
-    real = poles.imag == 0
-    if real.all() or not real.any():
-        return np.array([1.0 if real.all() else -1.0]), unknown
-    a, b = (np.argmax(np.where(kind, poles.real, -np.inf)) for kind in (real, ~real))
-    d_a, d_b = (
-        (-(left[:, i].conj() @ start) * right[:, i] / (left[:, i].conj() @ right[:, i])).real
-        for i in (a, b)
-    )
-    return np.array([LEAD * poles[a].real - poles[b].real]), (LEAD * d_a - d_b)[None]
 
 
 def _tightest(values: Array, slopes: Array) -> tuple[Array, Array]:

@@ -41,6 +41,11 @@ def remarks(records: FailureRecords, findings: Findings, chosen: Estimate) -> It
         )
     if sample.anchor:
         yield "The hazard at the end of the window is held near its mean over the last third."
+    if mean := sample.evidence.mean:
+        yield (
+            f"T = 1/c is held near the mean of the lives, {mean.value:.4g}, and each age counts in "
+            "proportion to the lives that reach it."
+        )
     if not chosen.model.may_improve:
         yield "The data do not establish that the intensity ever falls, so the fit never does."
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from symrel.estimation.flow.bases import HIGHEST_DEGREE, Array, PolynomialBasis, SettlingBasis
 from symrel.estimation.flow.costs import best_time, cost_rate
-from symrel.estimation.flow.curves import Curves, curves, formal_mean
+from symrel.estimation.flow.curves import Curves, curves
 from symrel.estimation.flow.evidence import Evidence, design
 from symrel.estimation.flow.life_table import Lives
 from symrel.estimation.flow.likelihood import Estimate, Model, maximise
@@ -24,13 +24,10 @@ BAND_POINTS = 129
 class Reading:
     """What a bootstrap keeps of one law. The rows of `curves` are ω, P, λ and, with costs, C.
 
-    `free_mean` is T from a fit to counts without constraints. They clip noise on one side only and
-    so lift T. `late_mean` is T if the survivors keep the late hazard, and not the mean one. Each
-    stands for a bias that the replicates of `mean` cannot show.
+    `late_mean` is T if the survivors keep the late hazard, and not the mean one.
     """
 
     mean: float
-    free_mean: float
     late_mean: float
     best_time: float
     curves: Array
@@ -67,15 +64,10 @@ class Experiment:
         ends = law.time[-1], min(law.time[-1], 4 / self.sample.flow.mean_flow)
         return np.unique(np.concatenate([np.linspace(0, end, BAND_POINTS) for end in ends]))
 
-    def read(self, estimate: Estimate, free: Estimate | None = None) -> Reading:
+    def read(self, estimate: Estimate) -> Reading:
         law, basis = self.law(estimate), estimate.model.basis
-        if isinstance(basis, SettlingBasis):
-            mean, free_mean = (
-                float(basis.scale) / e.theta[0] for e in (estimate, free or estimate)
-            )
-        else:
-            mean, free_mean = law.mean, formal_mean(basis, free.theta, law) if free else law.mean
-        free_mean = free_mean if 0 < free_mean < np.inf else mean
+        settling = isinstance(basis, SettlingBasis)
+        mean = float(basis.scale) / estimate.theta[0] if settling else law.mean
         rows, best = [law.flow, law.survival, law.hazard], np.inf
         if self.costs:
             policy, _, cf = self.costs
@@ -85,7 +77,7 @@ class Experiment:
             )
         shown = self.shown(law)
         bands = np.array([np.interp(shown, law.time, row) for row in rows])
-        return Reading(mean, free_mean, tail(law).mean, best, bands)
+        return Reading(mean, tail(law).mean, best, bands)
 
     @one_thread()
     def run(self, replicates: range) -> list[Reading]:
@@ -93,13 +85,10 @@ class Experiment:
         readings = []
         for replicate in replicates:
             data = self._draw(np.random.default_rng([self.seed, replicate]), truth)
-            found = free = None
+            found = None
             if model.basis.size > 1:
                 found = maximise(model, data, self.fitted.theta) or maximise(model, data)
-                if model.renewal and data.lives is None:
-                    free = maximise(model, data, self.fitted.theta, constrained=False)
-            found = found or Estimate(model, data.constant(model.basis), np.inf)
-            readings.append(self.read(found, free))
+            readings.append(self.read(found or Estimate(model, data.constant(model.basis), np.inf)))
         return readings
 
     def _model(self) -> Model:
@@ -109,7 +98,7 @@ class Experiment:
         """
         model, basis = self.fitted.model, self.fitted.model.basis
         if isinstance(basis, SettlingBasis):
-            return replace(model, basis=replace(basis, span=basis.span / 2), for_ever=False)
+            return model
         intervals = int(np.count_nonzero(self.sample.flow.exposure))
         room = 0 < basis.degree < min(intervals - 1, HIGHEST_DEGREE)
         return replace(model, basis=PolynomialBasis(basis.degree + int(room), basis.scale))
@@ -120,13 +109,12 @@ class Experiment:
             if spells is not None and self.resamples_units:
                 chosen = random.integers(self.units, size=self.units)
                 weights = np.bincount(chosen, minlength=self.units).astype(float)
-                table = lives.binned(real.edges, weights) if lives else None
-                drawn = Evidence(spells.binned(real.edges, weights), table)
+                drawn = self.sample.weigh(spells.binned(real.edges, weights), lives, weights)
             elif lives:
-                drawn = Evidence(real, _relived(lives, random, truth).binned(real.edges))
+                drawn = self.sample.weigh(real, _relived(lives, random, truth))
             else:
                 drawn = Evidence(replace(real, failures=self._simulate(random, truth)))
-            if (drawn.lives.ended if drawn.lives else drawn.flow.failures).any():
+            if drawn.failures:
                 return drawn
 
     def _simulate(self, random: np.random.Generator, truth: Curves) -> Array:

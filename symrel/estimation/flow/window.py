@@ -1,6 +1,6 @@
 """Choose the ages on which a flow is fitted, and the intervals in which failures are counted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from functools import cached_property
@@ -18,6 +18,7 @@ from symrel.records.failures import EventLog, FailureRecords
 SURVIVORS = 0.01  # the window ends where P has fallen to this
 MEAN_LIVES = 6  # or after this many mean lives
 OVERRUN = 1.2  # a polynomial is least certain at its ends, so the window runs on a little
+COARSE = 12  # intervals for the longest lives
 OVERVIEW = 120  # intervals of a first look at the record
 
 
@@ -31,11 +32,28 @@ class Sample:
     restarts: int = 0
     lives: Lives | None = None  # if the likelihood is theirs, and not that of the counts
     anchor: Anchor | None = None
+    life_edges: Array | None = None  # for a settling flow, whose window is far longer than a life
 
     @cached_property
     def evidence(self) -> Evidence:
-        lives = self.lives.binned(self.flow.edges) if self.lives else None
-        return Evidence(self.flow, lives, self.anchor)
+        return replace(self.weigh(self.flow, self.lives), anchor=self.anchor)
+
+    def weigh(
+        self, flow: EmpiricalFlow, lives: Lives | None, weights: Array | None = None
+    ) -> Evidence:
+        """The evidence of a record like this one, in which unit u counts `weights[u]` times.
+
+        A settling flow cannot end a regular life as sharply as it really ends, and by likelihood
+        alone would distort both T and the early hazard to make up for that. So where the lives
+        show their mean, it holds T, and the late ages count for less.
+        """
+        if lives is None:
+            return Evidence(flow)
+        if self.life_edges is None:
+            return Evidence(flow, lives.binned(flow.edges, weights))
+        table = lives.binned(self.life_edges, weights)
+        mean = table.mean
+        return Evidence(flow, table.favouring_early_ages() if mean else table, mean=mean)
 
 
 def overview(records: FailureRecords, positions: int, end: float | None = None) -> EmpiricalFlow:
@@ -125,6 +143,16 @@ def settling_sample(
     count = int(np.clip(2 * end / settling, 2, 16))
     edges = np.concatenate([fine[:-1], np.linspace(float(settling), end, count + 1)])
     return Sample(window, first.spells.binned(edges), first.spells)
+
+
+def life_edges(lives: Lives, window: Fraction, degree: int) -> Array:
+    """Fine intervals until nearly all lives have ended, and a few coarse ones for the rest."""
+    ended = lives.length[lives.failed > 0]
+    most = min(float(np.quantile(ended, 1 - SURVIVORS)), float(window))
+    last = min(float(lives.length.max()), float(window), MEAN_LIVES * most)
+    fine = _edges(ended[ended <= most], most, degree)
+    count = min(int(np.ceil((last - most) / fine[1])), COARSE)
+    return np.concatenate([fine[:-1], np.linspace(most, last, count + 1)])
 
 
 def _edges(times: Array, end: float, degree: int) -> Array:
