@@ -159,6 +159,11 @@ def _summary(
         finite = np.isfinite(upper[3])
         cost_rate = Band(times[finite], lower[3, finite], upper[3, finite])
     warnings = tuple(_warnings(time, never or 0.0, confidence))
+    if fit.decay is not None and time is not None and math.isfinite(time.upper):
+        warnings += (
+            "The interval for Tp takes the shape of the settling flow for granted, and is often "
+            "too narrow. The polynomial model gives a more reliable one.",
+        )
     return Uncertainty(
         mean=mean,
         time=time,

@@ -90,6 +90,12 @@ def test_the_interval_of_the_mean_allows_for_a_long_tail(fleet):
     assert spread.mean.upper - mean > 2 * (mean - spread.mean.lower)
 
 
+def test_the_interval_of_a_settling_optimum_comes_with_a_warning(fleet):
+    settling = fit_flow(fleet(stats.gamma(2), 200, 5), model="settling", degree=0)
+    assert "too narrow" in bootstrap(settling, cp=1, cf=10, replicates=20).warnings[0]
+    assert not bootstrap(settling, replicates=20).warnings
+
+
 def test_a_single_unit_is_simulated(fleet):
     spread = bootstrap(fit_flow(fleet(LIFE, 1, 1000)), cp=1, cf=10, replicates=20)
     assert spread.method == "parametric" and spread.time.lower < 336.5 < spread.time.upper
