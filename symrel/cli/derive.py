@@ -141,10 +141,13 @@ def _models(
     if model == "settling" or (model is None and is_shaped):
         model = "polynomial"
     comparison = compare_models(records, fitting.positions, model, fit)
-    if comparison.chosen.renewal or costs.policy in (None, "minimal-repair"):
+    needs_renewal = costs.policy not in (None, "minimal-repair")
+    if comparison.chosen.renewal:
         return fit, comparison
-    if fit.renewal and model is None:
+    if fit.renewal and model is None and (needs_renewal or costs.discount_rate):
         return fit, comparison.renewing()
+    if not needs_renewal:
+        return fit, comparison
     why = (
         "the power law denies" if fit.renewal else f"this record rejects. {fit.trend.verdict[:-1]}"
     )

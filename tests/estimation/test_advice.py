@@ -164,3 +164,10 @@ def test_a_life_table_is_no_log_of_repairs():
     best = sr.recommend(io.StringIO(text), cp=1, cf=10, model="weibull")
     assert repr(best.law) == repr(sr.fit_lifetime(io.StringIO(text), "weibull").law)
     assert sr.recommend(io.StringIO(text), cp=1, cf=10).name == "age replacement"
+
+
+def test_ages_that_are_rounded_up_show_no_trend():
+    log = fleet(LAWS["Weibull 3"], 2_000, np.random.default_rng(0), (3, 3))[0]
+    step = log.end[0] / 6
+    log = replace(log, failure_time=np.ceil(log.failure_time / step) * step, end=log.end + 1e-9)
+    assert abs(sr.recommend(log, cp=1, cf=10).comparison.trend.statistic) < 3

@@ -17,6 +17,7 @@ from symrel.estimation.flow.window import Sample
 from symrel.estimation.kaplan_meier import Gaps, KaplanMeier, gaps, kaplan_meier
 from symrel.estimation.trend import TrendTest, trend_test
 from symrel.records.failures import EventLog, FailureRecords
+from symrel.records.gaps import rounding_step
 
 FEWEST_FAILURES = 5
 
@@ -100,7 +101,11 @@ def estimate_flow(
 
 
 def trend_of(records: FailureRecords, positions: int) -> TrendTest:
-    return trend_test(_enough_gaps(records, positions), window.overview(records, positions))
+    whole = window.overview(records, positions)
+    if isinstance(records, EventLog) and records.failure_time.all():
+        # Ages that are rounded up lengthen the first gap alone, which would pass for a trend.
+        records = replace(records, failure_time=records.failure_time - rounding_step(records) / 2)
+    return trend_test(_enough_gaps(records, positions), whole)
 
 
 def _enough_gaps(records: FailureRecords, positions: int) -> Gaps | None:
