@@ -103,10 +103,8 @@ def _from_records(
 
     fit, comparison = _models(records, window, fitting, costs)
     chosen = comparison.chosen
-    is_plain = costs.policy in (None, chosen.policy) and not (
-        costs.discount_rate or costs.min_survival
-    )
-    if costs.is_given and is_plain:
+    is_refined = costs.discount_rate or costs.min_survival
+    if costs.is_given and costs.policy in (None, chosen.policy) and not is_refined:
         best = advised(comparison, costs.cp, costs.cf)
         results: list[Optimum] = [best]
         fit, grounds = beside(fit, comparison, best._assessment), grounds_report(best)

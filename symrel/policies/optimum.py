@@ -29,6 +29,8 @@ from symrel.policies.policy import Policy
 from symrel.policies.search import Finding, Outcome, search
 from symrel.work import Bounded
 
+_NO_SAVING = "The saving is given as 0, since under one unit in 1e100 reaches Tp."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Optimum(Immutable, Bounded):
@@ -164,7 +166,16 @@ class Optimum(Immutable, Bounded):
         )
         if self.is_finite and not self.baseline.parameters and float(self.baseline) == float("inf"):
             term = ZERO + 1
+        elif self._is_out_of_reach:
+            term = provided(ZERO, caveats=(_NO_SAVING,))
         return self._formula(term, None, "saving")
+
+    @property
+    def _is_out_of_reach(self) -> bool:
+        """Whether two discounted costs, which are integrals, agree to hundreds of digits."""
+        if not (self.policy.is_discounted and self.is_finite) or self.parameters:
+            return False
+        return bool(self.law.survival(float(self.time)) < 1e-100)
 
     @cached_property
     def cost_curve(self) -> Formula:

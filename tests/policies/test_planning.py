@@ -131,3 +131,9 @@ def test_an_optimum_pickles_with_its_formulas():
     best = sr.age_replacement(sr.Gamma(2, "rho"), 1, 10)
     time = pickle.loads(pickle.dumps(best.time))
     assert float(time.subs(rho=0.01)) == pytest.approx(68.01299337596144)
+
+
+def test_a_discounted_saving_that_no_unit_lives_to_see():
+    best = sr.age_replacement(sr.Weibull("1.09524", 172508), 1, "1.5", discount_rate="1e-9")
+    assert (float(best.time) / 172508) ** 1.09524 > 1_000
+    assert float(best.saving) == 0 and "given as 0" in best.saving.caveats[0]

@@ -96,9 +96,7 @@ def parameters(fit: LifetimeFit, of: str = "") -> Table:
     )
     if fit.is_bound:
         caption = f"The {_one_sided(fit)} confidence bound on the {fit.model.name} law"
-        return Table(
-            say("{x}{of}", x=caption, of=Verbatim(of)), ("Parameter", "Letter", "Value"), rows
-        )
+        return Table(Verbatim(caption + of), ("Parameter", "Letter", "Value"), rows)
     header = ("Parameter", "Letter", "Estimate", *(["Standard error"] if errors else []))
     caption = f"The {fit.model.name} law by {METHOD_NAMES[fit.method]}"
     return Table(Verbatim(caption + of), header, rows)
