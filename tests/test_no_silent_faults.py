@@ -399,3 +399,9 @@ def test_lambdify_does_not_overflow_beside_an_integral():
         lambda x: math.exp(-x / 1400 - (21 - x / 2) * x / 2450 - 2 * x) * (1 + 2 * x), 0, 21
     )
     assert sympy.lambdify([], law.mean.expr)() == pytest.approx(truth[0])
+
+
+def test_a_standby_of_laws_with_a_corner_has_percent_lives():
+    """Past age 2, P = (e² − 1)·exp(−t)/2."""
+    age = sr.standby(sr.Uniform(0, 2), sr.Exponential(1)).percent_life(10)
+    assert float(age) == pytest.approx(math.log(5 * math.expm1(2)))

@@ -60,12 +60,12 @@ def causes(
     """Fit a hazard to each cause of failure, rank the causes, and say when maintenance is due."""
     from symrel.estimation.causes.fit import fit_causes
     from symrel.export.cause_report import cause_report
-    from symrel.records import read_lifetimes
+    from symrel.records.lifetimes import read_failure_times
 
     conditions = {name: text.split(":") for name, text in pairs(factors, "--factor").items()}
     for name in (name for name, parts in conditions.items() if len(parts) != 2):
         raise InputError(f"--factor takes NAME=WEIGHT:VALUE, as in {name}=0.5:t/10000")
-    records = read_lifetimes(file, **reading)
+    records = read_failure_times(file, **reading)
     fit = fit_causes(
         records,
         method=method,

@@ -129,7 +129,7 @@ def estimate(
             raise InputError("the flags for reading a file do not go with --times")
         output.emit(_from_test(_numbers(str(test.times), "--times"), reading, test, costs))
         return
-    lives = _read(file, reading, fitting.by)
+    lives = _read(file, reading, fitting.by, exact=test.plan is not None)
     if test.plan is not None:
         report = _from_test(lives, {}, test, costs)
     else:
@@ -137,12 +137,14 @@ def estimate(
     output.emit(report, lives.summary)
 
 
-def _read(file: Path, reading: dict[str, Any], by: str | None) -> "Lifetimes":
+def _read(file: Path, reading: dict[str, Any], by: str | None, *, exact: bool) -> "Lifetimes":
     from symrel.estimation.lives.inputs import lives_of
+    from symrel.records.lifetimes import read_failure_times, read_lifetimes
 
     if by is not None:
         reading["columns"] = {**reading.get("columns", {}), "group": by}
-    return lives_of(file, reading)  # type: ignore[arg-type]
+    read = read_failure_times if exact else read_lifetimes
+    return lives_of(file, reading, read)  # type: ignore[arg-type]
 
 
 def _refuse(flags: PlanFlags | FitFlags, why: str) -> None:

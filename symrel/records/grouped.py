@@ -1,5 +1,6 @@
 """Tables of failures counted by interval of age, and by cause."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -58,7 +59,7 @@ def bounds_as_ends(table: Table) -> None:
     for bound, role in (("lower", "start"), ("upper", "end")):
         if table.has(bound) and not table.has(role):
             column = table.position(bound)
-            if not timed or plain(table.names[column]).split()[:1] == [bound]:
+            if not timed or plain(re.split(r"[,(\[]", table.names[column])[0]) == bound:
                 table.assign(column, role)
 
 

@@ -17,24 +17,37 @@ from symrel.records.vocabulary import plain
 
 _FAILED = ("failed", "failure", "отказ", "відмова")  # headings of a flag, or else of a count
 _WHOLE = re.compile(r"(\d{1,18})([.,]0{1,2})?")
+_YEARS = range(1950, 2100)
 _MANY = 3  # failures to a row, on average: more than ties in exact times would give
 
 
 def find_counts(table: Table) -> None:
-    """Tell a column that counts failures from one that flags them, whatever its heading."""
-    if "failure_value" in table.options:
-        return
-    if table.has("event") and not (table.has("failures") or table.is_chosen("event")):
-        column = table.position("event")
-        most = _greatest(table, "event") if plain(table.names[column]) in _FAILED else None
-        if most is not None and (most > 2 or _greatest(table, "inspected") is not None):
-            table.assign(column, "failures")
+    """Tell the columns that count from those that flag or only inform, whatever their headings."""
+    if "failure_value" not in table.options:
+        _find_failures(table)
+    if table.has("withdrawn") and (
+        not table.has("failures") or _greatest(table, "withdrawn") is None
+    ):
+        table.assign(table.position("withdrawn"), "")
+    if table.has("cumulative") and "units" not in table.options:
+        totals = [text_of(cell) for cell in table.peek("cumulative")]
+        if totals == [str(k + 1) for k in range(len(table))]:  # the ranks of single failures
+            table.assign(table.position("cumulative"), "")
+    if not (table.has("count") or table.has("unit")):
+        for i, cells in table.columns.items():
+            # A frequency that is never 1 may well be in hertz.
+            if plain(table.names[i]) in ("freq", "frequency") and "1" in map(text_of, cells):
+                table.assign(i, "count")
+
+
+def _find_failures(table: Table) -> None:
+    if table.has("event") and not table.has("failures") and _event_column_counts(table):
+        table.assign(table.position("event"), "failures")
     if not table.has("failures") or table.has("event"):
         return
-    if table.has("censored"):
-        if (_greatest(table, "censored") or 0) > 1:
-            table.assign(table.position("censored"), "withdrawn")
-    elif not any(map(table.has, ("inspected", "units", "withdrawn"))):
+    if _greatest(table, "censored") is not None:
+        table.assign(table.position("censored"), "withdrawn")
+    elif not any(map(table.has, ("censored", "inspected", "units", "withdrawn"))):
         column = table.position("failures")
         flags = {text.removesuffix(".0") for text in map(text_of, set(table.peek("failures")))}
         if flags == {"0", "1"} and not ("units" in table.options or table.is_chosen("failures")):
@@ -43,6 +56,21 @@ def find_counts(table: Table) -> None:
                 f"{table.label(column)} holds only 0 and 1, so a 0 is read as a censored life. If "
                 f"it counts the failures found at inspections, give {option('units')}."
             )
+
+
+def _event_column_counts(table: Table) -> bool:
+    """Whether a column headed "failed" counts: by its numbers, or by the counts beside it."""
+    is_named = plain(table.names[table.position("event")]) in _FAILED
+    if table.is_chosen("event") or not is_named or (most := _greatest(table, "event")) is None:
+        return False
+    inspected, left = _greatest(table, "inspected"), _greatest(table, "censored")
+    if most > 1:
+        return most > 2 or bool(inspected or left or table.has("units") or table.has("withdrawn"))
+    if table.has("unit"):  # then each row is one unit
+        return False
+    is_at_risk = table.has("units") and "risk" in plain(table.names[table.position("units")])
+    is_batch = inspected is not None and inspected not in _YEARS
+    return is_at_risk or is_batch or (left or 0) > 1 or table.is_chosen("inspected")
 
 
 def _greatest(table: Table, role: str) -> int | None:
@@ -105,7 +133,8 @@ def units_missing(table: Table, rows: Rows) -> InputError:
         "inspections, but not the units that were still working. If the same units were inspected "
         f"each time, give the number of units at the start with {option('units')}; it is {total:,} "
         "if all of them failed. If each row had units of its own, name the column that counts "
-        f"them with {column_option('inspected')}"
+        f"them with {column_option('inspected')}. If all units failed, at just these ages, give "
+        "the counts the role count"
     )
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from symrel.errors import InputError
 from symrel.records.ages import Clock
+from symrel.records.dates import holds_dates
 from symrel.records.header import text_of
 from symrel.records.labels import events, repeats
 from symrel.records.numerals import Floats
@@ -95,6 +96,8 @@ def find_bounds(table: Table) -> bool:
     """
     _pair_r_columns(table)
     timed = next(filter(table.has, ("time", "inspection", "date")), None)
+    if timed and table.has("lower") and not _bounds_the_time(table, timed):
+        return False
     if table.has("lower") and (timed or table.has("upper") or table.has("end")):
         if not (timed or table.has("upper")):
             table.assign(table.position("end"), "upper")
@@ -116,6 +119,14 @@ def find_bounds(table: Table) -> bool:
         f"lower and upper, as in {column_option('lower')}."
     )
     return False
+
+
+def _bounds_the_time(table: Table, role: str) -> bool:
+    """Beside ages, a column of dates is only for information. So is one age for all rows."""
+    lower = table.peek("lower")
+    is_alike = holds_dates(lower) == holds_dates(table.peek(role))
+    is_constant = len(lower) > 2 and len(set(lower)) == 1 and text_of(lower[0]) not in ("0", "")
+    return table.is_chosen("lower") or (is_alike and not is_constant)
 
 
 def _like_bounds(table: Table, starts: list[str], ends: list[str]) -> bool:

@@ -15,7 +15,7 @@ from symrel.records.grouped import CauseTable, cause_table, frozen, is_grouped
 from symrel.records.header import text_of
 from symrel.records.labels import labels
 from symrel.records.life_rows import Indices, Rows
-from symrel.records.log_lives import as_log
+from symrel.records.log_lives import SEPARATE_LIVES, as_log
 from symrel.records.numerals import Floats, amounts
 from symrel.records.options import ReadOptions, column_option, option
 from symrel.records.summary import counted, note_unread, summary
@@ -59,7 +59,15 @@ def read_lifetimes(source: Source, **options: Unpack[ReadOptions]) -> Lifetimes 
     gaps between its failures. A table with the columns `start,end,cause,failures,units` gives a
     `CauseTable`. The options are `ReadOptions`.
     """
-    table = read_table(source, options)
+    return _lives(read_table(source, options), exact=False)
+
+
+def read_failure_times(source: Source, **options: Unpack[ReadOptions]) -> Lifetimes | CauseTable:
+    """For methods that need exact ages: a count tells of failures at just the age beside it."""
+    return _lives(read_table(source, options), exact="units" not in options)
+
+
+def _lives(table: Table, *, exact: bool) -> Lifetimes | CauseTable:
     if is_grouped(table):
         return cause_table(table)
     if table.options.get("gaps") or "observed_until" in table.options:
@@ -71,17 +79,18 @@ def read_lifetimes(source: Source, **options: Unpack[ReadOptions]) -> Lifetimes 
         table, unit = found.table, found.log.time_unit
         names = _all_names(table)
         by_age = _lifetimes(table, found.by_age(), names, unit)
+        by_age = replace(by_age, remarks=(*by_age.remarks, SEPARATE_LIVES))
         lives = _lifetimes(table, found.gaps(), names, unit)
         line = summary(table, "an event log of repaired units", *tally(found.log))
         return replace(lives, summary=line, by_age=by_age)
     _find_bare_column(table)
     names = _all_names(table)
     batch = _batches(len(table), names["component"], names["group"])
-    rows, unit = _rows(table, names["cause"], batch)
+    rows, unit = _rows(table, names["cause"], batch, exact)
     return _lifetimes(table, inspections.with_unlisted(table, rows, batch), names, unit)
 
 
-def _rows(table: Table, cause: Names | None, batch: Indices) -> tuple[Rows, str]:
+def _rows(table: Table, cause: Names | None, batch: Indices, exact: bool) -> tuple[Rows, str]:
     """The lives of a table, in whichever layout it has, and their unit of time."""
     inspections.find_counts(table)
     if life_rows.find_bounds(table):
@@ -96,7 +105,8 @@ def _rows(table: Table, cause: Names | None, batch: Indices) -> tuple[Rows, str]
     marked = table.has("event") or table.has("censored")
     if table.has("inspected") and table.has("failures") and not marked:
         return inspections.current_status(table, clock, role), clock.unit
-    if not marked and inspections.counts_are_inspections(table):
+    is_plain = exact and role != "inspection" and table.has("failures")
+    if not (marked or is_plain) and inspections.counts_are_inspections(table):
         return inspections.found_failed(table, clock, role, batch), clock.unit
     kinds = _kinds(table, cause)
     if table.has("failures") and not table.has("count"):

@@ -8,13 +8,22 @@ import numpy as np
 from symrel.errors import InputError
 from symrel.records.event_log import Log
 from symrel.records.failures import EventLog
-from symrel.records.gaps import gap_lives
 from symrel.records.header import text_of
+from symrel.records.labels import repeats
 from symrel.records.life_rows import Indices, Rows
 from symrel.records.numerals import Floats
 from symrel.records.options import column_option
+from symrel.records.rounding import gap_lives
 from symrel.records.table import Table
-from symrel.records.vocabulary import Heading, heading
+from symrel.records.vocabulary import LOOSE_UNIT, Event, Heading, heading
+
+_FEWEST_UNITS = 5
+SEPARATE_LIVES = (
+    "Units occur in several rows, and each row is read as a separate life. The ages in a log of "
+    "repaired units are not lifetimes: `symrel derive` (read_failures) reads those. If each row is "
+    f"an inspection of the unit, use {column_option('inspection')}; if the column names kinds of "
+    "unit, keep them apart with --by (fit_groups)."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +45,8 @@ class LogLives:
             )
         table.note(
             "This is an event log, so the lives are the gaps between failures, and a repair is "
-            "taken to renew the unit. `symrel derive` (recommend) tests that."
+            "taken to renew the unit. `symrel derive` (recommend) tests that. If each row is a "
+            "life of its own, delete the column of units."
         )
         if lives.step:
             table.note(
@@ -74,7 +84,8 @@ def _with_units(table: Table) -> Table | None:
     columns = [i for i, found in enumerate(table.headings) if found.role == "unit"]
     if not columns and table.has("group"):  # the groups may be the units themselves
         group = table.position("group")
-        columns = [group] if heading(table.names[group]).role == "unit" else []
+        found = heading(table.names[group])
+        columns = [group] if found.role == "unit" and found.tier < LOOSE_UNIT else []
     if not columns:
         return None
     unit = min(columns, key=lambda i: table.headings[i].tier)
@@ -101,13 +112,19 @@ def as_log(table: Table) -> LogLives | None:
         with suppress(InputError):
             reader = Log(trial)
             log = reader.read()
-            first = np.unique(reader.unit, return_index=True)[1]
-            owners = first if log.windows is None else first[log.windows.unit]
-            return LogLives(trial, log, reader.failure_rows(), owners)
-    table.note(
-        "Units occur in several rows, and each row is read as a separate life. The ages in a "
-        "log of repaired units are not lifetimes: `symrel derive` (read_failures) reads those. If "
-        f"each row is an inspection of the unit, use {column_option('inspection')}; if the column "
-        "names kinds of unit, keep them apart with --by (fit_groups)."
-    )
+            if _is_surely_a_log(reader, log):
+                first = np.unique(reader.unit, return_index=True)[1]
+                owners = first if log.windows is None else first[log.windows.unit]
+                return LogLives(trial, log, reader.failure_rows(), owners)
+    table.note(SEPARATE_LIVES)
     return None
+
+
+def _is_surely_a_log(reader: Log, log: EventLog) -> bool:
+    """A unit ends its watch once. Under a loose heading, a few names may well be kinds of unit."""
+    table = reader.table
+    if reader.spells or log.windows is not None:
+        return True
+    ends = np.bincount(reader.unit, repeats(table) * (reader.kind == Event.END))
+    is_loose = table.headings[table.position("unit")].tier >= LOOSE_UNIT
+    return bool(ends.max() <= 1) and not (is_loose and len(log.units) < _FEWEST_UNITS)

@@ -80,11 +80,11 @@ _HEADINGS = {
         "закінчення, кінець інтервалу, кінець спостереження",
     ),
     "lower": (
-        "lower, lower bound, lower limit, lower time, time lower, last inspected, "
+        "lower, lower bound, lower time, time lower, last inspected, "
         "last inspection, last good, last ok, last seen working, нижняя граница, нижня межа",
     ),
     "upper": (
-        "upper, upper bound, upper limit, upper time, time upper, first bad, "
+        "upper, upper bound, upper time, time upper, first bad, "
         "first failed, found failed, верхняя граница, верхня межа",
     ),
     "inspection": (
@@ -111,7 +111,7 @@ _HEADINGS = {
         "кол во объектов, изделий, число изделий, количество изделий, об'єкти, об'єктів, "
         "число об'єктів, кількість об'єктів, кількість виробів",
     ),
-    "count": ("count, quantity, qty, freq, number in state, количество, кол во, кількість",),
+    "count": ("count, quantity, qty, number in state, количество, кол во, кількість",),
     "cause": (
         "cause, failure cause, cause of failure, failure mode, причина, причина отказа, "
         "причина відмови",
@@ -140,9 +140,9 @@ _FALLBACKS = {
     ),
     "start": ("time1, day1, hour1, age1, наработка от, напрацювання від", _TIMES),
     "end": ("time2, day2, hour2, age2, наработка до, напрацювання до", _TIMES),
-    "lower": ("left, l, xl", (*_TIMES, "end")),
-    "upper": ("right, r, xr", (*_TIMES, "end")),
-    "count": ("frequency, weight, weights, counts, n, частота", (*_TIMES, "count")),
+    "lower": ("left, l, xl, lower limit", (*_TIMES, "end")),
+    "upper": ("right, r, xr, upper limit", (*_TIMES, "end")),
+    "count": ("freq, frequency, weight, weights, counts, n, частота", (*_TIMES, "count")),
     "failures": (
         "fail, fails, number failed, n failed, n fail, n event, new failures, cracked, cracks, "
         "defective, отказало, відмовило",
@@ -151,6 +151,7 @@ _FALLBACKS = {
 }
 _FALLBACK = 9  # their tier
 ROLES = tuple(_HEADINGS)
+LOOSE_UNIT = 3  # the first tier of the names that may stand for a kind of unit
 DURATION = 2  # the tier of the times that are headed "duration"
 
 _TIME_UNITS = {

@@ -263,7 +263,9 @@ def _halvings(first: float, last: float) -> Iterator[tuple[float, list[float]]]:
 def _moved(term: Term, age: Jet) -> Jet:
     """The jet of `term` at an age that is linear in t."""
     jet = Point(age[0], age.prec)(term)
-    return jet if age.prec == 1 else jet(arb_series([0, age[1]], prec=age.prec))
+    if age.prec == 1 or age[1].is_zero():  # FLINT will not compose with a series that is zero
+        return arb_series([jet[0]], prec=age.prec)
+    return jet(arb_series([0, age[1]], prec=age.prec))
 
 
 def _widened(value: arb, change: arb) -> arb:

@@ -171,3 +171,25 @@ def test_ages_that_are_rounded_up_show_no_trend():
     step = log.end[0] / 6
     log = replace(log, failure_time=np.ceil(log.failure_time / step) * step, end=log.end + 1e-9)
     assert abs(sr.recommend(log, cp=1, cf=10).comparison.trend.statistic) < 3
+
+
+@pytest.mark.parametrize("per_year", [2, 4, 12])
+def test_calendar_readings_show_no_false_ageing(per_year):
+    """Whole days are no exact multiples of the step, and one age is off it altogether."""
+    log = fleet(LAWS["Weibull 1"], 1_000, np.random.default_rng(per_year), (3, 3))[0]
+    step = 365.25 / per_year
+    ages = np.round(np.ceil(log.failure_time * 974 / step) * step)
+    ages[0] -= 17
+    log = replace(log, failure_time=ages, end=np.full(log.end.size, 2922.0))
+    best = sr.recommend(log, cp=1, cf=10)
+    assert LAWS["Weibull 1"].excess(float(best.time) / 974) < 0.01
+
+
+@pytest.mark.parametrize("rounded", [np.floor, np.round, np.ceil])
+def test_the_direction_of_rounding_does_not_move_the_advice(rounded):
+    law = LAWS["Weibull 3"]
+    log = fleet(law, 1_200, np.random.default_rng(1), (3, 3))[0]
+    step = log.end[0] / 11
+    ages = np.minimum(rounded(log.failure_time / step) * step, log.end[0])
+    best = sr.recommend(replace(log, failure_time=ages), cp=1, cf=10)
+    assert best.name == "age replacement" and law.excess(float(best.time)) < 0.01

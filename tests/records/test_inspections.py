@@ -33,7 +33,7 @@ STUDY = {(0, 0, 10, True): 4, (0, 10, 20, True): 6, (0, 20, 30, True): 10, (0, 3
         ("qty,last inspected,status,time\n4,0,F,10\n6,10,F,20\n10,20,F,30\n180,20,S,30", {}),
         ("lower,upper,count\n0,10,4\n10,20,6\n20,30,10", {"units": 200}),
         ("Start,End,Frequency\n.,10,4\n10,20,6\n20,30,10\n30,.,180", {}),
-        ("time,time2,freq\nNA,10,4\n10,20,6\n20,30,10\n30,NA,180", {}),
+        ("time,time2,count\nNA,10,4\n10,20,6\n20,30,10\n30,NA,180", {}),
         ("L,R,n\n0,10,4\n10,20,6\n20,30,10\n30,Inf,180", {}),
         ("lower (h),upper (h),count\n0,10:00,4\n10:00,20:00,6\n20:00,30:00,10", {"units": 200}),
         ("lower,upper,cumulative failures\n0,10,4\n10,20,10\n20,30,20", {"units": 200}),
@@ -191,6 +191,11 @@ def test_a_loose_heading_yields_to_a_firm_one():
         "time,event,tested\n5,1,2019\n7,0,2020",
         "time,event,inspected\n5,1,yes\n7,0,no",
         "time,event,station,pump\n5,1,a,1\n7,0,b,1",
+        "time,event,last inspection\n5,1,2024-01-13\n7,0,2024-02-13",
+        "time,event,lower limit\n5,1,3\n7,0,3",
+        "time,failed,tested\n5,1,2021\n7,0,2022",
+        "unit,time,failed,inspected\na,5,1,2\nb,7,0,4",
+        "time,event,removed\n5,1,9\n7,0,9",
         "time,event,frequency\n5,1,50\n7,0,60",
     ],
 )
@@ -216,3 +221,33 @@ def test_each_group_may_number_its_units_afresh():
 def test_counts_alone_are_no_log_of_one_unit():
     with pytest.raises(sr.InputError, match="symrel estimate"):
         sr.read_failures(io.StringIO("days,fail\n100,3\n200,9"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,time,event,count\nb,120,1,1\nb,410,1,1\nb,900,0,3",
+        "unit,time,event\nb,120,1\nb,410,1\nb,900,0\nb,900,0\nb,900,0",
+        "time,event,freq\n120,1,1\n410,1,1\n900,0,3",
+        "time,failed,censored\n120,1,0\n410,1,0\n900,0,3",
+    ],
+)
+def test_survivors_are_never_merged(text):
+    assert lives(text) == {(0, 120, 120, True): 1, (0, 410, 410, True): 1, (0, 900, 900, False): 3}
+
+
+def test_a_life_table_with_small_counts():
+    found = lives("time,at risk,failed\n1,50,1\n2,49,2\n3,47,1")
+    assert sum(found.values()) == 50 and found[0, 1, 2, True] == 2
+
+
+def test_a_plan_takes_rows_and_counts_as_they_stand():
+    log = "unit,time,event\nA,100,1\nB,250,1\nA,400,1\nA,600,0\nB,600,0\nC,600,0"
+    assert float(sr.estimate_rate("NUT", io.StringIO(log)).rate) == pytest.approx(3 / 2550)
+    tied = io.StringIO("time,failures\n100,4\n200,5")
+    assert float(sr.estimate_rate("NUT", tied, units=10, duration=600).rate) == 9 / 2000
+
+
+def test_a_flag_headed_withdrawn_is_no_count():
+    with pytest.raises(sr.InputError, match="looks like one"):
+        lives("time,withdrawn\n100,0\n200,1")

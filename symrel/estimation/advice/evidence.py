@@ -11,7 +11,7 @@ from symrel.estimation.flow.window import overview
 from symrel.estimation.lives.families import Family, Model, Theta
 from symrel.estimation.lives.sample import Floats, Sample
 from symrel.records.failures import EventLog, FailureRecords
-from symrel.records.gaps import gap_lives, rounding_step
+from symrel.records.rounding import gap_lives, on_steps
 
 MANY = 20_000  # lives; the ages of more are rounded to a part in 2,000, which makes them few
 STEPS = 512  # of the grid on which the renewal equation is solved
@@ -120,7 +120,8 @@ def evidence_of(records: FailureRecords, positions: int) -> Evidence:
     if not isinstance(records, EventLog):
         return Counts(tabulated(records, positions))
     log = records.by_window()
-    found, step = gap_lives(log), rounding_step(log)
+    found = gap_lives(log)
+    step = found.step
     end, mean_life = float(log.end.max()), 1 / overview(log, positions).mean_flow
     seen = 2 * found.upper.size >= log.failure_time.size
     if positions == 1 and seen and step <= mean_life / 2:
@@ -138,6 +139,7 @@ def evidence_of(records: FailureRecords, positions: int) -> Evidence:
     edges = np.append(np.linspace(0, early, 61), np.linspace(early, end, 21))
     if step:  # rounded ages must fill each interval in proportion to its width
         edges = np.minimum(np.append(np.round(edges / step) * step, end), end)
+        log = on_steps(log, step)
     edges = np.unique(edges)
     edges = edges[np.append(True, np.diff(edges) > 1e-9 * end)]
     return Counts(by_age(log, positions).binned(edges))

@@ -29,6 +29,7 @@ from symrel.formula.symbols import t
 from symrel.lifetimes.laws.weibull import Weibull
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records import CauseTable, Lifetimes, ReadOptions
+from symrel.records.lifetimes import read_failure_times
 
 METHODS = ("likelihood", "least squares")
 
@@ -61,7 +62,7 @@ def fit_causes(
     method = choice(method, METHODS, "the method")
     conditions, level = factors_of(factors), probability(level, "the required level")
     window = None if window is None else number(window, "the window")
-    records = records_of(data, reading, causes=causes, entry=entry)
+    records = records_of(data, reading, read_failure_times, causes=causes, entry=entry)
     if isinstance(records, CauseTable):
         names, table, remarks = _from_table(records, at_risk, intervals)
         samples = None

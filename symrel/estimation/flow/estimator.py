@@ -17,7 +17,7 @@ from symrel.estimation.flow.window import Sample
 from symrel.estimation.kaplan_meier import Gaps, KaplanMeier, gaps, kaplan_meier
 from symrel.estimation.trend import TrendTest, trend_test
 from symrel.records.failures import EventLog, FailureRecords
-from symrel.records.gaps import rounding_step
+from symrel.records.rounding import rounding_step
 
 FEWEST_FAILURES = 5
 
@@ -102,10 +102,14 @@ def estimate_flow(
 
 def trend_of(records: FailureRecords, positions: int) -> TrendTest:
     whole = window.overview(records, positions)
-    if isinstance(records, EventLog) and records.failure_time.all():
-        # Ages that are rounded up lengthen the first gap alone, which would pass for a trend.
-        records = replace(records, failure_time=records.failure_time - rounding_step(records) / 2)
-    return trend_test(_enough_gaps(records, positions), whole)
+    if not (isinstance(records, EventLog) and (step := rounding_step(records))):
+        return trend_test(_enough_gaps(records, positions), whole)
+    # Rounding up lengthens the first gap alone, and rounding down shortens it. A trend must hold
+    # whichever was done.
+    moved = (np.maximum(records.failure_time + way * step / 2, 0) for way in (-1, 0, 1))
+    logs = (replace(records, failure_time=ages) for ages in moved)
+    tests = (trend_test(_enough_gaps(log, positions), whole) for log in logs)
+    return min(tests, key=lambda test: abs(test.statistic or 0))
 
 
 def _enough_gaps(records: FailureRecords, positions: int) -> Gaps | None:

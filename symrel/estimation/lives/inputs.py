@@ -1,7 +1,7 @@
 """Records and numbers, from whatever a user hands in."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -17,9 +17,12 @@ from symrel.records.options import checked, option
 from symrel.records.vocabulary import mode_of
 
 Data: TypeAlias = Any  # a path, an open file, a DataFrame, records, or a sequence of times
+Reader: TypeAlias = Callable[..., Lifetimes | CauseTable]
 
 
-def records_of(data: Data, reading: ReadOptions, **columns: Any) -> Lifetimes | CauseTable:
+def records_of(
+    data: Data, reading: ReadOptions, read: Reader = read_lifetimes, **columns: Any
+) -> Lifetimes | CauseTable:
     """Records from a file, or from plain times with `columns` such as failed and entry."""
     given = {name: values for name, values in columns.items() if values is not None}
     is_table = hasattr(data, "columns") or hasattr(data, "read")
@@ -27,7 +30,7 @@ def records_of(data: Data, reading: ReadOptions, **columns: Any) -> Lifetimes | 
     if given and (is_file or isinstance(data, Lifetimes | CauseTable)):
         raise InputError(f"{next(iter(given))}= goes with plain times; a table has a column for it")
     if is_file:
-        return read_lifetimes(data, **reading)
+        return read(data, **reading)
     is_record = isinstance(data, Lifetimes | CauseTable)
     allowed = {"time_unit"} if is_record else {"time_unit", "units"}
     if unused := sorted(set(reading) - allowed):
@@ -38,8 +41,10 @@ def records_of(data: Data, reading: ReadOptions, **columns: Any) -> Lifetimes | 
     return replace(lives, time_unit=reading.get("time_unit") or "")
 
 
-def lives_of(data: Data, reading: ReadOptions, **columns: Any) -> Lifetimes:
-    records = records_of(data, reading, **columns)
+def lives_of(
+    data: Data, reading: ReadOptions, read: Reader = read_lifetimes, **columns: Any
+) -> Lifetimes:
+    records = records_of(data, reading, read, **columns)
     return _from_life_table(records) if isinstance(records, CauseTable) else records
 
 

@@ -22,6 +22,7 @@ from symrel.formula.provisos import provided
 from symrel.formula.root import monotone_root
 from symrel.formula.terms import INFINITY, TIME, ZERO, Constant, Term
 from symrel.lifetimes.laws.exponential import Exponential
+from symrel.records.lifetimes import read_failure_times
 from symrel.records.options import FileOptions, ReadOptions
 
 _LONGEST_FRACTION = 10**12
@@ -59,8 +60,9 @@ def estimate_rate(
     together. `repairs` are repair times, for the availability. The bounds are two-sided.
     """
     chosen, level = design.plan_named(plan), probability(confidence, "the confidence")
-    lives = exact_ages(lives_of(times, cast(ReadOptions, reading), failed=failed), "a test plan")
-    if chosen.renews and lives.by_age is not None:
+    lives = lives_of(times, cast(ReadOptions, reading), read_failure_times, failed=failed)
+    lives = exact_ages(lives, "a test plan")
+    if lives.by_age is not None:  # the plan says whether units are repaired, and counts from 0
         lives = lives.by_age
     count = None if units is None else number(units, "the number of units")
     if count is not None and not count.is_Integer:
