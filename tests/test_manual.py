@@ -17,24 +17,31 @@ def blocks(page):
     return re.findall(r"^```(python|sh)\n(.*?)^```$", page.read_text("utf-8"), re.M | re.S)
 
 
-@pytest.mark.manual
-@pytest.mark.skipif(not shutil.which("bash"), reason="the shell examples need bash")
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda x: x.name)
-def test_the_examples_run(page, tmp_path):
-    shutil.copytree(ROOT / "derivations" / "data", tmp_path / "derivations" / "data")
+needs_bash = pytest.mark.skipif(not shutil.which("bash"), reason="the shell examples need bash")
+
+
+def run_examples(page, folder):
     script = "\n".join(
         code if kind == "python" else f"_shell(['bash', '-ec', {code!r}], check=True)"
         for kind, code in blocks(page)
     )
-    (tmp_path / "page.py").write_text(f"from subprocess import run as _shell\n{script}", "utf-8")
+    (folder / "page.py").write_text(f"from subprocess import run as _shell\n{script}", "utf-8")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    done = subprocess.run(
+    return subprocess.run(
         [sys.executable, "page.py"],
-        cwd=tmp_path,
+        cwd=folder,
         env={**os.environ, "PATH": path, "MPLBACKEND": "Agg"},
         capture_output=True,
         text=True,
     )
+
+
+@pytest.mark.manual
+@needs_bash
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda x: x.name)
+def test_the_examples_run(page, tmp_path):
+    shutil.copytree(ROOT / "derivations" / "data", tmp_path / "derivations" / "data")
+    done = run_examples(page, tmp_path)
     assert done.returncode == 0, done.stderr
 
 

@@ -25,7 +25,7 @@ from symrel.formula.functions import At, Pieces, compare, unexpanded
 from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind
 from symrel.formula.origins import Origin
-from symrel.formula.provisos import doubts, met
+from symrel.formula.provisos import doubts, met, provided
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant, Exponentials, Floats, Term, Values
 from symrel.work import Bounded, Result, within_budget
@@ -51,7 +51,7 @@ def _by_digits(method: Callable[..., Result]) -> Callable[..., Result]:
     return call
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Formula(Immutable, Bounded):
     """An exact function of t, or an exact number. Laws, policies and systems hand these out."""
 
@@ -60,6 +60,23 @@ class Formula(Immutable, Bounded):
     given: tuple[sympy.Basic, ...] = ()  # what the parameters of any law or model must satisfy
     horizon: Horizon | None = None
     origin: Origin | None = None
+
+    def __init__(
+        self,
+        term: Term,
+        name: sympy.Expr | None = None,
+        requires: tuple[sympy.Basic, ...] = (),
+        horizon: Horizon | None = None,
+        assumption: str | None = None,
+        origin: Origin | None = None,
+        *,
+        given: tuple[sympy.Basic, ...] = (),
+    ) -> None:
+        """An `assumption` goes into the term, so that all that is built on it carries it too."""
+        term = provided(term, assumption) if assumption else term
+        vars(self).update(
+            term=term, name=name, given=given + requires, horizon=horizon, origin=origin
+        )
 
     @property
     def requires(self) -> tuple[sympy.Basic, ...]:
