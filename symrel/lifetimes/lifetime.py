@@ -214,7 +214,7 @@ class Lifetime(Immutable, Bounded):
             horizon = Horizon(end.time, beyond if end.is_complete else None, end.cause.value)
         left = getattr(symbols, name)(t)
         term = provided(term, caveats=self.doubts)
-        return Formula(term, left, self.conditions, horizon, self._origin(name))
+        return Formula(term, left, self.conditions, horizon, origin=self._origin(name))
 
     def _number(self, term: Term, left: sympy.Expr, origin: Origin | None, by: str = "") -> Formula:
         term = provided(term, self.continuation(by) if by else None, caveats=self.doubts)

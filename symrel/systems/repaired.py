@@ -173,7 +173,7 @@ class Repaired(Immutable, Bounded):
     def operational_availability(self) -> Formula:
         """The probability of being up at a random moment and then working for a further time t."""
         name, origin = sympy.Function("K_op")(t), self._origin("operational_availability")
-        return Formula(self._mission(), name, self.conditions, self._mission_horizon, origin)
+        return Formula(self._mission(), name, self.conditions, self._mission_horizon, origin=origin)
 
     @property
     def _mission_horizon(self) -> Horizon | None:

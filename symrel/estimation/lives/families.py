@@ -215,13 +215,13 @@ class GammaFamily(Family):
         return _in_range(variation**-2), variation**-2 / mean
 
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
-        from scipy.stats import gamma
-
         if not sample.is_complete:
             shape, rate = super().by_likelihood(sample, near)
             return _in_range(shape), rate
         if sample.time.std() < 1e-3 * sample.time.mean():
             raise NoEstimate
+        from scipy.stats import gamma  # slow to import
+
         shape, _, scale = gamma.fit(sample.time, floc=0)
         return _in_range(shape), 1 / scale
 
@@ -264,10 +264,9 @@ class LognormalFamily(Family):
         return theta[0] + math.log(factor), theta[1]
 
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
-        from scipy.stats import norm
-
         if sample.is_complete and sample.has_spread:
-            return tuple(norm.fit(np.log(sample.time)))
+            logs = np.log(sample.time)
+            return logs.mean(), logs.std()
         return super().by_likelihood(sample, near)
 
     def packed(self, theta: Theta) -> Floats:
