@@ -405,3 +405,20 @@ def test_a_standby_of_laws_with_a_corner_has_percent_lives():
     """Past age 2, P = (e² − 1)·exp(−t)/2."""
     age = sr.standby(sr.Uniform(0, 2), sr.Exponential(1)).percent_life(10)
     assert float(age) == pytest.approx(math.log(5 * math.expm1(2)))
+
+
+def test_a_sweep_takes_a_borderline_ratio_as_it_is_written():
+    """For a gamma law of shape k, replacing pays only below Cp/Cf = 1 − 1/k."""
+    assert sr.cost_sweep(sr.Gamma("2.5", "2.5e-9"), [0.3, 0.6]).time[1] == math.inf
+
+
+def test_exported_code_finds_no_minimum_where_the_survival_is_rounded_to_zero():
+    """tλ − Λ rises to ln 2, so there is a minimum only if Cf > 1/ln 2."""
+    namespace = {}
+    best = sr.minimal_repair(sr.from_survival("1 - tanh(t)"), 1, "Cf")
+    exec(best.cost_rate.code("python"), namespace)  # noqa: S102
+    least = optimize.minimize_scalar(
+        lambda x: (1 - 3 * math.log1p(-math.tanh(x))) / x, bounds=(0.1, 5)
+    )
+    assert namespace["cost_rate"](3) == pytest.approx(least.fun)
+    assert all(math.isnan(namespace["cost_rate"](cf)) for cf in (0.01, 0.1, 0.5, 1))

@@ -82,7 +82,7 @@ def sweep(policy: Policy, ratios: Floats) -> Sweep:
             caveats += [searched_until(high)] if unsettled.any() else []
             unsettled[:] = False
         for i in np.flatnonzero(unsettled):
-            found = search(replace(policy, cp=sympy.Rational(float(flat[i]))))
+            found = search(replace(policy, cp=sympy.Rational(repr(float(flat[i])))))
             caveats += found.caveats
             time[i] = floats.single(found.time, 0.0)
             one = slice(i, i + 1)

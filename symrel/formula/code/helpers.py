@@ -228,6 +228,8 @@ def cheapest_root(
         best = where(both(dips, here < lowest), high, best)
         lowest = where(both(dips, here < lowest), here, lowest)
         change = absolute(cb - ca) / ca
+        # Where lives have no end, an infinite cost only tells that P has been rounded to 0.
+        busy = both(busy, untrue(both(cb > 1e300, last > 1e300)))
         ca = where(both(busy, cb > 0.0), cb, ca)
         busy = both(busy, both(b < smaller(last, 1e30), untrue(change < 1e-14)))
         a = b
