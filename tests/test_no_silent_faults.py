@@ -422,3 +422,13 @@ def test_exported_code_finds_no_minimum_where_the_survival_is_rounded_to_zero():
     )
     assert namespace["cost_rate"](3) == pytest.approx(least.fun)
     assert all(math.isnan(namespace["cost_rate"](cf)) for cf in (0.01, 0.1, 0.5, 1))
+
+
+def test_a_typed_gamma_density_takes_a_shape_of_many_digits():
+    shape = 2.1013490947
+    typed = sr.from_density("a^a*(t/1e-6)^(a - 1)*exp(-a*t/1e-6)/gamma(a)/1e-6").subs(a=shape)
+    life = stats.gamma(shape, scale=1 / shape)
+    least = optimize.minimize_scalar(
+        lambda x: (1 + 19 * life.cdf(x)) / integrate.quad(life.sf, 0, x)[0], bounds=(0.01, 2)
+    )
+    assert float(age(typed, 20).cost_rate) == pytest.approx(least.fun * 1e6)

@@ -89,11 +89,24 @@ def whole_gamma(a: sympy.Expr) -> sympy.Expr:
 
 
 class _Unexpanded:
-    """SymPy writes out Γ(a, x) in a terms if 2a is whole, and then recurses through them."""
+    """An incomplete gamma function that SymPy does not take apart.
+
+    SymPy writes out Γ(a, x) in a terms if 2a is whole, and then recurses through them. In the
+    derivative it factorises the numbers in xᵃ⁻¹, which does not end if a has many digits.
+    """
+
+    args: tuple[sympy.Expr, ...]
 
     @classmethod
     def eval(cls, a: sympy.Expr, x: sympy.Expr) -> sympy.Expr | None:
         return super().eval(a, x) if x in (0, sympy.oo) else None  # type: ignore[misc]
+
+    def fdiff(self, argindex: int = 2) -> sympy.Expr:
+        if argindex != 2:
+            return super().fdiff(argindex)  # type: ignore[misc]
+        a, x = self.args
+        slope = constants.power(x, a - 1) * sympy.exp(-x)
+        return slope if isinstance(self, sympy.lowergamma) else -slope
 
 
 class lowergamma(_Unexpanded, sympy.lowergamma):  # type: ignore[misc]
@@ -115,7 +128,7 @@ def unexpanded(expr: sympy.Expr) -> sympy.Expr:
 
 def _regularised(usual: type, whole: type) -> Callable[..., sympy.Expr]:
     def written(a: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
-        is_long = a.is_Rational and a.q <= 2 and a > 12
+        is_long = a.is_Rational and (a > 12 if a.q <= 2 else a.q > 10)
         return (whole if is_long else usual)(a, x, evaluate=False) / whole_gamma(a)
 
     return written
