@@ -14,8 +14,8 @@ import numpy as np
 from fleet_accuracy import CF, CP, simulate, true_optimum
 from scipy import stats
 
-from symrel.estimation.bootstrap import bootstrap
-from symrel.estimation.flow_fit import fit_flow
+from symrel.estimation.bootstrap.uncertainty import bootstrap
+from symrel.estimation.flow.fit import fit_flow
 from symrel.records.failures import EventLog, IntervalTable
 
 UNITS, LIVES, ROWS = 200, 3, 24

@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 from scipy import integrate, stats
 
-from symrel.estimation.flow_fit import fit_flow
-from symrel.policies import age_replacement
+from symrel.estimation.flow.fit import fit_flow
+from symrel.policies.replacement import age_replacement
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "derivations"))
 from simulate_fleet import simulate

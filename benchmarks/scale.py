@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from symrel.estimation.flow_fit import fit_flow
+from symrel.estimation.flow.fit import fit_flow
 from symrel.records import read_failures
 
 SIZES = (100_000, 1_000_000)

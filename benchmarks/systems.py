@@ -13,8 +13,8 @@ import sympy
 from _measure import capped, heading, shown, verdict
 
 from symrel.lifetimes.laws.exponential import Exponential
-from symrel.systems.networks import network
-from symrel.systems.structures import parallel, series
+from symrel.systems.structures.gates import parallel, series
+from symrel.systems.structures.networks import network
 
 LIMIT, REPEATS, MOST_MEGABYTES, SPEED_UP = 60, 3, 500, 20
 RHO = sympy.Symbol("rho", positive=True)

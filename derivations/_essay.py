@@ -11,12 +11,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from symrel.export.charts import Chart
-from symrel.export.files import write_files
-from symrel.export.plots import images
 from symrel.formula.derivation import Derivation
-from symrel.formula.notation import Style
-from symrel.formula.paper.article import article
+from symrel.reports.figures.charts import Chart
+from symrel.reports.figures.plots import images
+from symrel.reports.formats.files import write_files
+from symrel.typeset.article import article
+from symrel.typeset.notation import Style
 
 
 def publish(

@@ -15,11 +15,12 @@ import sympy
 from _essay import publish
 
 import symrel as sr
-from symrel.export.charts import Axis, Chart, Series
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, equation, say, step
+from symrel.formula.derivation import Derivation, Table, equation, step
+from symrel.narration.wording import say
+from symrel.reports.figures.charts import Axis, Chart, Series
 from symrel.systems.components import component
-from symrel.systems.networks import network
+from symrel.systems.structures.networks import network
 
 rho = sympy.Symbol("rho", positive=True)
 line = sr.Exponential(rate=rho)

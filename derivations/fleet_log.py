@@ -14,9 +14,10 @@ from _essay import publish
 from scipy import integrate, optimize
 
 import symrel as sr
-from symrel.export.charts import Axis, Chart, Mark, Series
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, say, step
+from symrel.formula.derivation import Derivation, Table, step
+from symrel.narration.wording import say
+from symrel.reports.figures.charts import Axis, Chart, Mark, Series
 
 CP, CF = 1, 10
 records = sr.read_failures(Path(__file__).parent / "data" / "simulated_fleet.csv")

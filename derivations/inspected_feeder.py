@@ -15,9 +15,10 @@ import numpy as np
 import sympy
 from _essay import publish
 
-from symrel.export.charts import Axis, Chart, Mark, Series
-from symrel.formula.derivation import Derivation, Table, equation, say, step
-from symrel.systems.feeder import InspectedFeeder
+from symrel.formula.derivation import Derivation, Table, equation, step
+from symrel.narration.wording import say
+from symrel.reports.figures.charts import Axis, Chart, Mark, Series
+from symrel.systems.power.feeder import InspectedFeeder
 
 N, SPARES, RHO, PLANNED, FORCED, LOOK, YEAR = 20, 3, 2e-5, 2, 30, 0.05, 8760
 feeder = InspectedFeeder(

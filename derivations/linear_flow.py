@@ -13,9 +13,10 @@ import sympy
 from _essay import publish
 
 import symrel as sr
-from symrel.export.charts import Axis, Chart, Series
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, equation, say, step
+from symrel.formula.derivation import Derivation, Table, equation, step
+from symrel.narration.wording import say
+from symrel.reports.figures.charts import Axis, Chart, Series
 
 t = sr.t
 law = sr.from_flow("a + b*t")

@@ -15,10 +15,11 @@ from scipy import integrate, optimize
 
 from symrel.estimation.lives.components import fit_components
 from symrel.estimation.lives.fit import fit_lifetime
-from symrel.export.lifetime_report import components_chart
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, equation, say, step
-from symrel.policies import age_replacement
+from symrel.formula.derivation import Derivation, Table, equation, step
+from symrel.narration.wording import say
+from symrel.policies.replacement import age_replacement
+from symrel.reports.parts.lifetime import components_chart
 
 CP, CF = 1, 10  # the data hold no costs; these are for illustration
 PUBLISHED = {

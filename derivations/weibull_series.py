@@ -9,9 +9,10 @@ import numpy as np
 from _essay import publish
 
 import symrel as sr
-from symrel.export.charts import Axis, Chart, Series
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, equation, say, step
+from symrel.formula.derivation import Derivation, Table, equation, step
+from symrel.narration.wording import say
+from symrel.reports.figures.charts import Axis, Chart, Series
 
 # H. C. Tijms, A First Course in Stochastic Models, table 8.1.1: two laws of mean 1.
 # The figures are quoted at second hand; the book itself was not consulted.

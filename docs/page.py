@@ -10,13 +10,14 @@ from pathlib import Path
 from PIL import Image
 
 import symrel as sr
-from symrel.export.law_report import curve_chart
-from symrel.export.pdf import compile_latex
-from symrel.export.plots import images
-from symrel.export.policy_report import cost_chart
-from symrel.formula.derivation import Derivation, say, step
-from symrel.formula.notation import Style
-from symrel.formula.paper.article import article
+from symrel.formula.derivation import Derivation, step
+from symrel.narration.wording import say
+from symrel.reports.figures.plots import images
+from symrel.reports.formats.pdf import compile_latex
+from symrel.reports.parts.law import curve_chart
+from symrel.reports.parts.policy import cost_chart
+from symrel.typeset.article import article
+from symrel.typeset.notation import Style
 
 law = sr.from_flow("1e-4 + 2e-6*t + 3e-9*t^2")
 best = sr.age_replacement(law, cp=1, cf=10)

@@ -31,7 +31,7 @@ _GRACE = 1.0  # seconds for an interrupted call to unwind, before it is interrup
 
 # module: (the work that it does, what makes that work lighter)
 _STAGES = {
-    "symrel.formula.quadrature": (
+    "symrel.formula.calculus.quadrature": (
         "integrating numerically",
         "Ask for fewer digits, or give the law by a formula whose integral is known",
     ),
@@ -39,7 +39,7 @@ _STAGES = {
         "isolating the sign changes of a function",
         "A window= shortens the range of ages to search",
     ),
-    "symrel.systems.convolution": (
+    "symrel.systems.structures.convolution": (
         "convolving two laws numerically",
         "Laws with rational transforms, such as Gamma of whole shape, convolve exactly",
     ),
@@ -50,7 +50,7 @@ _STAGES = {
     "symrel.algebra.roots": ("finding the roots of a polynomial", "A lower degree is quicker"),
     "symrel.algebra.scalars": ("doing exact algebra", "Give some of the letters values first"),
     "symrel.formula.solving": ("looking for a closed form", "Give the letters values first"),
-    "symrel.formula.code": ("checking exported code", "A smaller until= is quicker"),
+    "symrel.codegen": ("checking exported code", "A smaller until= is quicker"),
     "symrel.formula.floats": ("evaluating the formula", "Fewer or earlier times are quicker"),
 }
 _ANY_STAGE = "working on the formula", "Numbers in the place of letters are usually quicker"

@@ -68,13 +68,15 @@ def test_every_sign_in_our_sentences_has_a_spelling():
     """Left out are the tables of what is read from users or set in TeX."""
     root, missing = Path(symrel.__file__).parent, set()
     for path in root.rglob("*.py"):
-        if {"records", "paper", "parser.py", "plain.py", "terminal.py"} & set(path.parts):
+        if {"records", "typeset", "parser.py", "terminal.py"} & set(path.parts):
             continue
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
         docstrings = {x.value for x in nodes if isinstance(x, ast.Expr)}
         texts = (x.value for x in nodes if isinstance(x, ast.Constant) and x not in docstrings)
         signs = {c for text in texts if isinstance(text, str) for c in text if not c.isascii()}
         missing |= {c for c in signs if c.isprintable() and "\\" in spelt_for("ascii", c)}
+    for path in root.rglob("*.toml"):
+        missing |= {c for c in path.read_text("utf-8") if "\\u" in spelt_for("ascii", c)}
     assert not missing
 
 

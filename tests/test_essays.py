@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from symrel.export.pdf import compile_latex
+from symrel.reports.formats.pdf import compile_latex
 
 FOLDER = Path(__file__).parents[1] / "derivations"
 ESSAYS = sorted(

@@ -15,11 +15,11 @@ from symrel.errors import InputError
 
 if TYPE_CHECKING:
     from symrel.estimation.advice.comparison import Comparison
-    from symrel.estimation.bootstrap import Uncertainty
-    from symrel.estimation.flow_fit import FlowFit
-    from symrel.export.report import Report
+    from symrel.estimation.bootstrap.uncertainty import Uncertainty
+    from symrel.estimation.flow.fit import FlowFit
     from symrel.policies.optimum import Optimum
     from symrel.records import FailureRecords
+    from symrel.reports.report import Report
 
 
 _option = in_panel("Fitting a file")
@@ -70,8 +70,8 @@ def derive(
     reading: dict[str, Any],
 ) -> None:
     """Derive f, P, λ, the mean life and the best replacement time from a file, a flow or a law."""
-    from symrel.export.law_report import has_plain_flow, law_report
     from symrel.records import read_failures
+    from symrel.reports.parts.law import has_plain_flow, law_report
 
     if (file is None) != model.is_given:
         raise InputError("give one of: a file of failures, --flow, --law")
@@ -97,9 +97,9 @@ def _from_records(
     planning: PlanningFlags,
 ) -> "Report":
     from symrel.estimation.advice.recommendation import advised
-    from symrel.export.advice_report import beside, comparison_report, grounds_report
-    from symrel.export.flow_report import evidence_report, fit_report
-    from symrel.export.law_report import law_report
+    from symrel.reports.parts.advice import beside, comparison_report, grounds_report
+    from symrel.reports.parts.flow import evidence_report, fit_report
+    from symrel.reports.parts.law import law_report
 
     fit, comparison = _models(records, window, fitting, costs)
     chosen = comparison.chosen
@@ -123,7 +123,7 @@ def _models(
 ) -> "tuple[FlowFit, Comparison]":
     """The flow, which is always derived, and its rivals. A flow that the user shapes is chosen."""
     from symrel.estimation.advice.comparison import MODELS, compare_models
-    from symrel.estimation.flow_fit import fit_flow
+    from symrel.estimation.flow.fit import fit_flow
 
     model = fitting.shape and fitting.shape.casefold()
     if model not in (None, "settling", *MODELS):
@@ -161,7 +161,7 @@ def _bootstrap(
     from rich.console import Console
     from rich.progress import Progress
 
-    from symrel.estimation.bootstrap import bootstrap
+    from symrel.estimation.bootstrap.uncertainty import bootstrap
 
     if costs.discount_rate or costs.min_survival or costs.policy in ("compare", "run-to-failure"):
         raise InputError(
@@ -175,7 +175,7 @@ def _bootstrap(
             fit,
             cp=costs.cp,
             cf=costs.cf,
-            policy=cast(Any, (costs.policy or default).replace("availability", "age")),
+            policy=costs.policy or default,
             replicates=cast(int, fitting.bootstrap),
             confidence=fitting.confidence,
             seed=fitting.seed,

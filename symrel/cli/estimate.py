@@ -14,8 +14,8 @@ from symrel.cli.reading import LIFETIMES, reading_options
 from symrel.errors import InputError
 
 if TYPE_CHECKING:
-    from symrel.export.report import Report
     from symrel.records import Lifetimes
+    from symrel.reports.report import Report
 
 _TEST, _FIT = "A test at a constant rate", "Fitting lifetimes"
 
@@ -168,7 +168,7 @@ def _from_test(
     times: "Lifetimes | list[float]", reading: dict[str, Any], test: PlanFlags, costs: PolicyFlags
 ) -> "Report":
     from symrel.estimation.plans.estimate import estimate_rate
-    from symrel.export.rate_report import rate_report
+    from symrel.reports.parts.rate import rate_report
 
     fit = estimate_rate(
         str(test.plan),
@@ -189,7 +189,7 @@ def _from_lives(
     from symrel.estimation.lives.components import fit_components, has_components
     from symrel.estimation.lives.fit import fit_lifetime
     from symrel.estimation.lives.groups import fit_groups
-    from symrel.export import lifetime_report as reports
+    from symrel.reports.parts import lifetime as reports
 
     given, fixed = flags.threshold or ["0"], pairs(flags.fix, "--fix")
     threshold = given[0] if len(given) == 1 and "=" not in given[0] else pairs(given, "--threshold")

@@ -39,8 +39,8 @@ def export(
     costs: PolicyFlags,
 ) -> None:
     """Write a formula as a function in Python, C, Fortran or Octave, with letters as arguments."""
-    from symrel.formula.code.languages import PYTHON, language_named, language_of
-    from symrel.formula.code.printing import SourceFile
+    from symrel.codegen.languages import PYTHON, language_named, language_of
+    from symrel.codegen.printing import SourceFile
 
     file = None if out is None or quantities.is_folder(out) else out
     target = language_named(language) if language else (file and language_of(file.suffix)) or PYTHON

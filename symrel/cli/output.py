@@ -11,8 +11,8 @@ from symrel.errors import InputError
 from symrel.work import bounded_in_parts
 
 if TYPE_CHECKING:
-    from symrel.export.report import Report
-    from symrel.formula.notation import Style
+    from symrel.reports.report import Report
+    from symrel.typeset.notation import Style
 
 
 _option = in_panel("Output")
@@ -51,7 +51,7 @@ class OutputFlags:
         self.style()
 
     def style(self, time_unit: str = "") -> "Style":
-        from symrel.formula.notation import Style
+        from symrel.typeset.notation import Style
 
         unit = time_unit if self.time_unit is None else self.time_unit
         return Style(self.digits, self.notation, pairs(self.letters, "--letter"), unit)
@@ -62,9 +62,10 @@ class OutputFlags:
 
         The lines `taken_as`, which say what each file was taken to be, come first.
         """
-        from symrel.export import bundle, terminal
-        from symrel.export.files import write_files
-        from symrel.formula.plain import harmless, plain
+        from symrel.reports import bundle
+        from symrel.reports.formats import terminal
+        from symrel.reports.formats.files import write_files
+        from symrel.typeset.plain import harmless, plain
 
         style = self.style(report.time_unit)
         files: dict[str, str | bytes] = {}

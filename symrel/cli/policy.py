@@ -5,16 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 from symrel.cli.flags import in_panel
 from symrel.errors import InputError
+from symrel.narration.wording import entry
 
 if TYPE_CHECKING:
-    from symrel.export.report import Report
     from symrel.lifetimes.lifetime import Lifetime
     from symrel.policies.optimum import Optimum
-
-NAMES = ("age", "block", "minimal-repair", "availability", "run-to-failure", "compare")
-
+    from symrel.reports.report import Report
 
 _option = in_panel("Replacement")
+_CHOICES = [rule["choice"] for rule in entry("policies.rules").values() if "choice" in rule]
 
 
 @dataclass(frozen=True)
@@ -29,8 +28,7 @@ class PolicyFlags:
         _option(
             "--policy",
             "NAME",
-            "age (the default), block, minimal-repair, availability (the costs are down times), "
-            "run-to-failure, or compare to rank them.",
+            f"{', '.join(_CHOICES)}, run-to-failure, or compare to rank them.",
         ),
     ] = None
     discount_rate: Annotated[
@@ -43,9 +41,11 @@ class PolicyFlags:
     def __post_init__(self) -> None:
         """Refuse bad flags before the work starts."""
         from symrel.formula import exact
+        from symrel.policies.registry import POLICIES
 
-        if self.policy not in (None, *NAMES):
-            raise InputError(f"--policy must be one of {', '.join(NAMES)}, not {self.policy!r}")
+        names = (*POLICIES, "run-to-failure", "compare")
+        if self.policy not in (None, *names):
+            raise InputError(f"--policy must be one of {', '.join(names)}, not {self.policy!r}")
         if not self.is_given:
             return
         needed = {"--cf": self.cf} | ({} if self.policy == "run-to-failure" else {"--cp": self.cp})
@@ -65,20 +65,20 @@ class PolicyFlags:
 
     def results(self, law: "Lifetime", default: str = "age") -> "list[Optimum]":
         """The optimum asked for, or those of all policies from the cheapest; none without costs."""
-        from symrel import policies
+        from symrel.policies import replacement
 
         if not self.is_given:
             return []
         if self.policy == "compare":
-            return policies.compare_policies(law, self.cp, self.cf)
+            return replacement.compare_policies(law, self.cp, self.cf)
         if self.policy == "run-to-failure":
-            return [policies.run_to_failure(law, self.cf)]
+            return [replacement.run_to_failure(law, self.cf)]
         name, discount = self.policy or default, self.discount_rate or 0
-        return [policies.by_name(name, law, self.cp, self.cf, discount, self.min_survival)]
+        return [replacement.by_name(name, law, self.cp, self.cf, discount, self.min_survival)]
 
     def added_to(self, report: "Report", law: "Lifetime") -> "Report":
         """The report of a law, followed by that of the policy if there are costs."""
-        from symrel.export.policy_report import with_policies
+        from symrel.reports.parts.policy import with_policies
 
         return with_policies(report, self.results(law))
 
@@ -96,8 +96,8 @@ class PlanningFlags:
 
     def added_to(self, report: "Report", results: "list[Optimum]") -> "Report":
         """The report of a law, followed by that of its policies and of what the flags ask."""
-        from symrel.export.policy_report import sweep_report, with_policies
         from symrel.policies.sweep import usual_sweep
+        from symrel.reports.parts.policy import sweep_report, with_policies
 
         report = with_policies(report, results, sensitivity=self.sensitivity)
         return report + sweep_report(usual_sweep(results[0].policy)) if self.sweep else report

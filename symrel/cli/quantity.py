@@ -87,8 +87,8 @@ def is_folder(out: Path) -> bool:
 
 def deliver(text: str, out: Path | None, filename: str) -> None:
     """Print the text, or write it to a file, which is called `filename` if `out` is a folder."""
-    from symrel.export.files import write_file
-    from symrel.formula.plain import harmless
+    from symrel.reports.formats.files import write_file
+    from symrel.typeset.plain import harmless
 
     if out is None:
         print(text, end="")

@@ -37,10 +37,10 @@ def system(
     output: OutputFlags,
 ) -> None:
     """Derive the law, the cut sets and the availability of a system from its model file."""
-    from symrel.export.system_report import availability_report, life_report, structure_report
     from symrel.records.model_file import read_model
-    from symrel.systems.markov import MarkovModel
-    from symrel.systems.system import System
+    from symrel.reports.parts.system import availability_report, life_report, structure_report
+    from symrel.systems.markov.model import MarkovModel
+    from symrel.systems.structures.system import System
 
     planning.check(costs)
     if at is not None and not 0 < at < float("inf"):

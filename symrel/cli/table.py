@@ -39,8 +39,8 @@ class GridFlags:
     ] = None
 
     def times(self, law: "Lifetime") -> list[Decimal]:
-        from symrel.export import grids
-        from symrel.export.law_report import shown_until
+        from symrel.reports import grids
+        from symrel.reports.parts.law import shown_until
 
         if self.at:
             if self != GridFlags(at=self.at):
@@ -83,7 +83,7 @@ def table(
     from rich.console import Console
     from rich.progress import Progress
 
-    from symrel.export.reference_table import reference_table
+    from symrel.reports.reference_table import reference_table
 
     by_suffix = next((name for name, x in _SUFFIXES.items() if out and out.suffix == x), "csv")
     form = (form or ("json" if json else by_suffix)).lower()

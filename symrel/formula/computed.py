@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import sympy
 from flint import arb
@@ -13,20 +13,26 @@ from sympy.printing.precedence import precedence
 from symrel.algebra import balls, constants
 from symrel.algebra.constants import Displayed, Leaf
 from symrel.algebra.lambdified import Lambdified
-from symrel.formula.conversion import from_sympy
-from symrel.formula.functions import At
-from symrel.formula.root import ImplicitRoot
+from symrel.formula.nodes.composition import At
+from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.solving.root import ImplicitRoot
 from symrel.formula.symbols import t
 from symrel.formula.terms import Term
 from symrel.work import bounded
 
-if TYPE_CHECKING:
-    from symrel.formula.core import Formula
+
+class Source(Protocol):
+    """What is needed here of a Formula, whose module stands above this one."""
+
+    @property
+    def term(self) -> Term: ...
+
+    def subs(self, values: Any, /) -> Source: ...
 
 
-def evaluable(form: sympy.Expr, formula: Formula) -> sympy.Expr:
+def evaluable(form: sympy.Expr, formula: Source) -> sympy.Expr:
     """The form itself if SymPy can be trusted to evaluate it, and otherwise a `Computed`."""
-    is_numeric = formula.error or any(node.is_estimated for node in formula.term.nodes())
+    is_numeric = formula.term.error or any(node.is_estimated for node in formula.term.nodes())
     if not is_numeric and (isinstance(form, ImplicitRoot) or not any(_pitfalls(form))):
         return form
     letters = tuple(sorted(form.free_symbols, key=str))
@@ -73,7 +79,7 @@ class Computed(Displayed, Lambdified, sympy.Expr):  # type: ignore[misc]
     def is_number(self) -> bool:
         return not self.free_symbols
 
-    def _given(self) -> tuple[Formula, dict[sympy.Symbol, sympy.Expr], sympy.Expr | None]:
+    def _given(self) -> tuple[Source, dict[sympy.Symbol, sympy.Expr], sympy.Expr | None]:
         """The Formula, the values of its parameters, and the time."""
         formula, letters = self.args[1].held
         values = dict(zip(letters, self.args[2:], strict=True))

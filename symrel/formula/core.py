@@ -13,19 +13,22 @@ import numpy as np
 import sympy
 from flint import arb
 
-from symrel import limits
+from symrel import limits, seam
 from symrel.algebra import balls, constants, real_form
 from symrel.errors import HorizonError, InputError, PrecisionError
-from symrel.formula import exact, floats, forms
+from symrel.formula import exact, floats
+from symrel.formula.calculus.ends import End
 from symrel.formula.computed import evaluable
-from symrel.formula.conversion import from_sympy
-from symrel.formula.ends import End
 from symrel.formula.exact import Number
-from symrel.formula.functions import At, Pieces, compare, unexpanded
 from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind
+from symrel.formula.nodes import forms
+from symrel.formula.nodes.composition import At, Pieces, compare
+from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.nodes.incomplete_gamma import unexpanded
+from symrel.formula.nodes.provisos import doubts, met, provided
 from symrel.formula.origins import Origin
-from symrel.formula.provisos import doubts, met, provided
+from symrel.formula.solving.zeros import is_exactly_zero
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant, Exponentials, Floats, Term, Values
 from symrel.work import Bounded, Result, within_budget
@@ -166,7 +169,8 @@ class Formula(Immutable, Bounded):
 
     def _with_values(self, values: Values) -> Formula:
         if self.origin is not None:
-            return self.origin.subs(values)
+            derived_again: Formula = self.origin.subs(values)
+            return derived_again
         given = [met(condition, values) for condition in self.given]
         return replace(
             self,
@@ -263,7 +267,7 @@ class Formula(Immutable, Bounded):
                 break
             if isinstance(term, At) and term.argument.is_zero and not value.is_finite():
                 return balls.refine(floats.limit_at(term, End.ZERO).ball, goal)
-            if value.contains(0) and value.is_finite() and forms.is_exactly_zero(term):
+            if value.contains(0) and value.is_finite() and is_exactly_zero(term):
                 return arb(0)
         return value
 
@@ -303,9 +307,7 @@ class Formula(Immutable, Bounded):
 
     def latex(self, digits: int | None = None) -> str:
         """LaTeX of the exact formula, or of its decimal rendering to `digits` digits."""
-        from symrel.formula.latex import latex
-
-        return latex(self.printed if digits is None else self.decimal(digits))
+        return seam.latex(self.printed if digits is None else self.decimal(digits))
 
     def code(
         self,
@@ -320,20 +322,14 @@ class Formula(Immutable, Bounded):
         It takes t, then the parameters by name, and is good to 1e-12 relative. It gives NaN
         where the formula does not hold and past `until`, which a series or an integral needs.
         """
-        from symrel.formula.code import source
-
-        return source(self, language, name, until, extrapolate)
+        return seam.code(self, language, name, until, extrapolate)
 
     def _repr_latex_(self) -> str:
-        from symrel.formula.latex import latex
-
         sides = [self.printed] if self.name is None else [self.name, self.printed]
-        return rf"$\displaystyle {latex(*sides, web=True)}$"
+        return rf"$\displaystyle {seam.latex(*sides, web=True)}$"
 
     def __str__(self) -> str:
-        from symrel.formula.text import describe
-
-        return describe(self)
+        return seam.plain_text(self)
 
     def __repr__(self) -> str:
         return f"<Formula, {self.kind}: {self}>"

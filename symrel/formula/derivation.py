@@ -12,13 +12,12 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from string import Formatter
 from typing import Any, TypeAlias
 
+from symrel import seam
 from symrel.work import bounded_in_parts
 
 Piece: TypeAlias = Any  # text (str), a number (int, float), or mathematics (SymPy, Formula)
-CAVEATS = "Caveats"  # the heading under which they are shown
 _NUMERAL = re.compile(r"[-+−<>≥≤]? ?\d[\d,.]*(e[-+]?\d+)? ?%?")
 
 
@@ -31,15 +30,6 @@ class Paragraph:
     """Running text with inline mathematics. Build one with `say`."""
 
     pieces: tuple[Piece, ...]
-
-
-def say(template: str, **values: Piece) -> Paragraph:
-    """`say("It holds up to {tau}.", tau=horizon)`. Users' text goes in `values` only."""
-    pieces: list[Piece] = []
-    for text, name, _, _ in Formatter().parse(template):
-        pieces += [text] if text else []
-        pieces += [values[name]] if name else []
-    return Paragraph(tuple(pieces))
 
 
 @dataclass(frozen=True)
@@ -109,7 +99,7 @@ def pieces_of(block: Block | Piece) -> Iterator[Piece]:
         yield from pieces_of(piece)
 
 
-def caveats_in(blocks: Iterable[Block]) -> tuple[str, ...]:
+def caveats_in(blocks: Iterable[Block | str]) -> tuple[str, ...]:
     """The caveats of the formulas in these blocks, each once."""
     pieces = (piece for block in blocks for piece in pieces_of(block))
     return tuple(dict.fromkeys(x for piece in pieces for x in getattr(piece, "caveats", ())))
@@ -123,8 +113,9 @@ class Step:
     blocks: tuple[Block, ...]
 
 
-def step(title: str, *blocks: Block) -> Step:
-    return Step(title, blocks)
+def step(title: str, *blocks: Block | str) -> Step:
+    """A titled section. A string among the blocks is a paragraph of plain text."""
+    return Step(title, tuple(Paragraph((x,)) if isinstance(x, str) else x for x in blocks))
 
 
 @dataclass(frozen=True)
@@ -133,16 +124,6 @@ class Derivation:
 
     title: str
     steps: tuple[Step, ...]
-
-    def with_caveats(self, more: Iterable[str] = ()) -> Derivation:
-        """With a last step that lists what is not proved, if anything is not."""
-        if self.steps and self.steps[-1].title == CAVEATS:
-            return self
-        found = caveats_in(block for each in self.steps for block in each.blocks)
-        sentences = [say("{caveat}", caveat=x) for x in dict.fromkeys((*found, *more))]
-        return (
-            Derivation(self.title, (*self.steps, step(CAVEATS, *sentences))) if sentences else self
-        )
 
     def __add__(self, later: Derivation) -> Derivation:
         """Both in one, under the later title if there is one. A step in both stands once."""
@@ -169,11 +150,8 @@ class Derivation:
         `letters` overrides it, as in {"survival": "S"}. `label_prefix` keeps the labels of two
         fragments apart.
         """
-        from symrel.formula.notation import Style
-        from symrel.formula.paper.article import article
-
-        style = Style(digits, notation, letters or {}, time_unit)
-        return article(self.with_caveats(), style, fragment=fragment, label_prefix=label_prefix)
+        layout = {"fragment": fragment, "label_prefix": label_prefix}
+        return seam.document(self, "latex", digits, notation, letters, time_unit, **layout)
 
     @bounded_in_parts
     def markdown(
@@ -185,10 +163,7 @@ class Derivation:
         time_unit: str = "",
     ) -> str:
         """Markdown with its mathematics between dollar signs, as GitHub and Jupyter read it."""
-        from symrel.formula.notation import Style
-        from symrel.formula.paper.markdown import markdown
-
-        return markdown(self.with_caveats(), Style(digits, notation, letters or {}, time_unit))
+        return seam.document(self, "markdown", digits, notation, letters, time_unit)
 
     def _repr_markdown_(self) -> str:
         return self.markdown()

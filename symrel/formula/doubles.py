@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from symrel.formula.functions import Apply, At, Pieces, Sharper
+from symrel.formula.nodes.composition import At, Pieces, Sharper
 from symrel.formula.symbols import t
-from symrel.formula.terms import Floats, Power, Product, Quotient, Sum, Term, Time, Wrapper
+from symrel.formula.terms import Apply, Floats, Power, Product, Quotient, Sum, Term, Time, Wrapper
 
 Proved = Callable[[Term, Floats], Floats]
 

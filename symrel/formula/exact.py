@@ -13,11 +13,12 @@ import sympy
 from symrel import limits
 from symrel.algebra import constants
 from symrel.errors import InputError
-from symrel.formula import arithmetic
-from symrel.formula.parser import GREEK_NAMES, parse
+from symrel.formula.parsing import arithmetic
+from symrel.formula.parsing.parser import GREEK_NAMES, parse
 from symrel.formula.symbols import s, t
 
 Number: TypeAlias = Any  # text, a Python, NumPy or mpmath number, a SymPy expression, a Formula
+Assignments: TypeAlias = Mapping[str | sympy.Symbol, Number]  # values for letters
 
 
 def expression(value: Number, what: str, assume: Mapping[str, str] | None = None) -> sympy.Expr:

@@ -13,11 +13,13 @@ from flint import fmpq
 from symrel.algebra import scalars
 from symrel.algebra.scalars import Scalar, to_sympy
 from symrel.errors import UnsupportedError
-from symrel.formula import functions, terms
-from symrel.formula.centred import Centred
-from symrel.formula.forms import Tidied
-from symrel.formula.integrals import Integral
-from symrel.formula.provisos import Provided
+from symrel.formula import terms
+from symrel.formula.calculus.integrals import Integral
+from symrel.formula.nodes import composition as functions
+from symrel.formula.nodes.centred import Centred
+from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.incomplete_gamma import IncompleteGamma
+from symrel.formula.nodes.provisos import Provided
 from symrel.formula.solving.monomials import raised
 from symrel.formula.symbols import t
 from symrel.formula.terms import Term
@@ -179,7 +181,7 @@ class Expander:
             ((fmpq(k), c * self.scale**k / math.factorial(k)) for k, c in values), count
         )
 
-    def _apply(self, term: functions.Apply) -> Expansion:
+    def _apply(self, term: terms.Apply) -> Expansion:
         inner = self(term.arguments[-1])
         start = inner.terms.get(fmpq(0), fmpq(0))
         if term.name in ("gamma_p", "gamma_q") or (term.name == "log" and not start):
@@ -187,7 +189,7 @@ class Expander:
                 raise UnsupportedError("the law has no power series at t = 0")
             return self.integral(self(term.derivative())) + int(term.name == "gamma_q")
         x = sympy.Dummy()
-        slopes = [functions.Apply(term.name, (terms.Constant(x),)).to_sympy()]
+        slopes = [terms.Apply(term.name, (terms.Constant(x),)).to_sympy()]
 
         def coefficient(n: int) -> Scalar:
             while len(slopes) <= n:
@@ -210,9 +212,10 @@ _RULES: dict[type, Callable[..., Expansion]] = {
     terms.Power: lambda expand, term: (
         expand(term.base).power(scalars.scalar(term.exponent.to_sympy()), expand.span)
         if t not in term.exponent.symbols
-        else expand(functions.exp(term.exponent * functions.log(term.base)))
+        else expand(terms.exp(term.exponent * terms.log(term.base)))
     ),
-    functions.Apply: Expander._apply,
+    terms.Apply: Expander._apply,
+    IncompleteGamma: Expander._apply,
     functions.Pieces: Expander._pieces,
     functions.Written: lambda expand, term: expand(term.term),
     Centred: lambda expand, term: expand(term.term),

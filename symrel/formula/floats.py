@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from symrel.algebra import balls
 from symrel.errors import PrecisionError
 from symrel.formula import doubles
-from symrel.formula.ends import End
-from symrel.formula.functions import At
-from symrel.formula.limit import Limit
-from symrel.formula.provisos import doubts
+from symrel.formula.calculus.ends import End
+from symrel.formula.calculus.limit import Limit
+from symrel.formula.nodes.composition import At
+from symrel.formula.nodes.provisos import doubts
 from symrel.formula.symbols import t
 from symrel.formula.terms import Floats, Term
 

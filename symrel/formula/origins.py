@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import sympy
 
 from symrel.algebra import constants
-from symrel.formula.terms import Values
-
-if TYPE_CHECKING:
-    from symrel.formula.core import Formula
+from symrel.formula.terms import Term, Values
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +23,26 @@ class Origin:
     attribute: str
     arguments: tuple[Any, ...] = ()
 
-    def subs(self, values: Values) -> Formula:
-        mine = {x: value for x, value in values.items() if x in self.owner.parameters}
-        found = getattr(self.owner.subs(mine), self.attribute)
+    @property
+    def formula(self) -> Any:
+        found = getattr(self.owner, self.attribute)
+        return found(*self.arguments) if self.arguments else found
+
+    def assigned(self, values: Values) -> Origin:
+        own = {x: value for x, value in values.items() if x in self.owner.parameters}
         arguments = (
             constants.substitute(x, values) if isinstance(x, sympy.Basic) else x
             for x in self.arguments
         )
-        return cast("Formula", found(*arguments) if self.arguments else found)
+        return Origin(self.owner.subs(own), self.attribute, tuple(arguments))
+
+    def subs(self, values: Values) -> Any:
+        """The Formula for these values."""
+        return self.assigned(values).formula
+
+    def term(self, values: Values) -> Term:
+        term: Term = self.subs(values).term
+        return term
 
     @property
     def parameters(self) -> set[sympy.Symbol]:

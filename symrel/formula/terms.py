@@ -518,8 +518,6 @@ class Power(Term):
         return constants.power(base, exponent)
 
     def derive(self, d: Differentiator) -> Term:
-        from symrel.formula.functions import log
-
         by_base = self.exponent * self.base ** (self.exponent - 1) * d(self.base)
         return by_base + self * log(self.base) * d(self.exponent)
 
@@ -529,12 +527,70 @@ class Power(Term):
     @cached_property
     def exponentials(self) -> ExpPolynomial | None:
         if isinstance(self.base, Constant) and self.base.expr.is_positive and t in self.symbols:
-            from symrel.formula.functions import exp
-
             return exp(self.exponent * sympy.log(self.base.expr)).exponentials
         if self.count is None or self.count < 0 or self.base.exponentials is None:
             return None
         return self.base.exponentials**self.count
+
+
+@dataclass(frozen=True, eq=False)
+class Apply(Term):
+    """A function from `jets.FUNCTIONS`. Arguments before the last do not depend on t."""
+
+    name: str
+    arguments: tuple[Term, ...]
+
+    def jet(self, at: Point) -> Jet:
+        return jets.FUNCTIONS[self.name](*map(at, self.arguments))
+
+    def expand(self, near: Approach) -> Series:
+        return far.FUNCTIONS[self.name](*map(near, self.arguments))
+
+    def write(self, write: Writer) -> sympy.Expr:
+        return _RULES[self.name][0](*map(write, self.arguments))
+
+    def derive(self, d: Differentiator) -> Term:
+        return _RULES[self.name][1](*self.arguments) * d(self.arguments[-1])
+
+    @cached_property
+    def exponentials(self) -> ExpPolynomial | None:
+        inner = self.arguments[-1].exponentials
+        line = None if inner is None else inner.polynomial
+        if line is None or line.degree > 1:
+            return None
+        if line.degree == 1 and self.name not in ("exp", "expm1", "sin", "cos", "sinh", "cosh"):
+            return None
+        return real_form.from_sympy(self.to_sympy(), t)
+
+
+def _function(name: str) -> Callable[..., Term]:
+    return lambda *arguments: Apply(name, tuple(map(as_term, arguments)))
+
+
+exp, expm1, log, log1p, sin, cos = map(_function, ["exp", "expm1", "log", "log1p", "sin", "cos"])
+sinh, cosh, erf, erfc = map(_function, ["sinh", "cosh", "erf", "erfc"])
+
+
+def _bell(x: Term) -> Term:
+    return as_term(exp(-(x**2)) * (2 / sympy.sqrt(sympy.pi)))
+
+
+# name: (its SymPy form, its derivative in the last argument)
+_RULES: dict[str, tuple[Callable[..., sympy.Expr], Callable[..., Term]]] = {
+    "exp": (sympy.exp, exp),
+    "expm1": (lambda x: sympy.exp(x) - 1, exp),
+    "log": (sympy.log, lambda x: 1 / x),
+    "log1p": (lambda x: sympy.log(1 + x), lambda x: 1 / (1 + x)),
+    "sin": (sympy.sin, cos),
+    "cos": (sympy.cos, lambda x: -sin(x)),
+    "tan": (sympy.tan, lambda x: cos(x) ** -2),
+    "atan": (sympy.atan, lambda x: 1 / (1 + x**2)),
+    "sinh": (sympy.sinh, cosh),
+    "cosh": (sympy.cosh, sinh),
+    "tanh": (sympy.tanh, lambda x: cosh(x) ** -2),
+    "erf": (sympy.erf, _bell),
+    "erfc": (sympy.erfc, lambda x: -_bell(x)),
+}
 
 
 def as_term(value: Operand) -> Term:

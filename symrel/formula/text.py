@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from symrel.algebra.constants import Held
-from symrel.formula.kinds import Kind
 from symrel.formula.symbols import LETTERS, t
-
-if TYPE_CHECKING:
-    from symrel.formula.core import Formula
 
 
 def _figures(whole: int) -> str:
@@ -167,23 +163,3 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 def text(expr: sympy.Basic, letters: Mapping[str, str] | None = None) -> str:
     """One line of text, which the parser reads back if the formula is elementary."""
     return str(_Printer(letters).doprint(expr))
-
-
-def _is_exactly(numeral: str, number: sympy.Rational) -> bool:
-    return Decimal(numeral).as_integer_ratio() == (number.p, number.q)
-
-
-def describe(formula: Formula, digits: int = 6, letters: Mapping[str, str] | None = None) -> str:
-    """The formula for a reader: exact where that is short, with decimals beside or in its place."""
-    numeric = not formula.parameters
-    explicit = formula.term.kind is Kind.CLOSED_FORM
-    if numeric and t not in formula.term.symbols:
-        rounded = text(sympy.Float(formula.decimal(max(digits, 10)), max(digits, 10)))
-        whole = text(formula.printed, letters) if explicit else ""
-        if whole and formula.printed.is_Rational and _is_exactly(rounded, formula.printed):
-            return whole
-        return rounded if len(whole) > 100 or whole in ("", rounded) else f"{whole} ≈ {rounded}"
-    if numeric and formula.term.kind is Kind.SUM_OVER_ROOTS:
-        return text(formula.decimal(digits))
-    whole = text(formula.printed, letters)
-    return text(formula.decimal(digits)) if numeric and len(whole) > 200 else whole

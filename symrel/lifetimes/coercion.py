@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from symrel.errors import InputError
-from symrel.formula.parser import parse
+from symrel.formula.parsing.parser import parse
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.work import bounded
 

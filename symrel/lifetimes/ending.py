@@ -6,7 +6,7 @@ from enum import Enum
 
 import sympy
 
-from symrel.formula.functions import compare
+from symrel.formula.nodes.composition import compare
 from symrel.formula.terms import Constant, Term
 
 

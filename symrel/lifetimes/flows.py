@@ -14,11 +14,11 @@ from symrel.algebra.polynomials import X
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import exact, floats
 from symrel.formula.derivation import Step
-from symrel.formula.forms import regimes, tidy
-from symrel.formula.functions import At, compare, exp
-from symrel.formula.root import Root, monotone_root
+from symrel.formula.nodes.composition import At, compare
+from symrel.formula.nodes.forms import regimes, tidy
+from symrel.formula.solving.root import Root, monotone_root
 from symrel.formula.symbols import t
-from symrel.formula.terms import Constant, Exponentials, Term, as_term
+from symrel.formula.terms import Constant, Exponentials, Term, as_term, exp
 from symrel.formula.text import text
 from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest

@@ -11,20 +11,31 @@ from flint import fmpq
 
 from symrel.algebra import balls, constants
 from symrel.errors import InputError, PrecisionError
-from symrel.formula import exact, floats, signs
-from symrel.formula.antiderivatives import closed_integral, upper_tail
-from symrel.formula.centred import centred
-from symrel.formula.conversion import from_sympy
+from symrel.formula import exact, floats
+from symrel.formula.calculus.antiderivatives import closed_integral, upper_tail
+from symrel.formula.calculus.ends import End
+from symrel.formula.calculus.integrals import Integral, integral, total
+from symrel.formula.calculus.limit import Limit
+from symrel.formula.calculus.tails import Tails
 from symrel.formula.derivation import Step
-from symrel.formula.ends import End
-from symrel.formula.forms import Tidied
-from symrel.formula.functions import Apply, At, Pieces, Written, compare, exceeds, exp, expm1, split
-from symrel.formula.integrals import Integral, integral, total
 from symrel.formula.kinds import Kind
-from symrel.formula.limit import Limit
+from symrel.formula.nodes.centred import centred
+from symrel.formula.nodes.composition import At, Pieces, Written, compare, exceeds, split
+from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.nodes.forms import Tidied
+from symrel.formula.solving import signs
 from symrel.formula.symbols import t
-from symrel.formula.tails import Tails
-from symrel.formula.terms import INFINITY, TIME, Constant, Exponentials, Term, Values
+from symrel.formula.terms import (
+    INFINITY,
+    TIME,
+    Apply,
+    Constant,
+    Exponentials,
+    Term,
+    Values,
+    exp,
+    expm1,
+)
 from symrel.formula.text import text
 from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending

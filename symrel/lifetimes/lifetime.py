@@ -15,17 +15,17 @@ from symrel import limits
 from symrel.algebra import balls, constants, real_form
 from symrel.errors import HorizonError, InputError, PrecisionError
 from symrel.formula import exact, floats, symbols
+from symrel.formula.calculus.integrals import integral, total
+from symrel.formula.calculus.limit import Limit
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.derivation import Derivation, Step
-from symrel.formula.forms import Tidied
-from symrel.formula.functions import At, Pieces, Sharper, compare, exp, log, log1p
 from symrel.formula.immutable import Immutable
-from symrel.formula.integrals import integral, total
-from symrel.formula.limit import Limit
+from symrel.formula.nodes.composition import At, Pieces, Sharper, compare
+from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.provisos import provided
 from symrel.formula.origins import Origin
-from symrel.formula.provisos import provided
-from symrel.formula.root import monotone_root
-from symrel.formula.solving import first_solution
+from symrel.formula.solving.root import monotone_root
+from symrel.formula.solving.selection import first_solution
 from symrel.formula.symbols import t
 from symrel.formula.terms import (
     INFINITY,
@@ -37,6 +37,9 @@ from symrel.formula.terms import (
     Values,
     add,
     as_term,
+    exp,
+    log,
+    log1p,
 )
 from symrel.formula.text import text
 from symrel.lifetimes import narration

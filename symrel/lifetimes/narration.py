@@ -13,7 +13,7 @@ from symrel.algebra.exponentials import ExpPolynomial, Part
 from symrel.algebra.real_form import ROOT
 from symrel.algebra.roots import SumOverRoots
 from symrel.formula import symbols as q
-from symrel.formula.antiderivatives import VARIABLE as u
+from symrel.formula.calculus.antiderivatives import VARIABLE as u
 from symrel.formula.core import Formula
 from symrel.formula.derivation import (
     Block,
@@ -23,11 +23,11 @@ from symrel.formula.derivation import (
     Step,
     Verbatim,
     equation,
-    say,
     step,
 )
 from symrel.formula.symbols import s, t
 from symrel.lifetimes.ending import Cause
+from symrel.narration.wording import say
 
 if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime

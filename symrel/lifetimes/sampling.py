@@ -15,7 +15,7 @@ from symrel.algebra import balls
 from symrel.errors import InputError
 from symrel.formula import floats
 from symrel.formula.core import Formula
-from symrel.formula.functions import At, breakpoints, compare
+from symrel.formula.nodes.composition import At, breakpoints, compare
 from symrel.formula.terms import Floats
 from symrel.lifetimes.lifetime import Lifetime
 

@@ -22,11 +22,11 @@ from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.constants import Displayed, Leaf
 from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
-from symrel.formula.approximate import Slope
-from symrel.formula.conversion import from_sympy
-from symrel.formula.functions import At
 from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind
+from symrel.formula.nodes.composition import At
+from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.nodes.slope import Slope
 from symrel.formula.symbols import t
 from symrel.formula.terms import Approach, Differentiator, Floats, Point, Term, Values, Writer
 

@@ -9,8 +9,8 @@ import sympy
 
 from symrel.algebra import volterra
 from symrel.formula import floats
-from symrel.formula.functions import At, Pieces, Written, breakpoints
-from symrel.formula.integrals import Integral, integral, total
+from symrel.formula.calculus.integrals import Integral, integral, total
+from symrel.formula.nodes.composition import At, Pieces, Written, breakpoints
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, Constant, Term
 from symrel.lifetimes.ending import Cause

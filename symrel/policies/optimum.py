@@ -2,39 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self, cast
+from typing import Self, cast
 
 import sympy
 
+from symrel import seam
 from symrel.algebra import constants
 from symrel.errors import HorizonError, InputError
+from symrel.facts import Fact
 from symrel.formula import exact, symbols
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.derivation import Derivation
-from symrel.formula.forms import Tidied, by_regime
-from symrel.formula.functions import At, Written
 from symrel.formula.immutable import Immutable
+from symrel.formula.nodes.composition import At, Written
+from symrel.formula.nodes.forms import Tidied, by_regime
+from symrel.formula.nodes.provisos import provided
 from symrel.formula.origins import Origin
-from symrel.formula.provisos import provided
-from symrel.formula.root import Root
+from symrel.formula.solving.root import Root
 from symrel.formula.symbols import t
-from symrel.formula.terms import INFINITY, ZERO, Term
+from symrel.formula.terms import INFINITY, ZERO, Term, as_term
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.policies import narration, planning, series, symbolic
 from symrel.policies.policy import Policy
 from symrel.policies.search import Finding, Outcome, search
+from symrel.policies.sensitivity import sensitivity
+from symrel.policies.series import in_cost_ratio
+from symrel.policies.symbolic import solve
+from symrel.policies.tolerance import time_range
 from symrel.work import Bounded
-
-_NO_SAVING = "The saving is given as 0, since under one unit in 1e100 reaches Tp."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Optimum(Immutable, Bounded):
-    """The result of a replacement policy. That there is no optimum is a result too."""
+    """The result of a replacement policy. That there is no optimum is a result too.
+
+    >>> import symrel as sr
+    >>> best = sr.minimal_repair(sr.Rayleigh("sigma"), cp="Cp", cf="Cf")
+    >>> print(best.subs(sigma=100, Cp=1, Cf=8).time)
+    50
+    """
 
     policy: Policy
     min_survival: sympy.Expr | None = None
@@ -49,20 +57,21 @@ class Optimum(Immutable, Bounded):
 
     @property
     def name(self) -> str:
-        return self.policy.name if self.planned else "run to failure"
+        """The name of the policy."""
+        return self.policy.name if self.planned else Fact("policies.run_to_failure.name")
 
     @property
     def law(self) -> Lifetime:
+        """The law of the life of a unit."""
         return self.policy.law
 
     @cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
+        """The letters in the law, the costs and the required survival."""
         own = set() if self.min_survival is None else self.min_survival.free_symbols
         return tuple(sorted(own.union(self.policy.parameters), key=str))
 
-    def subs(
-        self, values: Mapping[Any, exact.Number] | None = None, /, **named: exact.Number
-    ) -> Self:
+    def subs(self, values: exact.Assignments | None = None, /, **named: exact.Number) -> Self:
         """The optimum for given values of some parameters, solved afresh."""
         chosen = exact.assignments(self.parameters, values, named)
         level = (
@@ -78,13 +87,14 @@ class Optimum(Immutable, Bounded):
         return cast(Self, self._solved[key])
 
     @cached_property
-    def _solved(self) -> dict[Any, Any]:
+    def _solved(self) -> dict[object, Optimum]:
         return {}
 
     @cached_property
     def finding(self) -> Finding:
+        """What the search found, from which all the rest follows."""
         if not self.planned:
-            return Finding(Outcome.NEVER_PAYS, "Units are replaced only when they fail.")
+            return Finding(Outcome.NEVER_PAYS, Fact("policies.reason.unplanned"))
         try:
             level = self.min_survival
             limit = None if level is None else self.law.percent_life(100 * level).term
@@ -92,11 +102,12 @@ class Optimum(Immutable, Bounded):
         except HorizonError:  # the whole known range meets the requirement
             limit = None
         if self.policy.parameters or (limit is not None and limit.symbols):
-            return symbolic.solve(self.policy, Origin(self, "time"), limit)
+            return solve(self.policy, Origin(self, "time"), limit)
         return search(self.policy, limit)
 
     @property
     def outcome(self) -> Outcome:
+        """Whether there is an optimum, and of what kind."""
         return self.finding.outcome
 
     @property
@@ -106,8 +117,8 @@ class Optimum(Immutable, Bounded):
 
     @property
     def _headline(self) -> str:
-        """Why there is no planned replacement, in a few words."""
-        return self.outcome.value
+        """That there is no planned replacement, and on what ground."""
+        return Fact("policies.no_replacement", outcome=self.outcome)
 
     @property
     def is_finite(self) -> bool:
@@ -119,7 +130,7 @@ class Optimum(Immutable, Bounded):
         """What the outcome, the time and the least cost rest on that is not proved."""
         return tuple(dict.fromkeys(self.time.caveats + self.cost_rate.caveats))
 
-    def _formula(self, term: Term, name: Any, attribute: str) -> Formula:
+    def _formula(self, term: Term, name: sympy.Expr | None, attribute: str) -> Formula:
         """A result that rests on the search."""
         finding = self.finding
         term = provided(term, *finding.requires, caveats=self.law.doubts + finding.caveats)
@@ -136,11 +147,7 @@ class Optimum(Immutable, Bounded):
     @cached_property
     def cost_rate(self) -> Formula:
         """C(Tp), the least cost per unit time."""
-        policy, time, name = (
-            self.policy,
-            self.finding.time,
-            symbols.cost_rate(symbols.replacement_time),
-        )
+        policy, time = self.policy, self.finding.time
         if not self.is_finite:
             return self._formula(self.baseline.term, self.baseline.name, "cost_rate")
         least: Term = Tidied(At(policy.cost, time))
@@ -148,7 +155,7 @@ class Optimum(Immutable, Bounded):
             least = Written(least, self.finding.least)
         elif isinstance(time, Root):
             least = Written(least, Tidied(At(policy.marginal(policy.term), time)))
-        return self._formula(least, name, "cost_rate")
+        return self._formula(least, symbols.cost_rate(symbols.replacement_time), "cost_rate")
 
     @cached_property
     def baseline(self) -> Formula:
@@ -165,9 +172,9 @@ class Optimum(Immutable, Bounded):
             Tidied(1 - self.cost_rate.term / self.baseline.term) if self.is_finite else ZERO
         )
         if self.is_finite and not self.baseline.parameters and float(self.baseline) == float("inf"):
-            term = ZERO + 1
+            term = as_term(1)
         elif self._is_out_of_reach:
-            term = provided(ZERO, caveats=(_NO_SAVING,))
+            term = provided(ZERO, caveats=(Fact("policies.caveat.no_saving"),))
         return self._formula(term, None, "saving")
 
     @property
@@ -207,23 +214,33 @@ class Optimum(Immutable, Bounded):
 
     def sensitivity(self) -> dict[str, Formula]:
         """∂Tp/∂θ for each cost and each parameter θ of the law, by implicit differentiation."""
-        return planning.sensitivity(self)
+        is_limited = bool(self.parameters) and self.min_survival is not None
+        return sensitivity(self.policy, self.finding, is_limited)
 
     def time_range(self, tolerance: exact.Number = 0.01) -> tuple[Formula, Formula]:
         """The times around Tp between which the cost rate is within `tolerance` of the least."""
-        return planning.time_range(self, exact.positive(tolerance, "the tolerance"))
+        share = exact.positive(tolerance, "the tolerance")
+        if self.parameters or share.free_symbols:
+            raise InputError("the range of Tp needs numbers: give the parameters values with .subs")
+        if not self.is_finite:
+            raise InputError(f"there is no Tp to give a range for: {self.outcome}")
+        return time_range(self.policy, self.finding.time, share, self.min_survival)
 
     def series(self, order: int = 3, *, ratio: exact.Number = None) -> Formula:
         """Tp to `order` terms, in powers of the cost ratio on the right of the condition.
 
         `ratio="k"` leaves that ratio as a letter.
         """
-        return series.in_cost_ratio(self, order, ratio)
+        k = None if ratio is None else exact.positive(ratio, "the ratio")
+        policy = self.policy if k is None else self.policy.with_ratio(k)
+        is_same = k is None and self.min_survival is None
+        root = self if is_same else replace(self, policy=policy, min_survival=None)
+        return in_cost_ratio(self.policy, order, k, Origin(root, "time"))
 
     @cached_property
     def derivation(self) -> Derivation:
         """The law's derivation, and then the steps from the cost rate to the optimum."""
-        return narration.derivation(self)
+        return seam.derivation("policies", self)
 
     def __repr__(self) -> str:
         time = f"Tp = {self.time}" if self.is_finite else self.outcome

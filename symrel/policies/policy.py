@@ -1,7 +1,8 @@
 """What all replacement policies share: a cost rate C = spent/served over one cycle.
 
-A policy states its formulas once, on named quantities. They are then read three ways: as terms
-to compute with, as abstract functions to differentiate and print, and as power series.
+A policy states its formulas once, on named quantities. They are then read as terms to compute
+with, as abstract functions to differentiate and print, as power series, and as tables of floats.
+That the long-run cost rate is this quotient of expectations is the renewal-reward theorem.
 """
 
 from __future__ import annotations
@@ -9,19 +10,21 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import sympy
 from flint import fmpq
 
 from symrel.algebra import constants
+from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula.immutable import Immutable
 from symrel.formula.terms import TIME, Term, Values, as_term
 from symrel.lifetimes.coercion import as_lifetime
 from symrel.lifetimes.lifetime import CONTINUATIONS, Lifetime
 
-Quantities = Callable[[str], Any]  # "time", "cp", "cf", or the name of a curve of the law
+Amount: TypeAlias = Any  # a term, a SymPy expression, a power series or an array of floats
+Quantities = Callable[[str], Amount]  # takes "time", "cp", "cf" or the name of a curve of the law
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,35 +35,40 @@ class Policy(Immutable):
     cp: sympy.Expr
     cf: sympy.Expr
 
-    name: ClassVar[str]
-    rule: ClassVar[str]  # the policy in words; it may use {Tp}, {Cp} and {Cf}
+    key: ClassVar[str]  # for `--policy`, and for its `name` and `rule` in the catalogue
+    rule: ClassVar[str] = ""  # the policy in words, if it is not in the catalogue
     amounts: ClassVar[tuple[str, str]] = ("the preventive cost cp", "the failure cost cf")
     needs_dearer_failure: ClassVar[bool] = True  # whether Cf ≤ Cp alone rules out an optimum
     follows_hazard: ClassVar[bool] = True  # whether the condition rises and falls with λ
     is_discounted: ClassVar[bool] = False
+    counts_down_time: ClassVar[bool] = False  # whether the costs are times out of service
 
     def __post_init__(self) -> None:
         self.__dict__["law"] = as_lifetime(self.law)
         self.__dict__["cp"] = exact.positive(self.cp, self.amounts[0])
         self.__dict__["cf"] = exact.positive(self.cf, self.amounts[1])
 
-    def spent(self, of: Quantities) -> Any:
+    @property
+    def name(self) -> str:
+        return Fact(f"policies.rules.{self.key}.name")
+
+    def spent(self, of: Quantities) -> Amount:
         """The expected cost of one cycle."""
         raise NotImplementedError
 
-    def served(self, of: Quantities) -> Any:
+    def served(self, of: Quantities) -> Amount:
         """The expected length of one cycle."""
         raise NotImplementedError
 
-    def balance(self, of: Quantities) -> Any:
+    def balance(self, of: Quantities) -> Amount:
         """The left side of the condition: dC/dTp has the sign of `balance − ratio`."""
         raise NotImplementedError
 
-    def ratio(self, of: Quantities) -> Any:
+    def ratio(self, of: Quantities) -> Amount:
         """The right side of the condition, which holds only the costs."""
         return of("cp") / of("cf")
 
-    def marginal(self, of: Quantities) -> Any:
+    def marginal(self, of: Quantities) -> Amount:
         """d(spent)/d(served), which C equals wherever the condition holds."""
         raise NotImplementedError
 
@@ -85,7 +93,7 @@ class Policy(Immutable):
         found: Term = self.spent(self.term) - cost * self.served(self.term)
         return found
 
-    def term(self, name: str) -> Any:
+    def term(self, name: str) -> Amount:
         """The quantities as terms."""
         if name == "time":
             return TIME

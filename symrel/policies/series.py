@@ -1,11 +1,8 @@
 """The optimal time as a series in the cost ratio, by reverting the condition at t = 0."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import fmpq
@@ -14,20 +11,18 @@ from symrel import limits
 from symrel.algebra import scalars
 from symrel.algebra.scalars import to_sympy
 from symrel.errors import InputError, UnsupportedError
-from symrel.formula import exact, floats, symbols
+from symrel.facts import Fact
+from symrel.formula import floats, symbols
 from symrel.formula.core import Formula
 from symrel.formula.expansion import Expander, Expansion, gamma, natural_scale
-from symrel.formula.forms import Labelled
-from symrel.formula.functions import breakpoints, compare
 from symrel.formula.kinds import Kind
+from symrel.formula.nodes.composition import breakpoints, compare
+from symrel.formula.nodes.forms import Labelled
+from symrel.formula.origins import Origin
 from symrel.formula.terms import Constant, Term, Values, add
 from symrel.formula.text import text
 from symrel.policies.policy import Policy, Quantities
 from symrel.policies.search import ruled_out
-
-if TYPE_CHECKING:
-    from symrel.policies.optimum import Optimum
-
 
 _MOST_ERROR = 0.5  # relative to the exact Tp, past which a series is refused
 
@@ -36,42 +31,46 @@ _MOST_ERROR = 0.5  # relative to the exact Tp, past which a series is refused
 class Truncated(Labelled):
     """The first terms of a series for Tp. Once it has numbers it is held against `exact`."""
 
-    exact: Any = None  # the Optimum, whose module is above this one
+    exact: Origin | None = None  # of the exact Tp
 
     def assign(self, values: Values, change: Callable[[Term], Term]) -> Term:
-        given = {x: value for x, value in values.items() if x in self.exact.parameters}
-        return replace(self, term=change(self.term), exact=self.exact.subs(given)).checked()
+        assert self.exact is not None
+        return replace(self, term=change(self.term), exact=self.exact.assigned(values)).checked()
 
     @cached_property
-    def _excess(self) -> float | None:
-        if self.symbols or self.exact.parameters:
+    def _times(self) -> tuple[float, float] | None:
+        """The sum of the terms and the exact Tp, once both are numbers."""
+        if self.symbols or self.exact is None or self.exact.parameters:
             return None
-        return floats.single(self.term, 0.0) / float(self.exact.time) - 1
+        return floats.single(self.term, 0.0), float(self.exact.formula)
 
     def checked(self) -> Term:
-        if self._excess is not None and not abs(self._excess) <= _MOST_ERROR:
+        if self._times and not abs(self._times[0] / self._times[1] - 1) <= _MOST_ERROR:
             raise UnsupportedError(
-                f"the series does not apply at this cost ratio: it gives "
-                f"{floats.single(self.term, 0.0):.6g}, and Tp is {float(self.exact.time):.6g}; "
-                "use the exact root, `.time`"
+                f"the series does not apply at this cost ratio: it gives {self._times[0]:.6g}, "
+                f"and Tp is {self._times[1]:.6g}; use the exact root, `.time`"
             )
         return self
 
     @cached_property
     def caveats(self) -> tuple[str, ...]:
-        if self._excess is None:
-            return ("The series holds for small cost ratios only, and its range is not known.",)
-        return (f"The series is cut short, and differs from Tp by {100 * abs(self._excess):.2g}%.",)
+        if self._times is None:
+            return (Fact("policies.caveat.series_range"),)
+        percent = 100 * abs(self._times[0] / self._times[1] - 1)
+        return (Fact("policies.caveat.series_error", percent=percent),)
 
 
-def in_cost_ratio(best: Optimum, order: int, ratio: exact.Number) -> Formula:
-    policy = best.policy
+def in_cost_ratio(policy: Policy, order: int, k: sympy.Expr | None, exact: Origin) -> Formula:
+    """If the left side of the condition is c·uᵐ·(1 + …), Tp is a series in (k/c)^(1/m).
+
+    k is the right side, or that of the policy's own costs. `exact` gives the Tp for that k.
+    """
     if isinstance(order, bool) or not isinstance(order, int) or order < 1:
         raise InputError(f"the order must be a whole number from 1, not {order!r}")
     limits.check(order, limits.DEGREE, "the order of the series")
     if reason := ruled_out(policy):
         raise InputError(f"Tp has no series. {reason}")
-    k = policy.ratio(policy.term) if ratio is None else exact.positive(ratio, "the ratio")
+    k = policy.ratio(policy.term) if k is None else k
     scale, span = natural_scale(policy.law.density.term), order + 1.0
     for _ in range(5):  # exponents may lie far apart, so widen the span until enough are seen
         balance = policy.balance(_quantities(policy, Expander(scale, span)))
@@ -87,11 +86,7 @@ def in_cost_ratio(best: Optimum, order: int, ratio: exact.Number) -> Formula:
     m, c, _ = balance.leading()
     small = Constant(k / to_sympy(c))
     correction = add(*(small ** to_sympy(e / m) * to_sympy(b) for e, b in pairs))
-    if ratio is not None:
-        best = replace(best, policy=policy.with_ratio(k), min_survival=None)
-    elif best.min_survival is not None:
-        best = replace(best, min_survival=None)
-    term = Truncated(small ** to_sympy(1 / m) * correction * scale, Kind.SERIES, exact=best)
+    term = Truncated(small ** to_sympy(1 / m) * correction * scale, Kind.SERIES, exact=exact)
     positive = [to_sympy(c) > 0] if scalars.sign(c) is None else []
     for point in (breakpoints(policy.excess) or [])[:1]:  # the expansion ends at the first break
         if compare(term, point) == 1:

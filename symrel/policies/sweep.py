@@ -7,24 +7,27 @@ from typing import Any
 import numpy as np
 import sympy
 from flint import fmpq
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from symrel import limits
 from symrel.algebra import isolation
 from symrel.errors import InputError, PrecisionError
+from symrel.facts import Fact
 from symrel.formula import floats
-from symrel.formula.ends import End, sign_beyond
-from symrel.formula.functions import breakpoints
-from symrel.formula.provisos import doubts
-from symrel.formula.root import Root
+from symrel.formula.calculus.ends import End, sign_beyond
+from symrel.formula.minimiser.tabulated import Indices, cheapest_minima
+from symrel.formula.nodes.composition import breakpoints
+from symrel.formula.nodes.provisos import doubts
+from symrel.formula.solving.root import Root
 from symrel.formula.terms import Floats, Term
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.lifetime import CONTINUATIONS
-from symrel.policies.policy import Policy
+from symrel.policies.cost_rate import first_age, known_until, last_age
+from symrel.policies.policy import Policy, Quantities
 from symrel.policies.search import ruled_out, search
-from symrel.policies.stationary import first_age, known_until, last_age, searched_until
 from symrel.work import bounded
 
+Mask = NDArray[np.bool_]
 _GRID = 1_000
 _CELLS = 500  # in which the turns of the hazard must be isolated
 
@@ -69,17 +72,16 @@ def sweep(policy: Policy, ratios: Floats) -> Sweep:
         low = min(first_age(policy), high / 2)
         grid, doubt = _grid(policy, low, high, flat.size)
         caveats += [*doubts(policy.excess), *doubt]
-        which, ages, rising = _minima(policy, flat, grid)
-        costs = _cost(policy, flat[which], ages)
-        for i in np.argsort(-costs):  # the cheapest minimum of each ratio is written last
-            beaten = [b for b in baselines if costs[i] < b]
-            # A rise to the end proves a saving too small for floats, unless the hazard swings on.
-            if beaten or (rising[which[i]] and costs[i] <= baselines[0] * (1 + 1e-9)):
-                time[which[i]], cost[which[i]] = ages[i], costs[i]
-                baseline[which[i]] = (beaten or baselines)[0]
+        ages, least, rising = _minima(policy, flat, grid)
+        # A rise to the end proves a saving too small for floats, unless the hazard swings on.
+        pays = (least < max(baselines)) | (rising & (least <= baselines[0] * (1 + 1e-9)))
+        time[pays], cost[pays] = ages[pays], least[pays]
+        for rival in reversed(baselines):  # the first that a minimum beats is written last
+            baseline[least < rival] = rival
         unsettled = _unsettled(policy, flat, high, rising, cost)
         if not policy.follows_hazard or policy.excess.error:
-            caveats += [searched_until(high)] if unsettled.any() else []
+            if unsettled.any():
+                caveats.append(Fact("minimiser.searched_until", time=float(high)))
             unsettled[:] = False
         for i in np.flatnonzero(unsettled):
             found = search(replace(policy, cp=sympy.Rational(repr(float(flat[i])))))
@@ -93,7 +95,7 @@ def sweep(policy: Policy, ratios: Floats) -> Sweep:
     return Sweep(policy.name, ratios, times, costs, savings, tuple(dict.fromkeys(caveats)))
 
 
-def _quantities(policy: Policy, ratios: Floats, ages: Floats) -> Any:
+def _quantities(policy: Policy, ratios: Floats, ages: Floats) -> Quantities:
     def of(name: str) -> Any:
         if name in ("cp", "cf"):
             return ratios if name == "cp" else 1.0
@@ -128,10 +130,10 @@ def _grid(policy: Policy, low: fmpq, high: fmpq, ratios: int) -> tuple[Floats, l
     ends = float(low), float(high * (1 - fmpq(1, 2**50)))  # a float must not round up to a pole
     near = np.outer([floats.single(x, 0.0) for x in turns], [1 - 1e-15, 1]).clip(*ends)
     grid = np.unique(np.r_[np.geomspace(*ends, count), np.linspace(*ends, count), near.ravel()])
-    return grid, [] if is_proved else ["The condition was sampled on a grid of ages."]
+    return grid, [] if is_proved else [Fact("minimiser.on_a_grid")]
 
 
-def _unsettled(policy: Policy, ratios: Floats, high: fmpq, rising: Any, cost: Floats) -> Any:
+def _unsettled(policy: Policy, ratios: Floats, high: fmpq, rising: Mask, cost: Floats) -> Mask:
     """The ratios for which a time past `high` may cost less than what was found."""
     law = policy.law
     open_ratios = (ratios < 1) | (not policy.needs_dearer_failure)
@@ -142,7 +144,7 @@ def _unsettled(policy: Policy, ratios: Floats, high: fmpq, rising: Any, cost: Fl
     slope = 1 if law.ageing == 1 else None
     if law.ending.cause is Cause.ENDED and not policy.needs_dearer_failure:
         spent = ratios + law.cumulative_hazard(float(high))
-        return ~(spent / float(law.horizon) > cost)
+        return np.asarray(~(spent / float(law.horizon) > cost))
     if slope is None and law.last_time is None and not policy.excess.error:
         slope = sign_beyond(law.hazard.term.derivative(), End.INFINITY, high, law.time_scale)
     if slope in (0, -1):
@@ -158,8 +160,8 @@ def _unsettled(policy: Policy, ratios: Floats, high: fmpq, rising: Any, cost: Fl
     return open_ratios
 
 
-def _minima(policy: Policy, ratios: Floats, grid: Floats) -> tuple[Any, Floats, Any]:
-    """The local minima, the ratios whose they are, and which ratios end on a rise."""
+def _minima(policy: Policy, ratios: Floats, grid: Floats) -> tuple[Floats, Floats, Mask]:
+    """For each ratio: its cheapest local minimum, the cost there, and whether it ends on a rise."""
     from scipy.optimize.elementwise import find_root
 
     balance = policy.balance(policy.term)
@@ -167,19 +169,19 @@ def _minima(policy: Policy, ratios: Floats, grid: Floats) -> tuple[Any, Floats, 
     with np.errstate(divide="ignore"):
         levels = policy.ratio(_quantities(policy, ratios, grid))
     levels = np.where((ratios >= 1) & policy.needs_dearer_failure, np.inf, levels)
-    order = np.argsort(levels)
-    edges = np.searchsorted(levels[order], table)
-    cells = np.repeat(np.arange(grid.size - 1), np.maximum(np.diff(edges), 0))
-    which = order[np.concatenate([np.arange(a, b) for a, b in pairwise(edges)])]
-    found = find_root(
-        lambda x, level: floats.evaluate(balance, x) - level,
-        (grid[cells], grid[cells + 1]),
-        args=(levels[which],),
-        tolerances={"xrtol": 1e-13},
-    )
-    ages = np.where(np.isfinite(found.x), found.x, grid[cells])
-    decisive = policy.follows_hazard and policy.law.ending.is_complete
-    return which, ages, (table[-1] > levels) & decisive
+
+    def locate(cells: Indices, which: Indices) -> tuple[Floats, Floats]:
+        found = find_root(
+            lambda x, level: floats.evaluate(balance, x) - level,
+            (grid[cells], grid[cells + 1]),
+            args=(levels[which],),
+            tolerances={"xrtol": 1e-13},
+        )
+        ages = np.where(np.isfinite(found.x), found.x, grid[cells])
+        return ages, _cost(policy, ratios[which], ages)
+
+    is_decisive = policy.follows_hazard and policy.law.ending.is_complete
+    return *cheapest_minima(table, levels, locate), (table[-1] > levels) & is_decisive
 
 
 @bounded

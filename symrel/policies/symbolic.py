@@ -14,16 +14,18 @@ import sympy
 
 from symrel.algebra import constants
 from symrel.errors import InputError, SymrelError
-from symrel.formula import solving
+from symrel.facts import Fact
 from symrel.formula import symbols as q
-from symrel.formula.forms import Tidied, may_jump, tidy
-from symrel.formula.functions import At, compare, split
+from symrel.formula.nodes.composition import At, compare, split
+from symrel.formula.nodes.forms import Tidied, tidy
 from symrel.formula.origins import Origin
-from symrel.formula.root import Choice, Root
 from symrel.formula.solving import branches
+from symrel.formula.solving.identification import proposals
+from symrel.formula.solving.root import Choice, Root
 from symrel.formula.solving.samples import samples
+from symrel.formula.solving.selection import select
+from symrel.formula.solving.zeros import may_jump
 from symrel.formula.terms import Constant, Term, Values
-from symrel.formula.text import text
 from symrel.lifetimes.ending import Cause
 from symrel.policies.policy import Policy
 from symrel.policies.search import Finding, Outcome, ruled_out, search
@@ -37,7 +39,7 @@ def solve(policy: Policy, origin: Origin, limit: Term | None = None) -> Finding:
     if limit is None:
         return finding
     if finding.outcome is Outcome.NEVER_PAYS:
-        return Finding(Outcome.SURVIVAL_LIMIT, "The required survival alone sets the age.", limit)
+        return Finding(Outcome.SURVIVAL_LIMIT, Fact("policies.reason.survival_alone"), limit)
     time = sympy.Min(finding.time.to_sympy(), limit.to_sympy(), evaluate=False)
     return replace(
         finding,
@@ -57,8 +59,7 @@ def _unconstrained(policy: Policy, origin: Origin) -> Finding:
     requires, enough = _existence(policy)
     if sympy.false in requires:
         if rises:
-            reason = "The cost rate falls for ever, whatever the values of the parameters."
-            return Finding(Outcome.NEVER_PAYS, reason)
+            return Finding(Outcome.NEVER_PAYS, Fact("policies.reason.always_falls"))
         requires, enough = [x for x in requires if x is not sympy.false], False
     is_plain = all(x is sympy.true for x in requires) and not law.ending.time.symbols
     if policy.excess.symbols == {q.t} and is_plain:
@@ -66,8 +67,8 @@ def _unconstrained(policy: Policy, origin: Origin) -> Finding:
         for values in islice(samples(policy.parameters), _CHECKS):
             with suppress(InputError):
                 return search(policy.assigned(values))
-    known = _known_optima(policy, requires) if solving.proposals(policy.excess) else []
-    closed = solving.select(policy.excess, known)
+    known = _known_optima(policy, requires) if proposals(policy.excess) else []
+    closed = select(policy.excess, known)
     caveats: tuple[str, ...] = ()
     if closed is None:
         time: Term = Root(
@@ -78,18 +79,15 @@ def _unconstrained(policy: Policy, origin: Origin) -> Finding:
         requires += closed.within
         requires += [] if enough else branches.domain(closed.root, requires)
         if not (rises and branches.is_the_root(closed, law.ending.time, requires)):
-            caveats = (branches.checked_only(len(known)),)
+            caveats = (Fact("formula.branch_checked", count=len(known)),)
     least = _least(policy, time, closed)
     brief = {c: c for c in requires if c is not sympy.true} | (
         {} if enough else _pays(policy, time, least, rises)
     )
-    when = "when " + " and ".join(map(text, brief.values()))
-    reason = f"A finite optimum exists {when if brief else 'for all values of the parameters'}."
-    if closed is None and not rises:
-        reason += " The condition may have several roots, and Tp is the one of least cost."
+    is_only_root = closed is not None or rises
     return Finding(
-        Outcome.CONDITIONAL if brief or (closed is None and not rises) else Outcome.OPTIMUM,
-        reason,
+        Outcome.OPTIMUM if is_only_root and not brief else Outcome.CONDITIONAL,
+        _reason(list(brief.values()), is_only_root),
         time,
         requires=tuple(brief),
         briefly=tuple(brief.values()),
@@ -99,7 +97,15 @@ def _unconstrained(policy: Policy, origin: Origin) -> Finding:
     )
 
 
-def _least(policy: Policy, time: Term, closed: solving.Selection | None) -> Term:
+def _reason(conditions: list[sympy.Basic], is_only_root: bool) -> Fact:
+    if conditions:
+        exists = Fact("policies.reason.exists_when", conditions=conditions)
+    else:
+        exists = Fact("policies.reason.always_exists")
+    return exists if is_only_root else Fact("policies.reason.several_roots", exists=exists)
+
+
+def _least(policy: Policy, time: Term, closed: branches.Selection | None) -> Term:
     """C(Tp). It equals the marginal cost at a root of the condition, and not at a jump."""
     marginal = policy.marginal(policy.term)
     parts = split(marginal)
@@ -116,7 +122,8 @@ def _least(policy: Policy, time: Term, closed: solving.Selection | None) -> Term
 
 def _existence(policy: Policy) -> tuple[list[sympy.Basic], bool]:
     """Conditions that do not involve Tp, and whether they make the cost rate rise in the end."""
-    law, dearer = policy.law, [policy.cf > policy.cp] * policy.needs_dearer_failure
+    law = policy.law
+    dearer = [policy.cf > policy.cp] if policy.needs_dearer_failure else []
     if law.ending.cause is not Cause.NONE:
         return dearer, law.ending.cause is Cause.ENDED and policy.follows_hazard
     if law.ageing is None and law.ages_when is not None:
@@ -154,6 +161,7 @@ def _pays(policy: Policy, time: Term, least: Term, rises: bool) -> dict[sympy.Ba
 
 
 def _known_optima(policy: Policy, requires: list[sympy.Basic]) -> list[tuple[Values, Term]]:
+    """Values for the letters, each with its proved optimum, against which to pick a branch."""
     known: list[tuple[Values, Term]] = []
     tried = 0
     for values in samples(policy.parameters):
@@ -163,7 +171,8 @@ def _known_optima(policy: Policy, requires: list[sympy.Basic]) -> list[tuple[Val
             tried, finding = tried + 1, search(policy.assigned(values))
         except SymrelError:  # values for which this is no law
             continue
-        known += [(values, finding.time)] if finding.outcome is Outcome.OPTIMUM else []
+        if finding.outcome is Outcome.OPTIMUM:
+            known.append((values, finding.time))
         if len(known) == _CHECKS or tried > 10 * _CHECKS:
             break
     return known

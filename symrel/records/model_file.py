@@ -23,15 +23,15 @@ from symrel.lifetimes.coercion import as_lifetime
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records.decoding import read_text
 from symrel.systems.components import Component, component
-from symrel.systems.expressions import names_in, structure
 from symrel.systems.inputs import rows, suggestion
-from symrel.systems.markov import markov
-from symrel.systems.networks import connection
-from symrel.systems.repair import repairable
-from symrel.systems.repaired import Repaired
-from symrel.systems.standby import standby
-from symrel.systems.structures import Assembly
-from symrel.systems.system import System
+from symrel.systems.markov.model import markov
+from symrel.systems.repair.independent import repairable
+from symrel.systems.repair.repaired import Repaired
+from symrel.systems.structures.expressions import names_in, structure
+from symrel.systems.structures.gates import Assembly
+from symrel.systems.structures.networks import connection
+from symrel.systems.structures.standby import standby
+from symrel.systems.structures.system import System
 
 FORMAT = 1
 _SHAPES = ("structure", "network", "standby")

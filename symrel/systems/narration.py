@@ -8,17 +8,18 @@ from typing import TYPE_CHECKING
 import sympy
 
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Piece, Step, Table, Verbatim, equation, say, step
+from symrel.formula.derivation import Block, Piece, Step, Table, Verbatim, equation, step
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant, Term
 from symrel.lifetimes import narration
-from symrel.systems.chances import Chances
+from symrel.narration.wording import say
+from symrel.systems.boolean.logic import Logic, Module
 from symrel.systems.components import life_of
-from symrel.systems.factored import factored
-from symrel.systems.logic import Logic, Module
+from symrel.systems.polynomials.factored import factored
+from symrel.systems.structures.chances import Chances
 
 if TYPE_CHECKING:
-    from symrel.systems.system import System
+    from symrel.systems.structures.system import System
 
 READABLE_LENGTH = 60  # places in a formula at which a unit's P or Q stands
 _MOST_ROWS = 24  # of units, sets or modules that a derivation lists

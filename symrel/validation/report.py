@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from symrel.export.charts import Axis, Chart, Mark, Series
-from symrel.export.report import Report, Section
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Derivation, Table, Verbatim, equation, say, step
+from symrel.formula.derivation import Block, Derivation, Table, Verbatim, equation, step
 from symrel.formula.kinds import Kind
 from symrel.formula.symbols import t
 from symrel.formula.terms import Floats
+from symrel.narration.wording import say
+from symrel.reports.figures.charts import Axis, Chart, Mark, Series
+from symrel.reports.report import Report, Section
 from symrel.validation.comparison import Comparison
 from symrel.validation.convergence import Convergence
 

@@ -5,8 +5,8 @@ import sympy
 from flint import fmpq
 
 from symrel.algebra import dominance, isolation, real_form
-from symrel.formula.conversion import from_sympy
-from symrel.formula.parser import parse
+from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.parsing.parser import parse
 from symrel.formula.symbols import t
 
 

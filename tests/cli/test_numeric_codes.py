@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from symrel.cli import main
-from symrel.export.pdf import compile_latex
+from symrel.reports.formats.pdf import compile_latex
 
 
 @pytest.fixture

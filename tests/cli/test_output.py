@@ -14,12 +14,13 @@ import pytest
 import symrel as sr
 from symrel.cli import main
 from symrel.cli.output import OutputFlags
-from symrel.export import terminal
-from symrel.export.charts import Axis, Chart, Mark, Series
-from symrel.export.report import Report, Section
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Table, equation, say
-from symrel.formula.notation import Style
+from symrel.formula.derivation import Table, equation
+from symrel.narration.wording import say
+from symrel.reports.figures.charts import Axis, Chart, Mark, Series
+from symrel.reports.formats import terminal
+from symrel.reports.report import Report, Section
+from symrel.typeset.notation import Style
 
 Capture = pytest.CaptureFixture[str]
 NAME = "_[bold]50% $x$ \\ Ґанок 泵\x1b[2J"

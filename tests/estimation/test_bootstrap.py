@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 from symrel.errors import InputError
-from symrel.estimation.bootstrap import _interval, bootstrap
-from symrel.estimation.flow_fit import fit_flow
-from symrel.policies import age_replacement, block_replacement
+from symrel.estimation.bootstrap.uncertainty import _interval, bootstrap
+from symrel.estimation.flow.fit import fit_flow
+from symrel.policies.replacement import age_replacement, block_replacement
 from symrel.records import read_failures
 
 BUNDLED = Path(__file__).parents[2] / "derivations" / "data" / "simulated_fleet.csv"

@@ -8,11 +8,11 @@ import sympy
 from scipy import integrate, optimize, stats
 
 from symrel.errors import InputError
-from symrel.estimation.flow_fit import fit_flow
+from symrel.estimation.flow.fit import fit_flow
 from symrel.formula.derivation import Table
 from symrel.formula.symbols import t
 from symrel.lifetimes.flows import from_flow
-from symrel.policies import age_replacement, minimal_repair
+from symrel.policies.replacement import age_replacement, minimal_repair
 from symrel.records import read_failures
 from symrel.records.failures import IntervalTable
 

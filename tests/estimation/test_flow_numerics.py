@@ -9,15 +9,16 @@ from scipy import stats
 from symrel.estimation.flow.ageing import ageing_p_value, gap_hazard
 from symrel.estimation.flow.barrier import Barrier
 from symrel.estimation.flow.bases import PolynomialBasis, SettlingBasis
-from symrel.estimation.flow.costs import best_time, cost_rate
 from symrel.estimation.flow.curves import curves
 from symrel.estimation.flow.evidence import Anchor, Evidence
 from symrel.estimation.flow.exposure import by_age, restarted
 from symrel.estimation.flow.goodness import goodness_of_fit
 from symrel.estimation.flow.life_table import LifeTable, lives_of
 from symrel.estimation.flow.likelihood import Model
-from symrel.estimation.flow.rounding import round_coefficients
 from symrel.estimation.kaplan_meier import gaps
+from symrel.estimation.rounding import round_coefficients
+from symrel.formula.minimiser.tabulated import best_time
+from symrel.policies.rules.age import Age
 
 
 def in_basis(basis, coefficients):
@@ -33,7 +34,7 @@ def test_the_numeric_route_gives_the_reference_values():
     law = curves(basis, theta, renewal=True, end=94.6759)
     assert np.interp(50, law.time, law.survival) == pytest.approx(0.4864730340383569, rel=1e-6)
     assert law.mean == pytest.approx(48.21899965160897, rel=1e-5)
-    best = best_time(law.time, cost_rate(law, "age", 1, 10), 10 / law.mean)
+    best = best_time(law.time, law.cost_rate(Age("Exponential(1)", 1, 10)), 10 / law.mean)
     assert best == pytest.approx(35.11645972572482, rel=1e-5)
 
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from symrel.estimation.flow.trend import lewis_robinson, trend_test
 from symrel.estimation.flow.window import overview
 from symrel.estimation.kaplan_meier import gaps
-from symrel.estimation.trend import lewis_robinson, trend_test
 
 
 def test_the_statistic_is_standardised_over_the_orders_of_the_gaps(event_log):

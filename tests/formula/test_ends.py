@@ -6,9 +6,10 @@ import sympy
 from flint import arb
 
 from symrel.algebra import balls
-from symrel.formula import ends, exact
-from symrel.formula.conversion import from_sympy
-from symrel.formula.ends import End
+from symrel.formula import exact
+from symrel.formula.calculus import ends
+from symrel.formula.calculus.ends import End
+from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.symbols import t
 
 FORMULAS = [

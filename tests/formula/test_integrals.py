@@ -1,10 +1,10 @@
 import mpmath
 import pytest
 
-from symrel.formula.conversion import from_sympy
+from symrel.formula.calculus.integrals import integral, total
 from symrel.formula.core import Formula
-from symrel.formula.integrals import integral, total
-from symrel.formula.parser import parse
+from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.parsing.parser import parse
 
 CASES = [
     (

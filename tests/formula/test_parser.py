@@ -9,7 +9,7 @@ from sympy import Rational, exp, pi, sqrt
 
 import symrel as sr
 from symrel.algebra.constants import substitute
-from symrel.formula.parser import parse
+from symrel.formula.parsing.parser import parse
 from symrel.formula.text import text
 
 t = sr.t

@@ -12,7 +12,7 @@ import sympy
 from scipy import stats
 
 import symrel as sr
-from symrel.formula.functions import breakpoints
+from symrel.formula.nodes.composition import breakpoints
 from symrel.lifetimes.coercion import as_lifetime
 
 

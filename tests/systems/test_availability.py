@@ -19,9 +19,9 @@ from symrel.lifetimes.laws.gamma import Gamma
 from symrel.lifetimes.laws.lognormal import Lognormal
 from symrel.lifetimes.laws.weibull import Weibull
 from symrel.systems.components import component
-from symrel.systems.markov import markov
-from symrel.systems.repair import availability, repairable
-from symrel.systems.structures import k_of_n, parallel, series
+from symrel.systems.markov.model import markov
+from symrel.systems.repair.independent import availability, repairable
+from symrel.systems.structures.gates import k_of_n, parallel, series
 
 RHO, MU = sympy.symbols("rho mu", positive=True)
 

@@ -8,9 +8,9 @@ import pytest
 import sympy
 
 from symrel.errors import InputError
-from symrel.systems.diagnosis import diagnose, supply_probability
-from symrel.systems.feeder import InspectedFeeder
-from symrel.systems.outages import planned_outages
+from symrel.systems.power.diagnosis import diagnose, supply_probability
+from symrel.systems.power.feeder import InspectedFeeder
+from symrel.systems.repair.outages import planned_outages
 
 FEEDER = InspectedFeeder(
     sections=3,

@@ -12,8 +12,8 @@ from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
 from symrel.lifetimes.laws.uniform import Uniform
 from symrel.lifetimes.laws.weibull import Weibull
-from symrel.systems.standby import standby
-from symrel.systems.structures import parallel, series
+from symrel.systems.structures.gates import parallel, series
+from symrel.systems.structures.standby import standby
 
 DRAWS = 400_000
 

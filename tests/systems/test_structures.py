@@ -21,12 +21,12 @@ from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
 from symrel.lifetimes.laws.uniform import Uniform
 from symrel.lifetimes.laws.weibull import Weibull
-from symrel.policies import age_replacement
+from symrel.policies.replacement import age_replacement
 from symrel.systems.components import component
-from symrel.systems.expressions import probability, structure
-from symrel.systems.networks import network
-from symrel.systems.standby import standby
-from symrel.systems.structures import k_of_n, parallel, series
+from symrel.systems.structures.expressions import probability, structure
+from symrel.systems.structures.gates import k_of_n, parallel, series
+from symrel.systems.structures.networks import network
+from symrel.systems.structures.standby import standby
 
 RHO = sympy.Symbol("rho", positive=True)
 UNIT = Exponential(RHO)
@@ -241,7 +241,7 @@ def test_deep_structures():
 def test_nothing_is_printed_at_exit_and_cudd_is_not_needed():
     script = (
         "import sys; sys.modules['dd.cudd'] = None\n"
-        "from symrel.systems.expressions import probability\n"
+        "from symrel.systems.structures.expressions import probability\n"
         "print(probability('a & b | ~a & c', dict(a=0.5, b=0.5, c=0.25)))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

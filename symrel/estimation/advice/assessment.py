@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from symrel.estimation.advice.comparison import DECISIVE, Candidate, Comparison
 from symrel.estimation.advice.stakes import Outlook
-from symrel.estimation.bootstrap import WIDEST_RATIO, Interval
+from symrel.estimation.bootstrap.uncertainty import WIDEST_RATIO, Interval
 
 LEVEL = 0.05  # of the test of ageing, which colours the words and never the advice
 TRIFLING = 0.01  # an excess cost that is not worth a word

@@ -18,21 +18,21 @@ from symrel.estimation.advice.evidence import Evidence, Lives, evidence_of
 from symrel.estimation.advice.models import BATHTUB, FlowLaw
 from symrel.estimation.flow.cautions import UNSEEN
 from symrel.estimation.flow.estimator import failure_count, trend_of
-from symrel.estimation.flow.rounding import significant
-from symrel.estimation.flow.threads import one_thread
-from symrel.estimation.flow_fit import FlowFit, fit_flow
+from symrel.estimation.flow.fit import FlowFit, fit_flow
+from symrel.estimation.flow.power import power_law
+from symrel.estimation.flow.trend import TrendTest
 from symrel.estimation.lives.families import FAMILIES, WEIBULL, Family, Model, Theta
 from symrel.estimation.lives.fit import DIGITS
 from symrel.estimation.lives.inputs import choice, lives_of
 from symrel.estimation.lives.known import Held
 from symrel.estimation.lives.sample import Floats, sample_of
 from symrel.estimation.maximum import NoEstimate
-from symrel.estimation.power import power_law
-from symrel.estimation.trend import TrendTest
+from symrel.estimation.rounding import significant
+from symrel.estimation.threads import one_thread
 from symrel.lifetimes.laws.weibull import Weibull
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records import CauseTable, EventLog, FailureRecords, IntervalTable, Lifetimes
-from symrel.systems.structures import series
+from symrel.systems.structures.gates import series
 
 # By how much a renewal model's AIC must be below the Weibull law's.
 MARGINS = {"weibull": 0.0, "gamma": 2.0, "lognormal": 6.0, "bathtub": 3.0, "polynomial": 6.0}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from symrel.estimation.flow.curves import curves
-from symrel.estimation.flow_fit import FlowFit
+from symrel.estimation.flow.fit import FlowFit
 from symrel.estimation.lives.families import WEIBULL, Model, Theta
 from symrel.estimation.lives.sample import Floats
 

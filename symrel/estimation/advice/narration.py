@@ -7,7 +7,8 @@ from symrel.estimation.advice.assessment import Assessment, Dispute, Verdict
 from symrel.estimation.advice.comparison import DECISIVE, MARGINS, Candidate, Comparison
 from symrel.estimation.advice.stakes import CONFIDENCE, Outlook
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Piece, Step, Table, Verbatim, say, step
+from symrel.formula.derivation import Block, Piece, Step, Table, Verbatim, step
+from symrel.narration.wording import say
 
 FEW_FAILURES = 10
 

@@ -6,18 +6,19 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Unpack
 
-from symrel import limits, policies
+from symrel import limits, seam
 from symrel.errors import InputError
 from symrel.estimation.advice import narration
 from symrel.estimation.advice.assessment import Assessment, Verdict, assess
 from symrel.estimation.advice.comparison import Comparison, compare_models
-from symrel.estimation.bootstrap import Interval
-from symrel.estimation.flow_fit import whole_number
+from symrel.estimation.bootstrap.uncertainty import Interval
+from symrel.estimation.flow.fit import whole_number
 from symrel.estimation.lives.inputs import lives_of
+from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula.derivation import Derivation, Table
-from symrel.policies import narration as policy_narration
 from symrel.policies.optimum import Optimum
+from symrel.policies.replacement import by_name
 from symrel.records import (
     CauseTable,
     EventLog,
@@ -69,7 +70,7 @@ def recommend(
 
 def advised(comparison: Comparison, cp: exact.Number, cf: exact.Number) -> "Recommendation":
     chosen = comparison.chosen
-    best = policies.by_name(chosen.policy, chosen.law, cp, cf)
+    best = by_name(chosen.policy, chosen.law, cp, cf)
     return Recommendation(best.policy, comparison=comparison)
 
 
@@ -118,9 +119,8 @@ class Recommendation(Optimum):
 
     @property
     def _headline(self) -> str:
-        return (
-            super()._headline if self.verdict in (None, Verdict.NEVER_PAYS) else "a best estimate"
-        )
+        is_firm = self.verdict in (None, Verdict.NEVER_PAYS)
+        return super()._headline if is_firm else Fact("policies.no_replacement_by_estimate")
 
     @property
     def why(self) -> str:
@@ -139,7 +139,7 @@ class Recommendation(Optimum):
     @cached_property
     def derivation(self) -> Derivation:
         """The choice of the model, and then the steps to its optimum."""
-        own = policy_narration.derivation(self)
+        own = seam.derivation("policies", self)
         return Derivation(
             own.title, (narration.choice(self.comparison, self._assessment), *own.steps)
         )

@@ -4,19 +4,21 @@ These are floats on a grid of ages. The uncertainty comes from seeded draws of t
 the normal law that their likelihood approaches in large samples.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from symrel.estimation.advice.comparison import Candidate
-from symrel.estimation.bootstrap import Interval
+from symrel.estimation.bootstrap.uncertainty import Interval
 from symrel.estimation.flow.cautions import UNSEEN
-from symrel.estimation.flow.costs import best_time, cost_rate
 from symrel.estimation.flow.curves import Curves
 from symrel.estimation.lives.families import Theta
 from symrel.estimation.lives.sample import Floats
+from symrel.formula.minimiser.tabulated import best_time
+from symrel.lifetimes.laws.exponential import Exponential
+from symrel.policies.policy import Policy
+from symrel.policies.registry import policy_named
 
 CONFIDENCE = 0.9
 DRAWS = 200
@@ -36,9 +38,7 @@ class Costs:
     @cached_property
     def time(self) -> float:
         """The best Tp; infinite if there is none."""
-        places = np.arange(self.rate.size, dtype=float)
-        best = best_time(places, self.rate, self.never)
-        return float(np.interp(best, places, self.ages)) if math.isfinite(best) else math.inf
+        return best_time(self.ages, self.rate, self.never)
 
     def excess(self, time: float) -> float:
         """The share by which replacing at `time` is dearer than the best that can be done."""
@@ -89,6 +89,11 @@ class Outlook:
         excesses = [costs.excess(time) for costs in self.draws]
         return float(np.quantile(excesses, (1 + CONFIDENCE) / 2, method="nearest"))
 
+    @cached_property
+    def _policy(self) -> Policy:
+        """Only its equation is used, on the curves of each draw, so any law will do."""
+        return policy_named(self.candidate.policy, Exponential(1), self.cp, self.cf)
+
     def _costs(self, theta: Theta) -> Costs:
         found = self.candidate
         ages = self.mean_life * _AGES
@@ -99,7 +104,7 @@ class Outlook:
             spent = np.nan_to_num(spent, nan=1e100).clip(max=1e100)
             unused = np.empty(0)  # the two policies need neither ω, M nor λ
             law = Curves(ages, unused, unused, np.exp(-spent), unused, cumulative_hazard=spent)
-            rate = np.nan_to_num(cost_rate(law, found.policy, self.cp, self.cf), nan=np.inf)
+            rate = np.nan_to_num(law.cost_rate(self._policy), nan=np.inf)
         # Where most lives outlast the window, the mean life is no ground for advice.
         is_seen = found.renewal and (found.flow is None or law.survival[-1] <= UNSEEN)
         never = self.cf / law.mean if is_seen else float(rate[-1])

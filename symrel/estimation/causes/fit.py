@@ -16,12 +16,12 @@ from symrel.estimation.causes import intervals as grouping
 from symrel.estimation.causes import narration
 from symrel.estimation.causes.intervals import Intervals
 from symrel.estimation.causes.law import Factor, FactorLaw, factor_law, factors_of
-from symrel.estimation.flow.rounding import significant
 from symrel.estimation.lives.families import WEIBULL, Theta
 from symrel.estimation.lives.fit import DIGITS
 from symrel.estimation.lives.inputs import Data, choice, number, probability, records_of
 from symrel.estimation.lives.sample import Sample, sample_of
 from symrel.estimation.maximum import NoEstimate
+from symrel.estimation.rounding import significant
 from symrel.formula import exact
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation

@@ -9,15 +9,15 @@ import numpy as np
 import sympy
 
 from symrel.errors import InputError, PrecisionError
-from symrel.estimation.flow.rounding import significant
+from symrel.estimation.rounding import significant
 from symrel.formula import exact, floats
-from symrel.formula.conversion import from_sympy
+from symrel.formula.calculus.integrals import integral
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Step
-from symrel.formula.functions import At, Pieces, exp, expm1, split
-from symrel.formula.integrals import integral
+from symrel.formula.nodes.composition import At, Pieces, split
+from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.symbols import t
-from symrel.formula.terms import Constant, Term, add, as_term
+from symrel.formula.terms import Constant, Term, add, as_term, exp, expm1
 from symrel.formula.text import text
 from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending

@@ -8,10 +8,11 @@ import sympy
 
 from symrel.estimation.lives.narration import FEW_FAILURES, LEVEL, METHOD_NAMES, law_steps
 from symrel.formula import symbols as q
-from symrel.formula.antiderivatives import VARIABLE as u
+from symrel.formula.calculus.antiderivatives import VARIABLE as u
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, say, step
+from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, step
 from symrel.formula.symbols import t
+from symrel.narration.wording import say
 
 if TYPE_CHECKING:
     from symrel.estimation.causes.fit import CauseFit

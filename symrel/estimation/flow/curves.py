@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from symrel.estimation.flow.bases import Array, Basis
+from symrel.policies.policy import Policy
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,15 @@ class Curves:
     cumulative_hazard: Array
 
     @property
-    def uptime(self) -> Array:
+    def cdf(self) -> Array:
+        return 1 - self.survival
+
+    @property
+    def density(self) -> Array:
+        return self.hazard * self.survival
+
+    @property
+    def limited_mean(self) -> Array:
         """U = ∫P, exact for a hazard that is constant within each step."""
         rise = np.maximum(np.diff(self.cumulative_hazard), 1e-300)
         steps = self.survival[:-1] * -np.expm1(-rise) / rise * np.diff(self.time)
@@ -33,7 +42,15 @@ class Curves:
     @property
     def mean(self) -> float:
         """U/Q at the end of the grid: T, if the law goes on at its mean hazard."""
-        return float(self.uptime[-1] / max(1 - self.survival[-1], 1e-300))
+        return float(self.limited_mean[-1] / max(1 - self.survival[-1], 1e-300))
+
+    def cost_rate(self, policy: Policy) -> Array:
+        """C at each time of the grid, by the policy's formula and costs; infinite at 0."""
+
+        def of(name: str) -> Array | float:
+            return float(getattr(policy, name)) if name in policy.inputs else getattr(self, name)
+
+        return np.append(np.inf, policy.spent(of)[1:] / policy.served(of)[1:])
 
 
 def curves(basis: Basis, theta: Array, *, renewal: bool, end: float, steps: int = 2048) -> Curves:

@@ -13,9 +13,9 @@ from symrel.estimation.flow.life_table import Lives, lives_of
 from symrel.estimation.flow.likelihood import Estimate
 from symrel.estimation.flow.settling import settling_flows
 from symrel.estimation.flow.tail import tail
+from symrel.estimation.flow.trend import TrendTest, trend_test
 from symrel.estimation.flow.window import Sample
 from symrel.estimation.kaplan_meier import Gaps, KaplanMeier, gaps, kaplan_meier
-from symrel.estimation.trend import TrendTest, trend_test
 from symrel.records.failures import EventLog, FailureRecords
 from symrel.records.rounding import rounding_step
 

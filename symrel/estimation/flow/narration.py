@@ -10,11 +10,12 @@ from symrel.estimation.flow.estimator import Findings, failure_count
 from symrel.estimation.flow.evidence import design
 from symrel.estimation.flow.goodness import GoodnessOfFit
 from symrel.estimation.flow.likelihood import Estimate
-from symrel.estimation.trend import TrendTest
+from symrel.estimation.flow.trend import TrendTest
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Derivation, Step, Table, Verbatim, equation, say, step
+from symrel.formula.derivation import Block, Derivation, Step, Table, Verbatim, equation, step
 from symrel.formula.symbols import t
 from symrel.lifetimes.laws.weibull import Weibull
+from symrel.narration.wording import say
 from symrel.records.failures import EventLog, FailureRecords
 
 LONGEST_TABLE = 80  # rows

@@ -5,8 +5,8 @@ import numpy as np
 from symrel.estimation.flow.bases import SettlingBasis
 from symrel.estimation.flow.evidence import Evidence
 from symrel.estimation.flow.likelihood import Estimate, Model, maximise
-from symrel.estimation.flow.rounding import significant
 from symrel.estimation.flow.selection import PATIENCE, affordable
+from symrel.estimation.rounding import significant
 
 DEGREES = (0, 1, 2, 3, 4, 6, 8, 11, 15, 21, 30)
 DECAYS = 2.0 ** np.arange(-1, 5.1, 0.5)  # β, in units of the mean flow

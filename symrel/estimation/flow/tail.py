@@ -20,7 +20,7 @@ class Tail:
 
 
 def tail(law: Curves) -> Tail:
-    first, uptime = int(LATE * (law.time.size - 1)), law.uptime
+    first, uptime = int(LATE * (law.time.size - 1)), law.limited_mean
     ended, lived = law.survival[first] - law.survival[-1], uptime[-1] - uptime[first]
     if not (ended > 0 and lived > 0):
         return Tail(1 / law.mean, 0.0, law.mean)

@@ -11,8 +11,8 @@ from symrel.estimation.flow.bases import Array
 from symrel.estimation.flow.evidence import Anchor, Evidence
 from symrel.estimation.flow.exposure import EmpiricalFlow, Spells, by_age, restarted, tabulated
 from symrel.estimation.flow.life_table import Lives
-from symrel.estimation.flow.rounding import significant
 from symrel.estimation.kaplan_meier import KaplanMeier
+from symrel.estimation.rounding import significant
 from symrel.records.failures import EventLog, FailureRecords
 
 SURVIVORS = 0.01  # the window ends where P has fallen to this

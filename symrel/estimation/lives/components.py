@@ -21,12 +21,13 @@ from symrel.estimation.lives.inputs import Data, amounts, lives_of
 from symrel.estimation.lives.sample import sample_of
 from symrel.formula import exact
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Derivation, Table, Verbatim, equation, say, step
+from symrel.formula.derivation import Block, Derivation, Table, Verbatim, equation, step
 from symrel.formula.symbols import t
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.narration.wording import say
 from symrel.records import Lifetimes, ReadOptions
 from symrel.records.vocabulary import MODES, mode_of
-from symrel.systems.structures import series
+from symrel.systems.structures.gates import series
 
 
 def has_components(lives: Lifetimes) -> bool:

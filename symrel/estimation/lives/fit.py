@@ -11,8 +11,6 @@ import numpy as np
 import sympy
 
 from symrel.errors import InputError
-from symrel.estimation.flow.rounding import significant
-from symrel.estimation.flow.threads import one_thread
 from symrel.estimation.lives import narration
 from symrel.estimation.lives.families import EXPONENTIAL, FAMILIES, WEIBULL, Family, Theta
 from symrel.estimation.lives.goodness import Goodness, goodness
@@ -21,6 +19,8 @@ from symrel.estimation.lives.inspected_goodness import inspected_goodness
 from symrel.estimation.lives.known import expecting, holding, known_values
 from symrel.estimation.lives.sample import Floats, Sample, sample_of
 from symrel.estimation.maximum import NoEstimate, gradient
+from symrel.estimation.rounding import significant
+from symrel.estimation.threads import one_thread
 from symrel.formula import exact
 from symrel.formula.derivation import Derivation
 from symrel.lifetimes.lifetime import Lifetime

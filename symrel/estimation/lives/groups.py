@@ -19,7 +19,8 @@ from symrel.estimation.lives.sample import Sample, sample_of
 from symrel.estimation.maximum import NoEstimate
 from symrel.formula import exact
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Derivation, Table, Verbatim, say, step
+from symrel.formula.derivation import Block, Derivation, Table, Verbatim, step
+from symrel.narration.wording import say
 from symrel.records import ReadOptions
 from symrel.records.labels import natural_order
 

@@ -7,10 +7,10 @@ If the law is right, twice the gain in log-likelihood is nearly χ².
 
 import numpy as np
 
-from symrel.estimation.flow.threads import one_thread
 from symrel.estimation.lives.families import Family, Theta
 from symrel.estimation.lives.goodness import Goodness
 from symrel.estimation.lives.sample import Floats, Sample
+from symrel.estimation.threads import one_thread
 
 NAME = "likelihood ratio against a hazard that is free by stretches"
 MOST_STRETCHES = 8

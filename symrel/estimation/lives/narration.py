@@ -9,7 +9,8 @@ import sympy
 
 from symrel.estimation.lives.families import DEVIATION, MEAN
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, say, step
+from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, step
+from symrel.narration.wording import say
 
 if TYPE_CHECKING:
     from symrel.estimation.lives.fit import LifetimeFit

@@ -9,17 +9,17 @@ import sympy
 from flint import fmpq
 
 from symrel.errors import InputError
-from symrel.estimation.flow.rounding import significant
 from symrel.estimation.lives.inputs import Data, amounts, exact_ages, lives_of, number, probability
 from symrel.estimation.lives.sample import sample_of
 from symrel.estimation.plans import design, narration
 from symrel.estimation.plans.design import Outcome, Plan
+from symrel.estimation.rounding import significant
 from symrel.formula import exact, symbols
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
-from symrel.formula.functions import gamma_q
-from symrel.formula.provisos import provided
-from symrel.formula.root import monotone_root
+from symrel.formula.nodes.incomplete_gamma import gamma_q
+from symrel.formula.nodes.provisos import provided
+from symrel.formula.solving.root import monotone_root
 from symrel.formula.terms import INFINITY, TIME, ZERO, Constant, Term
 from symrel.lifetimes.laws.exponential import Exponential
 from symrel.records.lifetimes import read_failure_times

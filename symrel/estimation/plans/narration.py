@@ -10,8 +10,9 @@ from symrel.estimation.plans import design
 from symrel.estimation.plans.design import N, S, d
 from symrel.formula import symbols as q
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Piece, Step, equation, say, step
+from symrel.formula.derivation import Block, Piece, Step, equation, step
 from symrel.formula.symbols import t
+from symrel.narration.wording import say
 
 if TYPE_CHECKING:
     from symrel.estimation.plans.estimate import RateEstimate

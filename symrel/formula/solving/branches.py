@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import sympy
 
 from symrel.algebra import constants
 from symrel.formula.terms import Term, Values
 
-if TYPE_CHECKING:
-    from symrel.formula.solving import Selection
-
 # Formulas made of these solve their equation wherever they are real and positive.
 _INVERTING = (sympy.exp, sympy.log)
 
 
-def checked_only(count: int) -> str:
-    return (
-        f"This branch of the formula was checked at {count} sets of values of the letters, and is "
-        "not proved for all. `.subs` solves afresh."
-    )
+@dataclass(frozen=True)
+class Selection:
+    """A closed form in symbols for the root in one piece of a function, and when it is there."""
+
+    root: sympy.Expr
+    method: str
+    start: Term | None = None  # the break at which that piece begins
+    within: tuple[sympy.Basic, ...] = ()  # that the function changes sign in that piece
+    jumped: sympy.Basic = sympy.false  # that it does so by its jump at `start`
+
+    @property
+    def expr(self) -> sympy.Expr:
+        if self.start is None:
+            return self.root
+        return sympy.Piecewise((self.start.to_sympy(), self.jumped), (self.root, True))
 
 
 def is_the_root(found: Selection, horizon: Term, conditions: Sequence[sympy.Basic]) -> bool:

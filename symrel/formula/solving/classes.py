@@ -10,7 +10,7 @@ from symrel.algebra import constants, scalars
 from symrel.algebra.polynomials import Polynomial, rational_function
 from symrel.algebra.scalars import Scalar, to_sympy
 from symrel.errors import SymrelError
-from symrel.formula.forms import tidy
+from symrel.formula.nodes.forms import tidy
 from symrel.formula.solving.monomials import Equation, Shape, common_step, equation
 from symrel.formula.solving.radicals import real_roots
 

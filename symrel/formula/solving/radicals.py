@@ -8,7 +8,7 @@ from symrel.algebra import constants, scalars
 from symrel.algebra.polynomials import Polynomial
 from symrel.algebra.real_form import square_root
 from symrel.algebra.scalars import to_sympy
-from symrel.formula.forms import tidy
+from symrel.formula.nodes.forms import tidy
 
 
 def real_roots(polynomial: Polynomial) -> list[sympy.Expr]:

@@ -15,8 +15,8 @@ from symrel.algebra.polynomials import Polynomial
 from symrel.algebra.scalars import scalar
 from symrel.errors import InputError
 from symrel.formula import exact
-from symrel.formula.functions import exp, gamma_p, gamma_q
-from symrel.formula.terms import TIME, Constant, Exponentials, Term, as_term
+from symrel.formula.nodes.incomplete_gamma import gamma_p, gamma_q
+from symrel.formula.terms import TIME, Constant, Exponentials, Term, as_term, exp
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.renewal.gamma import gamma_renewal

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import sympy
 
 from symrel.formula import exact
-from symrel.formula.functions import erfc, exp, log
-from symrel.formula.terms import TIME, Constant, Term, as_term
+from symrel.formula.terms import TIME, Constant, Term, as_term, erfc, exp, log
 from symrel.lifetimes.lifetime import Lifetime
 
 

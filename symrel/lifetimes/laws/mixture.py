@@ -9,7 +9,7 @@ from symrel import limits
 from symrel.algebra.scalars import scalar
 from symrel.errors import InputError
 from symrel.formula import exact
-from symrel.formula.forms import Tidied
+from symrel.formula.nodes.forms import Tidied
 from symrel.formula.terms import Term, add
 from symrel.formula.text import text
 from symrel.lifetimes.coercion import Law, as_lifetime

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import sympy
 
 from symrel.formula import exact
-from symrel.formula.functions import erf, exp, expm1
-from symrel.formula.terms import TIME, Constant, Term, as_term
+from symrel.formula.terms import TIME, Constant, Term, as_term, erf, exp, expm1
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.renewal.weibull import weibull_renewal

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import sympy
 
 from symrel.formula import exact
-from symrel.formula.functions import At, erfc, exp
-from symrel.formula.terms import TIME, ZERO, Term, as_term
+from symrel.formula.nodes.composition import At
+from symrel.formula.terms import TIME, ZERO, Term, as_term, erfc, exp
 from symrel.lifetimes.lifetime import Lifetime
 
 

@@ -7,7 +7,7 @@ import sympy
 from symrel.algebra import constants
 from symrel.errors import InputError
 from symrel.formula import exact
-from symrel.formula.functions import Pieces
+from symrel.formula.nodes.composition import Pieces
 from symrel.formula.terms import TIME, Constant, Operand, Term, as_term
 from symrel.lifetimes.ending import Cause, Ending
 from symrel.lifetimes.lifetime import Lifetime

@@ -9,9 +9,10 @@ import sympy
 from symrel import limits
 from symrel.algebra import constants
 from symrel.formula import exact
-from symrel.formula.forms import Tidied
-from symrel.formula.functions import Pieces, exp, expm1, gamma_p, whole_gamma
-from symrel.formula.terms import TIME, Constant, Operand, Term, add, as_term
+from symrel.formula.nodes.composition import Pieces
+from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.incomplete_gamma import gamma_p, whole_gamma
+from symrel.formula.terms import TIME, Constant, Operand, Term, add, as_term, exp, expm1
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.renewal.weibull import weibull_renewal

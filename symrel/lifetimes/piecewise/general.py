@@ -15,8 +15,8 @@ from symrel.algebra.asymptotics.growth import NoSeries
 from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.jets import Jet
 from symrel.errors import PrecisionError
-from symrel.formula.functions import Pieces
 from symrel.formula.kinds import Kind
+from symrel.formula.nodes.composition import Pieces
 from symrel.formula.symbols import t
 from symrel.formula.terms import Approach, Differentiator, Point, Term, Writer
 from symrel.lifetimes.piecewise.solution import solution_of

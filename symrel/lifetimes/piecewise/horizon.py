@@ -11,8 +11,8 @@ from flint import arb, fmpq
 from symrel.algebra import balls, isolation
 from symrel.errors import UnsupportedError
 from symrel.formula import floats
-from symrel.formula.functions import At, compare
-from symrel.formula.root import Root, monotone_root
+from symrel.formula.nodes.composition import At, compare
+from symrel.formula.solving.root import Root, monotone_root
 from symrel.formula.terms import Constant, Exponentials, Term
 from symrel.lifetimes.ending import NEVER, Cause, Ending
 from symrel.lifetimes.piecewise.solution import Piece, Solution

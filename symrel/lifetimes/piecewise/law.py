@@ -15,9 +15,9 @@ from symrel.algebra.polynomials import Polynomial, series_quotient
 from symrel.errors import InputError
 from symrel.formula import exact
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Step, equation, say, step
-from symrel.formula.functions import At
-from symrel.formula.integrals import integral
+from symrel.formula.calculus.integrals import integral
+from symrel.formula.derivation import Block, Step, equation, step
+from symrel.formula.nodes.composition import At
 from symrel.formula.symbols import s, t
 from symrel.formula.terms import INFINITY, TIME, Constant, Term, Values, as_term
 from symrel.formula.text import text
@@ -29,6 +29,7 @@ from symrel.lifetimes.piecewise.horizon import Reach, reach, reach_in_symbols
 from symrel.lifetimes.piecewise.solution import Solution, solution_of
 from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.special import Special
+from symrel.narration.wording import say
 
 _SHOWN = 3  # pieces written out before the general sum takes over
 

@@ -20,8 +20,8 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.polynomials import RationalFunction, S
 from symrel.algebra.scalars import Scalar
 from symrel.errors import UnsupportedError
-from symrel.formula.conversion import from_sympy
-from symrel.formula.functions import At, Pieces, split
+from symrel.formula.nodes.composition import At, Pieces, split
+from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.symbols import t
 from symrel.formula.terms import TIME, ZERO, Constant, Exponentials, Term, add
 

@@ -10,10 +10,11 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.polynomials import RationalFunction
 from symrel.formula import symbols as q
 from symrel.formula.core import Horizon
-from symrel.formula.derivation import Block, Step, equation, say, step
+from symrel.formula.derivation import Block, Step, equation, step
 from symrel.formula.terms import Exponentials, Term
 from symrel.lifetimes import narration
 from symrel.lifetimes.ending import Cause
+from symrel.narration.wording import say
 
 if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime

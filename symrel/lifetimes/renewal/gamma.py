@@ -13,12 +13,13 @@ from flint import arb, arb_poly, arb_series, ctx
 from symrel.algebra import balls, constants, taylor
 from symrel.errors import PrecisionError
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Step, equation, say, step
-from symrel.formula.functions import At
+from symrel.formula.derivation import Step, equation, step
+from symrel.formula.nodes.composition import At
 from symrel.formula.symbols import s
 from symrel.formula.terms import TIME, Point
 from symrel.lifetimes.renewal import Renewal, results, transformed
 from symrel.lifetimes.special import Family, Special, held_power, indices
+from symrel.narration.wording import say
 
 if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime

@@ -18,13 +18,14 @@ from symrel.errors import UnsupportedError
 from symrel.formula import floats
 from symrel.formula import symbols as q
 from symrel.formula.core import Horizon
-from symrel.formula.derivation import Step, say, step
-from symrel.formula.functions import Pieces, breakpoints
+from symrel.formula.derivation import Step, step
 from symrel.formula.kinds import Kind
+from symrel.formula.nodes.composition import Pieces, breakpoints
 from symrel.formula.terms import TIME, Constant, Differentiator, Floats, Point, Term, Writer
 from symrel.lifetimes import narration
 from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.special import Family, Special, named
+from symrel.narration.wording import say
 
 if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime

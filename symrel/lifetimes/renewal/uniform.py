@@ -16,13 +16,14 @@ from flint import arb, arb_series, ctx, fmpq
 from symrel.algebra import balls, constants, taylor
 from symrel.errors import PrecisionError
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Step, equation, say, step
-from symrel.formula.functions import Pieces, exp, expm1
+from symrel.formula.derivation import Step, equation, step
 from symrel.formula.kinds import Kind
+from symrel.formula.nodes.composition import Pieces
 from symrel.formula.symbols import s
-from symrel.formula.terms import TIME, ZERO, Constant, Floats, Point
+from symrel.formula.terms import TIME, ZERO, Constant, Floats, Point, exp, expm1
 from symrel.lifetimes.renewal import Renewal, results, transformed
 from symrel.lifetimes.special import Family, Special, held_power, indices
+from symrel.narration.wording import say
 
 if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime

@@ -13,8 +13,8 @@ from flint import acb, arb, ctx
 from symrel.algebra import balls, constants, taylor
 from symrel.errors import PrecisionError
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Step, equation, say, step
-from symrel.formula.functions import At
+from symrel.formula.derivation import Step, equation, step
+from symrel.formula.nodes.composition import At
 from symrel.formula.symbols import s, t
 from symrel.formula.terms import TIME, Point
 from symrel.lifetimes.renewal import Renewal, results, transformed
@@ -22,6 +22,7 @@ from symrel.lifetimes.renewal.bromwich import Inversion, Rule, Sector
 from symrel.lifetimes.renewal.weibull_series import Series
 from symrel.lifetimes.renewal.weibull_transform import Line
 from symrel.lifetimes.special import Family, Special, held_power, indices
+from symrel.narration.wording import say
 
 if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime

@@ -1,0 +1,202 @@
+"""A whole formula as a checked routine: its range of t, its conditions and its accuracy."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+import sympy
+
+from symrel.codegen import audit, tables
+from symrel.codegen.lowering import Lowering
+from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, count, number
+from symrel.errors import PrecisionError, UnsupportedError
+from symrel.formula import floats
+from symrel.formula.core import Formula
+from symrel.formula.symbols import t
+from symrel.formula.terms import Term
+from symrel.formula.text import text
+
+_MARGIN = 0.3  # of the promised error, for the times between those that are checked
+
+
+@dataclass(frozen=True)
+class Program:
+    routine: Routine
+    symbols: tuple[sympy.Symbol, ...]  # that its arguments stand for
+    notes: tuple[str, ...]
+
+
+def assemble(formula: Formula, until: float) -> Program:
+    horizon = formula.horizon
+    free = formula.term.symbols | (horizon.time.symbols if horizon else frozenset())
+    timed = t in free or horizon is not None or (formula.name is not None and formula.name.has(t))
+    parameters = tuple(sorted(free - {t}, key=str))
+    symbols = (t, *parameters) if timed else parameters
+    routine = Routine([sympy.Symbol(f"#{i:03}a") for i in range(len(symbols))])
+    inputs = dict(zip(symbols, routine.arguments, strict=True))
+    time = inputs.pop(t, sympy.S.Zero)
+    lower = Lowering(routine, time, inputs)
+    notes: list[str] = []
+    try:
+        if timed and not parameters:
+            end = min(until, floats.single(horizon.time, 0.0) if horizon else math.inf)
+            notes += _numeric(formula.term, lower, end)
+        else:
+            routine.result = lower.value(formula.term)
+        notes += _restrict(formula, lower, timed, until)
+    except Untranslatable as error:
+        advice = "give the parameters values first" if parameters else "use a table of values"
+        raise UnsupportedError(
+            f"this formula cannot be exported as code, since it holds {error}; {advice} "
+            + ("(.subs or --set)" if parameters else "(symrel table)")
+        ) from None
+    if routine.costs:
+        notes.append(
+            "The least cost is found by a scan in steps of 2%, which is no proof. A saving below "
+            "1e-12 counts as none."
+        )
+    if parameters:
+        notes += _try_parameters(formula, routine, parameters, timed, until)
+    return Program(routine, symbols, tuple(notes))
+
+
+def _numeric(term: Term, lower: Lowering, end: float) -> list[str]:
+    """Set the result for a term without parameters, with a table wherever the formula fails."""
+    routine, time = lower.routine, lower.time
+    try:
+        routine.result = lower.value(term)
+    except Untranslatable as error:
+        if end == math.inf:
+            raise UnsupportedError(
+                f"this formula holds {error}, so its code interpolates a table; say up to which "
+                "time it is needed, with until= (or --until)"
+            ) from None
+    exact = audit.full_survey(term, end)
+
+    def failures(tolerance: float) -> list[int]:
+        found = np.broadcast_to(routine(exact.times), exact.times.shape)
+        return np.flatnonzero(exact.errors(found, tolerance)).tolist()
+
+    notes, failed = [], failures(_MARGIN * audit.PROMISE)
+    if failed and failed[-1] > 0:
+        doubtful = [i for i in failures(_MARGIN / 2 * audit.PROMISE) if i]
+        last = math.nextafter(end, math.inf) if end < math.inf else 2 * audit.LATEST
+        edges = [audit.EARLIEST, *exact.times[1:], last]
+        low, high = float(edges[doubtful[0] - 1]), float(edges[doubtful[-1] + 1])
+        table = tables.tabulate(term, low, min(high, end))
+        rows, width = count(len(table) // tables.WIDTH), count(tables.WIDTH)
+        looked_up = call("tabulated", time, routine.bind(table, "Table"), rows, width)
+        direct = routine.bind(routine.result)
+        result = choose(call("at_most", time, high), looked_up, NAN if high == last else direct)
+        result = choose(call("less", time, low), NAN if doubtful[0] == 1 else direct, result)
+        routine.result = result
+        notes.append(
+            f"From t = {low:.3g} to {high:.3g} it interpolates exact values, since the formula "
+            "cannot be summed there in double precision."
+        )
+    if failures(audit.PROMISE)[:1] == [0]:
+        start = number(float(exact.values[0]))
+        routine.result = choose(call("equal", time, 0), start, routine.bind(routine.result))
+    if failed and (left := failures(audit.PROMISE)):
+        raise PrecisionError(
+            f"code for this formula would miss a relative error of {audit.PROMISE:g} at "
+            f"t = {exact.times[left[0]]:.6g}; use a table of values (symrel table)"
+        )
+    if term.error:
+        return [*notes, f"It is a numeric solution, with a relative error near {term.error:.0e}."]
+    where = f"{exact.times.size} times up to {exact.times[-1]:.3g}"
+    return [*notes, f"Checked against exact values at {where}: {_ACCURACY}"]
+
+
+_ACCURACY = "the relative error is below 1e-12, or no more than a few roundings of t cause."
+
+
+def _restrict(formula: Formula, lower: Lowering, timed: bool, until: float) -> list[str]:
+    """Make the result NaN outside the range and the conditions in which the formula holds."""
+    routine, time, horizon, notes = lower.routine, lower.time, formula.horizon, []
+    result, valid = routine.bind(routine.result), []
+    if horizon is not None:
+        edge = Lowering(routine, time, lower.parameters, reach=time)
+        tau = routine.bind(edge.value(horizon.time))
+        where = f", where {horizon.reason}" if horizon.reason else ""
+        value = "" if horizon.time.symbols else f" t = {floats.single(horizon.time, 0.0):.10g}"
+        if horizon.beyond is None:
+            valid.append(call("at_most", time, tau))
+            notes.append(f"Past the horizon{value}{where}, the result is NaN.")
+        else:
+            result = choose(call("less", time, tau), result, edge.value(horizon.beyond))
+            valid += [call("at_most", 0, tau)] if horizon.time.symbols else []
+            notes.append(f"Past the horizon{value}{where}, the result is the true, final value.")
+    needs = [t >= 0] if timed else []
+    needs += [t <= sympy.Rational(repr(until))] if timed and until < math.inf else []
+    known = {t: time, **lower.parameters}
+    for p in lower.parameters:
+        if p.is_nonnegative or p.is_nonpositive:
+            needs.append((sympy.Ge if p.is_nonnegative else sympy.Le)(p, 0, evaluate=False))
+    write = Lowering(routine, time, known).write
+    valid += map(write, needs)
+    unchecked: list[sympy.Basic] = []
+    for condition in formula.requires:
+        try:
+            checked = not condition.has(t) and condition.free_symbols <= known.keys()
+            valid += [write(condition)] if checked else []
+        except Untranslatable:
+            checked = False
+        (needs if checked else unchecked).append(condition)
+    if valid:
+        inside = reduce(lambda a, b: call("both", a, b), dict.fromkeys(valid))
+        result = choose(inside, routine.bind(result), NAN)
+    if needs:
+        notes.append(f"The result is NaN unless {', '.join(map(text, dict.fromkeys(needs)))}.")
+    if unchecked:
+        notes.append(f"The caller must see that {', '.join(map(text, unchecked))}.")
+    routine.result = result
+    return notes
+
+
+def _try_parameters(
+    formula: Formula,
+    routine: Routine,
+    parameters: tuple[sympy.Symbol, ...],
+    timed: bool,
+    until: float,
+) -> list[str]:
+    if formula.origin is not None and not formula.origin.parameters <= set(parameters):
+        formula = replace(formula, origin=None)
+    trials = audit.trials(formula, parameters, timed)
+    if not trials:
+        return [_caution("no valid values of the parameters were found to check it with.")]
+    times = np.concatenate([trial.survey.times for trial in trials])
+    sizes = [trial.survey.times.size for trial in trials]
+    columns = np.repeat([trial.parameters for trial in trials], sizes, axis=0).T
+    found = np.broadcast_to(routine(times, *columns) if timed else routine(*columns), times.shape)
+    worst, place, gaps = 0.0, "", False
+    for trial, values in zip(trials, np.split(found, np.cumsum(sizes)[:-1]), strict=True):
+        x = trial.survey.times
+        errors = np.where(x <= until, trial.survey.errors(values, audit.PROMISE), 0.0)
+        errors[np.isnan(values) & (x == 0) & timed] = 0.0  # a limit such as 0·∞, left as NaN
+        vital = np.where(trial.is_ordinary & (x <= 30), errors, 0.0)
+        gaps |= bool(np.isnan(values[x <= until]).any())
+        errors = vital if vital.any() else np.where(np.isnan(values), 0.0, errors)
+        if vital.any() or errors.max() > worst:
+            worst = errors.max()
+            given = [f"{p} = {v:.9g}" for p, v in zip(parameters, trial.parameters, strict=True)]
+            place = ", ".join([f"t = {x[errors.argmax()]:.3g}"] * timed + given)
+        if vital.any():
+            raise PrecisionError(
+                f"code for this formula would have a relative error of {worst:.0e} at {place}; "
+                "give the parameters values first (.subs or --set)"
+            )
+    checked = f"Checked against exact values for {len(trials)} choices of the parameters"
+    notes = ["Where double precision cannot give the value, the result is NaN."] * gaps
+    if not worst:
+        return [*notes, f"{checked}: {_ACCURACY}"]
+    loss = f"digits are lost at extreme values: the relative error is {worst:.0e} at {place}."
+    return [*notes, f"{checked}.", _caution(loss)]
+
+
+def _caution(message: str) -> str:
+    warnings.warn(f"in the exported code, {message}", stacklevel=6)
+    return f"Caution: {message}"

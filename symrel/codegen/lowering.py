@@ -1,0 +1,366 @@
+"""Terms as straight-line code.
+
+A value is carried as (m, e), meaning m·exp(e). Exponents then cancel exactly in a hazard, and
+a logarithm is finite long after its argument has underflowed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from functools import reduce, singledispatchmethod
+
+import sympy
+from flint import arb
+
+from symrel.algebra import balls, constants, scalars
+from symrel.codegen.anchoring import Anchor, Anchored, vanishes
+from symrel.codegen.exponentials import Wide, aligned, exponential_polynomial
+from symrel.codegen.expressions import Expressions, numeral
+from symrel.codegen.routine import Routine, Untranslatable, call, choose, count, number
+from symrel.errors import UnsupportedError
+from symrel.formula import floats
+from symrel.formula.kinds import Kind
+from symrel.formula.nodes.composition import At, Pieces, Sharper, Written
+from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.solving.root import Choice, Root
+from symrel.formula.symbols import t
+from symrel.formula.terms import (
+    Apply,
+    Constant,
+    Exponentials,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    Term,
+    Time,
+    Wrapper,
+)
+
+_ZERO, _ONE = sympy.S.Zero, sympy.S.One
+_NO_EXPONENT = number(-1e300)  # of a zero, so that it never sets the scale of a sum
+
+
+class Lowering:
+    """Writes terms into a routine, with `time` for t. Roots are sought up to `reach`, if given."""
+
+    def __init__(
+        self,
+        routine: Routine,
+        time: sympy.Expr,
+        parameters: Mapping[sympy.Symbol, sympy.Expr],
+        reach: sympy.Expr | None = None,
+    ) -> None:
+        self.routine, self.time, self.parameters, self.reach = routine, time, parameters, reach
+        self.bind = routine.bind
+        self.write = Expressions(routine, parameters, self._implicit_root)
+        self._start, self._end = Anchor(_ZERO), Anchor(sympy.oo)
+        self._done: dict[Term, Wide] = {}
+        self._exponents: dict[sympy.Expr, sympy.Expr] = {}
+
+    def value(self, term: Term) -> sympy.Expr:
+        if isinstance(term, Constant):
+            return self.write(term.expr)
+        if isinstance(term, Sum) and term.symbols and self._forms(term) == [term]:
+            return self.bind(sympy.Add(*map(self.value, term.terms)))
+        m, e = self.wide(term)
+        if e == 0:
+            return m
+        return m * call("exp", e) if m in (1, -1) else call("scaled", m, e)
+
+    def wide(self, term: Term) -> Wide:
+        if term not in self._done:
+            self._done[term] = self._lower(term) if term.symbols else _number(term)
+        return self._done[term]
+
+    @singledispatchmethod
+    def _lower(self, term: Term) -> Wide:
+        """A kind of term with no rule of its own goes by its printed form."""
+        if term.kind is Kind.CLOSED_FORM or term.kind is Kind.SUM_OVER_ROOTS:
+            try:
+                printed = from_sympy(constants.substitute(term.to_sympy(), {}))
+            except UnsupportedError:
+                printed = term
+            if any(type(node) is type(term) for node in printed.nodes()):
+                raise Untranslatable("a sum with too many terms to write out")
+            return self.wide(printed)
+        raise Untranslatable(_KINDS.get(term.kind, f"a term of the kind '{term.kind}'"))
+
+    @_lower.register
+    def _constant(self, term: Constant) -> Wide:
+        m, e = _ONE, _ZERO
+        for factor in sympy.Mul.make_args(term.expr):
+            base, exponent = factor.as_base_exp()
+            if isinstance(base, sympy.gamma) and exponent == -1 and base.args[0].is_positive:
+                e -= self.bind(call("lgamma", self.write(base.args[0])))
+            else:
+                m *= factor
+        return self.write(m), e
+
+    @_lower.register
+    def _time(self, term: Time) -> Wide:
+        return self.time, _ZERO
+
+    @_lower.register
+    def _exponentials(self, term: Exponentials) -> Wide:
+        return exponential_polynomial(term.function, self.time, self.write)
+
+    @_lower.register
+    def _wrapped(self, term: Wrapper) -> Wide:
+        return self.wide(term.term)
+
+    @_lower.register
+    def _written(self, term: Written) -> Wide:
+        try:
+            return self.wide(term.term)
+        except Untranslatable:
+            return self.wide(term.form)
+
+    @_lower.register
+    def _sharper(self, term: Sharper) -> Wide:
+        """−ln(1 − Q) while it is small, and −ln P after that."""
+        match term.form:
+            case Product(factors=(Constant(expr=-1), Apply(name="log", arguments=(inner,)))):
+                m, e = self.wide(inner)
+                if m == 1:
+                    return -e, _ZERO
+                late = self.bind(-call("log", m) - e)
+                early = call("less", late, sympy.S.Half)
+                return self.bind(choose(early, self.value(term.term), late)), _ZERO
+        return self.wide(term.form)
+
+    def _forms(self, term: Sum) -> list[Term]:
+        """The sum as it is best added up early and late; one form if one serves throughout."""
+        if isinstance(term, Anchored) or t not in term.symbols:
+            return [term]
+        early, late = (
+            Anchored(tuple(map(anchor.change, term.terms)))
+            if vanishes(anchor.limit(term)) and any(anchor.limit(x) != 0 for x in term.terms)
+            else None
+            for anchor in (self._start, self._end)
+        )
+        if early is not None and vanishes(self._end.limit(term)):
+            return [early, late or Anchored(term.terms)]
+        return [early or late or term]
+
+    @_lower.register
+    def _sum(self, term: Sum) -> Wide:
+        forms = [[x for x in form.children if not x.is_zero] for form in self._forms(term)]
+        sums = [aligned(self.routine, list(map(self.wide, form))) for form in forms]
+        if len(sums) == 1:
+            return sums[0]
+        sizes = (sympy.Add(*(call("absolute", self.value(x)) for x in form)) for form in forms)
+        early = call("less", *sizes)
+        m, e = (self.bind(choose(early, *either)) for either in zip(*sums, strict=True))
+        return m, e
+
+    @_lower.register
+    def _product(self, term: Product) -> Wide:
+        factors = list(map(self.wide, term.factors))
+        if any(e != 0 for _, e in factors):
+            for i, factor in enumerate(term.factors):
+                if isinstance(factor, Power) and _may_overflow(factor):
+                    base, p = self.bind(self.value(factor.base)), self.value(factor.exponent)
+                    growth = self.bind(p * call("log", call("larger", base, 1)))
+                    factors[i] = call("power", call("smaller", base, 1), p), growth
+        return sympy.Mul(*(m for m, _ in factors)), sympy.Add(*(e for _, e in factors))
+
+    @_lower.register
+    def _quotient(self, term: Quotient) -> Wide:
+        (a, e), (b, f) = self.wide(term.top), self.wide(term.bottom)
+        return a / b, e - f
+
+    @_lower.register
+    def _power(self, term: Power) -> Wide:
+        m, e = self.wide(term.base)
+        if term.count is not None:
+            return self.bind(m) ** term.count, e * term.count
+        p = self.value(term.exponent)
+        if p == sympy.S.Half:
+            return self.bind(call("sqrt", m)), e / 2
+        return _ONE if m == 1 else self.bind(call("power", m, p)), e * p
+
+    def _exponent(self, term: Term) -> sympy.Expr:
+        """One variable for exponents that are equal, however each of them is written."""
+        small = term.kind is Kind.CLOSED_FORM and len(list(term.nodes())) < 24
+        if not small or any(isinstance(x, Apply) and "step" in x.name for x in term.nodes()):
+            return self.bind(self.value(term))
+        key = sympy.expand_mul(sympy.expand_multinomial(term.to_sympy()))
+        if -key in self._exponents:
+            return -self._exponents[-key]
+        if key not in self._exponents:
+            value = self.value(term)
+            negative = value.could_extract_minus_sign()
+            self._exponents[key] = -self.bind(-value) if negative else self.bind(value)
+        return self._exponents[key]
+
+    @_lower.register
+    def _apply(self, term: Apply) -> Wide:
+        *others, inner = term.arguments
+        if term.name == "exp":
+            return _ONE, self._exponent(inner)
+        if term.name == "log":
+            return self._log(inner), _ZERO
+        if term.name == "erfc":
+            z = self.bind(self.value(inner))
+            exponent = choose(call("less", 5, z), self._exponent(-(inner**2)), 0)
+            return self.bind(call("erfc_tail", z)), self.bind(exponent)
+        if term.name == "gamma_q":
+            a, x = self.value(others[0]), self._exponent(inner)
+            return self.bind(call("gamma_tail", a, x)), self.bind(call("gamma_exponent", a, x)) - x
+        if term.name == "gamma_p":
+            return self._gamma_p(self.value(others[0]), inner), _ZERO
+        return self.bind(call(term.name, *map(self.value, term.arguments))), _ZERO
+
+    def _gamma_p(self, a: sympy.Expr, inner: Term) -> sympy.Expr:
+        """A power of t underflows long before P(a, x) ≈ xᵃ/Γ(a + 1) does, if a is small."""
+        x = self.bind(self.value(inner))
+        whole = self.bind(call("gamma_lower", a, x))
+        factors = inner.factors if isinstance(inner, Product) else (inner,)
+        if not any(isinstance(f, Power) for f in factors):
+            return whole
+        pairs = (
+            (f.base, self.value(f.exponent)) if isinstance(f, Power) else (f, 1) for f in factors
+        )
+        first = sympy.Mul(*(call("power", self.value(base), a * p) for base, p in pairs))
+        return self.bind(choose(call("less", x, 1e-100), first / call("gamma", a + 1), whole))
+
+    def _log(self, term: Term) -> sympy.Expr:
+        m, e = self.wide(term)
+        direct = self.bind(e if m == 1 else call("log", m) + e)
+        start = self._start.limit(term)
+        if m == 1 or t not in term.symbols or start is None or not vanishes(start - 1):
+            return direct
+        step = self.bind(self.value(self._start.change(term)))
+        near = call("less", call("absolute", step), sympy.S.Half)
+        return self.bind(choose(near, call("log1p", step), direct))
+
+    @_lower.register
+    def _pieces(self, term: Pieces) -> Wide:
+        pieces = list(map(self.wide, term.pieces))
+        if any(e != 0 for _, e in pieces):
+            pieces = [(m, _NO_EXPONENT if m == 0 else e) for m, e in pieces]
+        m, e = pieces[-1]
+        for point, (a, f) in zip(term.breaks[::-1], pieces[-2::-1], strict=True):
+            before = call("less", self.time, self.value(point))
+            m, e = self.bind(choose(before, a, m)), self.bind(choose(before, f, e))
+        return m, e
+
+    @_lower.register
+    def _at(self, term: At) -> Wide:
+        if isinstance(term.argument, Constant) and term.argument.expr is sympy.oo:
+            if (limit := self._end.limit(term.term)) is None:
+                raise Untranslatable("an integral or a limit over all time")
+            return self.write(limit), _ZERO
+        time = self.bind(self.value(term.argument))
+        return Lowering(self.routine, time, self.parameters).wide(term.term)
+
+    @_lower.register
+    def _root(self, term: Root) -> Wide:
+        symbols = sorted(term.symbols, key=str)
+        equation = self.routine.adopt(_of_time(symbols, lambda x: x._signed(term.function)))
+        values = self.bind(tuple(self.parameters[p] for p in symbols), "Reals")
+        if term.choice is not None and not term.choice.is_only:
+            return self._cheapest(term.choice, equation, symbols, values), _ZERO
+        # The scan starts well before the fastest exponential has had any effect.
+        speeds = [
+            call("power", call("absolute", self.write(scalars.to_sympy(q[k]))), 1 / (q.degree - k))
+            for node in term.function.nodes()
+            if isinstance(node, Exponentials)
+            for q in (part.factor for part in node.function.parts)
+            for k in range(q.degree)
+            if q[k]
+        ]
+        start, end = number(1e-40), number(1e40)
+        if speeds:
+            fastest = reduce(lambda a, b: call("larger", a, b), dict.fromkeys(speeds))
+            start = self.bind(1 / (8 * call("larger", fastest, 1e-100)))
+            end = start * 10**14
+        end = end if self.reach is None else call("largest", self.reach)
+        found = call("first_root", equation, start, end, values)
+        return self.bind(found), _ZERO
+
+    def _cheapest(
+        self,
+        choice: Choice,
+        equation: sympy.Symbol,
+        symbols: list[sympy.Symbol],
+        values: sympy.Expr,
+    ) -> sympy.Expr:
+        if any(map(_swings, choice.cost.nodes())):
+            raise Untranslatable("the best of the many minima of a cost that swings")
+        rivals = choice.rivals()
+        if any(x.symbols - set(symbols) for x in (choice.horizon, *rivals)):
+            raise Untranslatable("a horizon that depends on other letters than the optimum")
+        # A letter that is not in the condition moves no minimum.
+        rate = choice.cost.subs(dict.fromkeys(choice.cost.symbols - {t, *symbols}, _ONE))
+        cost = self.routine.adopt(_of_time(symbols, lambda lower: lower.value(rate)))
+        self.routine.costs[equation] = cost
+        last = self.bind(self.value(choice.horizon) * number(1 - 1e-13))
+        ceilings = [self.value(x) for x in rivals] or [number(math.inf)]
+        ceiling = reduce(lambda a, b: call("larger", a, b), ceilings)
+        return self.bind(call("cheapest_root", equation, cost, last, ceiling, values))
+
+    def _signed(self, term: Term) -> sympy.Expr:
+        """A function with the same zeros, which neither underflows nor changes sign at a pole."""
+        m, e = self.wide(term)
+        bottoms = (x.bottom for x in term.nodes() if isinstance(x, Quotient))
+        for bottom in dict.fromkeys(self.wide(x)[0] for x in bottoms if t in x.symbols):
+            m *= choose(call("less", bottom, 0), -1, 1)
+        return m if e == 0 else call("scaled", m, call("larger", e, -300))
+
+    def _implicit_root(self, expr: sympy.Expr) -> sympy.Expr:
+        function, x, low, high = expr.args[:4]
+        if (low, high) != (0, sympy.oo):
+            raise Untranslatable("a root between bounds that depend on the parameters")
+        if not expr.is_first and list(expr.args[5:]) != expr.choice.letters:
+            raise Untranslatable("the cheapest of several minima")
+        try:
+            equation = from_sympy(function.xreplace({x: t}))
+        except UnsupportedError:
+            raise Untranslatable(
+                "a root whose equation changes its form with the letters"
+            ) from None
+        return self.value(Root(equation, choice=expr.choice))
+
+
+def _of_time(symbols: list[sympy.Symbol], result: Callable[[Lowering], sympy.Expr]) -> Routine:
+    """A routine of a time and of a list of the parameters."""
+    x, listed = sympy.Symbol("#x"), sympy.Symbol("#p")
+    routine = Routine((x, listed))
+    inner = {p: routine.bind(call("item", listed, count(i))) for i, p in enumerate(symbols)}
+    routine.result = result(Lowering(routine, x, inner))
+    return routine
+
+
+def _swings(node: Term) -> bool:
+    """Whether it is a wave that is not known to die out."""
+    if isinstance(node, Exponentials):
+        return any(x.factor.degree == 2 and not x.factor[1] for x in node.function.parts)
+    return isinstance(node, Apply) and node.name in ("sin", "cos", "tan") and t in node.symbols
+
+
+_KINDS = {
+    Kind.INTEGRAL: "an integral that has no closed form",
+    Kind.SERIES: "a series that needs more than double precision",
+    Kind.NUMERIC: "a numeric solution",
+}
+
+
+def _may_overflow(term: Power) -> bool:
+    if term.count is not None:
+        return False
+    return bool(term.exponent.symbols) or floats.single(term.exponent, 0.0) > 8
+
+
+def _number(term: Term) -> Wide:
+    value = floats.single(term, 0.0)
+    if not 1e-200 < abs(value) < 1e200:
+        ball = balls.refine(term.ball, 60, spare=1024)
+        if ball.is_finite() and not ball.contains(0):
+            with balls.precision(256):
+                e = math.floor(float(abs(ball).log()))
+                return number(float(ball * arb(-e).exp())), sympy.Integer(e)
+    rational = isinstance(term, Constant) and term.expr.is_Rational
+    return numeral(term.to_sympy()) if rational else number(value), _ZERO

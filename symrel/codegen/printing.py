@@ -1,0 +1,192 @@
+"""A routine as a source file. SymPy's printer for the language writes its expressions."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from itertools import count
+from typing import Any
+
+import sympy
+from sympy.printing.codeprinter import CodePrinter
+from sympy.printing.precedence import PRECEDENCE
+
+from symrel.codegen.assembly import Program
+from symrel.codegen.languages import Language
+from symrel.codegen.layouts import LAYOUTS, Function, Lines
+from symrel.codegen.names import Namer, comment
+from symrel.codegen.routine import Call, Count, Routine
+from symrel.codegen.translation import Translation, definitions
+
+_SOLVERS = ("first_root", "cheapest_root")
+_LONGEST_SUM = 2_000  # characters; compilers limit the length or the depth of a statement
+
+
+class _Doubles(CodePrinter):  # type: ignore[misc]
+    """Mixed into a printer: every number is a double with all its digits."""
+
+    file: "SourceFile"
+    names: Mapping[sympy.Symbol, str]
+    set_aside: Callable[[str], str]  # assigns an expression to a new variable, and names that
+
+    def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, Call):
+            return self.file.call(expr.name, [self._print(x) for x in expr.operands])
+        if isinstance(expr, sympy.Symbol):
+            return str(expr.name) if isinstance(expr, Count) else self.names[expr]
+        if isinstance(expr, sympy.Number):
+            return self.file.number(float(expr))
+        return str(super()._print(expr, **settings))
+
+    def _print_Add(self, expr: sympy.Expr, order: None = None) -> str:
+        terms = sorted(expr.as_ordered_terms(), key=lambda x: x.could_extract_minus_sign())
+        total, *others = map(self._print, terms)
+        for term in others:
+            if len(total) > _LONGEST_SUM:
+                total = self.set_aside(total)
+            total += f" - {term[1:]}" if term[0] == "-" else f" + {term}"
+        return total
+
+    def _print_Mul(self, expr: sympy.Expr) -> str:
+        factor, rest = expr.as_coeff_Mul()
+        if factor.is_Rational and 1 < factor.q < 2**53 and abs(factor.p) < 2**53:
+            return f"{self._print(rest * factor.p)}{self._over}{self._print(sympy.S(factor.q))}"
+        return str(super()._print_Mul(expr))
+
+    def _print_Pow(self, expr: sympy.Expr, rational: bool = False) -> str:
+        base = self.parenthesize(expr.base, PRECEDENCE["Pow"])
+        if abs(expr.exp) != 1:
+            base = self.file.call("whole_power", [base, str(abs(expr.exp))])
+        return str(base if expr.exp > 0 else f"{self.file.number(1.0)}{self._over}{base}")
+
+    @property
+    def _over(self) -> str:
+        return self.file.language.operators.get("/", "/")
+
+
+@cache
+def _printer(base: type) -> Callable[[], Any]:
+    return type(base.__name__, (_Doubles, base), {})
+
+
+def _helpers(language: Language) -> list[str]:
+    equations = (f"{stem}{i}" for stem in ("equation", "cost", *_SOLVERS) for i in range(1, 50))
+    return [*language.support, *definitions(), *equations]
+
+
+def _reserved(language: Language) -> set[str]:
+    spelt = " ".join([*language.spellings.values(), language.keywords])
+    return {*re.findall(r"[A-Za-z]\w*", spelt), *_helpers(language)}
+
+
+class SourceFile:
+    """One function and the helpers that it needs, gathered as they are first called."""
+
+    def __init__(self, language: Language, name: str) -> None:
+        self.language, self.layout = language, LAYOUTS[language.name](self._need)
+        self._namer = Namer(_reserved(language), language.families, language.name == "fortran")
+        self.name = self._namer(name, avoiding=language.library.split())
+        self._namer.reserve(map(self._local, _helpers(language)))
+        self._helpers: dict[str, Lines] = {}
+        self._equations = 0
+
+    def number(self, value: float) -> str:
+        if math.isinf(value):
+            return "-" * (value < 0) + self.call("infinity", [])
+        return self.layout.number(value)
+
+    def call(self, name: str, operands: list[str]) -> str:
+        if name in self.language.spellings:
+            return self._resolved(self.language.spellings[name]).format(*operands)
+        if name in _SOLVERS:  # each equation has its own copy, which needs no callback
+            return f"{operands[0]}({', '.join(operands[1 + _SOLVERS.index(name) :])})"
+        return f"{self._need(name)}({', '.join(operands)})"
+
+    def _resolved(self, text: str, own: str = "") -> str:
+        def spell(match: re.Match[str]) -> str:
+            return self._local(own) if match[1] == own else self._need(match[1])
+
+        return re.sub(r"@(\w+)", spell, text)
+
+    def _local(self, name: str) -> str:
+        return self.layout.helper_name(name, self.name)
+
+    def _need(self, name: str) -> str:
+        if name not in self._helpers:
+            if name in self.language.support:
+                lines = self._resolved(self.language.support[name], name).splitlines()
+            else:
+                translation = Translation(self.layout, self.call, self.language.operators)
+                lines = self.layout.function(translation.function(name, self._local(name)))
+            self._helpers[name] = lines
+        return self._local(name)
+
+    def _solver(self, equation: Routine, cost: Routine | None) -> str:
+        self._equations += 1
+        # Python's helpers share a module with other exported functions, and these differ.
+        owner = f"{self.name}_" * (self.language.name == "python")
+        suffix, spelt = self._equations, {}
+        for role, routine in (("equation", equation), ("cost", cost)):
+            if routine is not None:
+                name = f"{owner}{role}{suffix}"
+                own = self._function(routine, self._local(name), {"x": "Real", "p": "Reals"})
+                self._helpers[name], spelt[role] = self.layout.function(own), own.name
+
+        def call(called: str, operands: list[str]) -> str:
+            if called in spelt:
+                return f"{spelt[called]}({', '.join(operands)})"
+            return self.call(called, operands)
+
+        helper = "first_root" if cost is None else "cheapest_root"
+        solver = f"{owner}{helper}{suffix}"
+        translation = Translation(self.layout, call, self.language.operators)
+        search = translation.function(helper, self._local(solver))
+        self._helpers[solver] = self.layout.function(search)
+        return search.name
+
+    def _function(self, routine: Routine, name: str, arguments: dict[str, str]) -> Function:
+        lines, f = routine.lines, Function(name, arguments)
+        names = dict(zip(routine.arguments, arguments, strict=True))
+        names |= {line.variable: f"v{i}" for i, line in enumerate(lines, 1)}
+        used = {x for line in lines if line.kind == "Real" for x in line.value.free_symbols}
+        for x, each in routine.equations.items():
+            if x in routine.costs.values():
+                names[x] = ""  # its solver calls it by name
+            elif x in used:
+                names[x] = self._solver(each, routine.equations.get(routine.costs.get(x)))
+        spare = (f"v{i}" for i in count(len(lines) + 1))
+
+        def set_aside(value: str) -> str:
+            variable = next(spare)
+            f.variables[variable] = "Real"
+            f.body.extend(self.layout.assign(variable, value))
+            return variable
+
+        printer = _printer(self.language.printer)()
+        printer.file, printer.names, printer.set_aside = self, names, set_aside
+        for line in lines:
+            variable = names[line.variable]
+            if line.kind == "Table":
+                f.tables[variable] = [self.number(float(x)) for x in line.value]
+                continue
+            f.variables[variable] = line.kind
+            if isinstance(line.value, tuple):
+                f.sizes[variable] = str(len(line.value))
+                for i, value in enumerate(line.value):
+                    target = self.call("item", [variable, str(i)])
+                    f.body += self.layout.assign(target, printer._print(value))
+            else:
+                f.body += self.layout.assign(variable, printer._print(line.value))
+        f.result = printer._print(routine.result)
+        return f
+
+    def text(self, program: Program, about: Sequence[str]) -> str:
+        arguments = [self._namer(symbol.name) for symbol in program.symbols]
+        main = self._function(program.routine, self.name, dict.fromkeys(arguments, "Real"))
+        pairs = zip(arguments, program.symbols, strict=True)
+        renamed = [f"{new} is {old.name}" for new, old in pairs if new != old.name]
+        header = [f"{self.name}({', '.join(arguments)})", *about, *program.notes]
+        header += [f"Of the arguments, {', '.join(renamed)}."] if renamed else []
+        body = self.layout.file(main, list(self._helpers.values()))
+        remarks = [line for note in header for line in comment(note, self.layout.mark)]
+        return "\n".join([*remarks, *body]) + "\n"

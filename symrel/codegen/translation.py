@@ -1,0 +1,90 @@
+"""A helper, from the Python in which it is written and tested to a target language."""
+
+import ast
+import inspect
+from collections.abc import Callable, Mapping
+from functools import cache
+
+from symrel.codegen import doubled, helpers
+from symrel.codegen.layouts import Function, Layout, Lines
+
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
+_RELATIONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
+
+
+@cache
+def definitions() -> dict[str, ast.FunctionDef]:
+    trees = (ast.parse(inspect.getsource(module)) for module in (helpers, doubled))
+    return {x.name: x for tree in trees for x in tree.body if isinstance(x, ast.FunctionDef)}
+
+
+class Translation:
+    """`call(name, operands)` spells a primitive or a helper, and `operators` the arithmetic."""
+
+    def __init__(
+        self, layout: Layout, call: Callable[[str, list[str]], str], operators: Mapping[str, str]
+    ) -> None:
+        self.layout, self.call, self.operators = layout, call, operators
+
+    def function(self, source: str, name: str) -> Function:
+        """The helper `source`, under the name `name`. An argument that is a function is dropped."""
+        node = definitions()[source]
+        assert node.returns is not None
+        kinds = {x.arg: x.annotation for x in node.args.args}
+        arguments = {x: kind.id for x, kind in kinds.items() if isinstance(kind, ast.Name)}
+        about = " ".join((ast.get_docstring(node) or "").split())
+        found = Function(name, arguments, ast.unparse(node.returns), about)
+        *body, last = node.body[1:]
+        assert isinstance(last, ast.Return)
+        found.body, found.result = self._block(body, found), self._text(last.value)
+        return found
+
+    def _block(self, statements: list[ast.stmt], f: Function) -> Lines:
+        return [line for statement in statements for line in self._statement(statement, f)]
+
+    def _statement(self, node: ast.stmt, f: Function) -> Lines:
+        match node:
+            case ast.AnnAssign(ast.Name(name), ast.Name("Pairs"), ast.Call(args=[size])):
+                f.variables[name], f.sizes[name] = "Pairs", self._text(size)
+                return []
+            case ast.AnnAssign(ast.Name(name), ast.Name(kind), value):
+                f.variables[name] = kind
+                return self.layout.assign(name, self._text(value))
+            case ast.Assign([target], value):
+                if isinstance(target, ast.Name):
+                    f.variables.setdefault(target.id, "Real")
+                return self.layout.assign(self._text(target), self._text(value))
+            case ast.For(ast.Name(index), ast.Call(args=ends), body):
+                index = "unused" if index == "_" else index
+                f.variables[index] = "int"
+                first, stop, *step = ["0"] * (len(ends) == 1) + list(map(self._text, ends))
+                inner = self._block(body, f)
+                return self.layout.counted(index, first, stop, -1 if step else 1, inner)
+            case ast.While(test, body):
+                return self.layout.repeated(self._text(test), self._block(body, f))
+        raise AssertionError(f"a helper may not hold: {ast.unparse(node)}")
+
+    def _text(self, node: ast.expr | None, rank: int = 0) -> str:
+        """The expression, in brackets unless it binds at least as tightly as `rank`."""
+        match node:
+            case ast.Name(name):
+                return name
+            case ast.Constant(int() | float() as value):
+                return self.layout.number(value) if isinstance(value, float) else str(value)
+            case ast.Subscript(values, index):
+                return self.call("item", [self._text(values), self._text(index)])
+            case ast.Call(ast.Name(name), operands):
+                return self.call(name, list(map(self._text, operands)))
+            case ast.Compare(left, [relation], [right]):
+                return f"({self._text(left)} {_RELATIONS[type(relation)]} {self._text(right)})"
+            case ast.UnaryOp(ast.USub(), operand):
+                text = "-" + self._text(operand, 3)
+                return f"({text})" if rank > 1 else text
+            case ast.BinOp(left, operator, right):
+                sign = _SIGNS[type(operator)]
+                own = 1 if sign in "+-" else 2
+                sign = self.operators.get(sign, sign)
+                kept = left.col_offset > node.col_offset  # Fortran may regroup what has no brackets
+                text = f"{self._text(left, own + kept)} {sign} {self._text(right, own + 1)}"
+                return f"({text})" if own < rank else text
+        raise AssertionError(f"a helper may not hold: {node and ast.unparse(node)}")

@@ -1,0 +1,1 @@
+"""The sampling uncertainty of a fitted flow, by the bootstrap."""

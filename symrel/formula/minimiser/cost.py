@@ -1,0 +1,72 @@
+"""Cost: a function to be minimised, and what its owner knows about it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from symrel.formula.calculus import ends
+from symrel.formula.terms import Floats, Term
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cost(ABC):
+    """C(t) for t > 0. The methods that have a body are hints, which shorten the search."""
+
+    value: Term  # C
+    slope: Term  # any function with the sign of dC/dt
+    scale: fmpq  # a typical t
+    driver: Term | None = None  # a function that rises and falls with `slope`, and is simpler
+    has_rising_slope: bool = False  # then C has one minimum at most
+    is_endless: bool = True  # whether one formula gives C for all t
+    is_whole: bool = True  # if not, C goes on past `end`, and is unknown there
+    end: Term  # of the range of t; it may be ∞
+    known_until: fmpq | None = None  # the last rational t at which `slope` can be worked out
+    has_pole: bool = False  # whether `slope` tends to +∞ at a finite `end`
+
+    @abstractmethod
+    def first_time(self, limit: Term | None) -> fmpq:
+        """A time before which C is above a value that it takes later, but before `limit`."""
+
+    @property
+    @abstractmethod
+    def last_time(self) -> fmpq:
+        """The time up to which every local minimum is to be listed."""
+
+    @abstractmethod
+    def limits(self) -> Iterable[Term]:
+        """C(∞). If C is not whole there may be several estimates, the most trusted first."""
+
+    @abstractmethod
+    def sample_times(self, times: Floats) -> Floats:
+        """These times, and more between them wherever C may change quickly."""
+
+    def regular_slope(self) -> Term:
+        """A function with the sign of `slope`, and without its pole."""
+        return self.slope
+
+    def final_sign(self) -> int | None:
+        """The sign of `slope` as t → ∞, if it can be proved."""
+        return ends.final_sign(self.slope, ends.End.INFINITY)
+
+    def early_times(self) -> Iterable[fmpq]:
+        """Times before `last_time` at which a proof may already be had."""
+        return ()
+
+    def tail_start(self) -> fmpq:
+        """The time past which the sign of `slope` may be too delicate to prove."""
+        return self.last_time
+
+    def reach(self) -> float:
+        """The time past which C is too dear to work out."""
+        return math.inf
+
+    def stays_above(self, level: Term, time: fmpq) -> bool:
+        """Whether a bound shows that C never falls below `level` after `time`."""
+        return False
+
+    def margin(self, level: Term) -> Term:
+        """A function that, if not negative after some time, keeps C at or above `level` there."""
+        return self.value - level

@@ -1,0 +1,113 @@
+"""SymPy expressions to terms."""
+
+from collections.abc import Callable
+from functools import cmp_to_key
+
+import sympy
+
+from symrel.algebra import constants, jets, real_form
+from symrel.algebra.roots import SumOverRoots
+from symrel.errors import UnsupportedError
+from symrel.formula.nodes.composition import Pieces
+from symrel.formula.nodes.incomplete_gamma import gamma_p, gamma_q
+from symrel.formula.symbols import t
+from symrel.formula.terms import (
+    TIME,
+    Apply,
+    Constant,
+    Exponentials,
+    Term,
+    add,
+    as_term,
+    multiply,
+)
+
+
+def from_sympy(expr: sympy.Expr) -> Term:
+    """The term equal to an exact SymPy expression in t and parameters."""
+    if not expr.has(t):
+        return Constant(constants.substitute(expr, {}))
+    if expr == t:
+        return TIME
+    if hasattr(expr, "to_term"):
+        term: Term = expr.to_term()
+        return term
+    name = type(expr).__name__
+    if name in jets.FUNCTIONS:
+        return Apply(name, tuple(map(from_sympy, expr.args)))
+    if name not in READERS:
+        raise UnsupportedError(
+            f"the term {expr} uses {name}, which symrel cannot evaluate; "
+            "write it with powers, exp, log, sin, cos, erf or Piecewise"
+        )
+    return READERS[name](expr)
+
+
+def _incomplete_gamma(expr: sympy.Expr) -> Term:
+    shape, x = expr.args
+    if shape.has(t):
+        raise UnsupportedError(f"the first argument of {expr} must not depend on t")
+    share = gamma_p if isinstance(expr, sympy.lowergamma) else gamma_q
+    return as_term(share(shape, from_sympy(x)) * sympy.gamma(shape))
+
+
+def _threshold(relation: sympy.Rel) -> tuple[sympy.Expr, bool]:
+    """The time at which a linear inequality flips, and whether it holds after that time."""
+    if isinstance(relation, sympy.Eq | sympy.Ne):
+        raise UnsupportedError(f"the condition {relation} must be an inequality in t")
+    excess = relation.gts - relation.lts
+    slope = excess.diff(t)
+    if slope.has(t) or not (sign := constants.sign(slope)):
+        raise UnsupportedError(f"the condition {relation} must be linear in t, such as t < 100")
+    return -excess.subs(t, 0) / slope, sign > 0
+
+
+def _order(a: sympy.Expr, b: sympy.Expr) -> int:
+    return constants.sign(a - b) or 0
+
+
+def _piecewise(expr: sympy.Expr) -> Term:
+    relations = dict.fromkeys(r for _, c in expr.args for r in c.atoms(sympy.Rel))
+    if not all(relation.has(t) for relation in relations):
+        raise UnsupportedError(f"every condition of {expr} must be on t; choose the case first")
+    flips = {relation: _threshold(relation) for relation in relations}
+    points = [x for x, _ in flips.values() if constants.sign(x) not in (0, -1)]
+    # Breaks whose order the assumptions leave open keep the order in which they were written.
+    points = sorted(dict.fromkeys(points), key=cmp_to_key(_order))
+    pieces = []
+    for index in range(len(points) + 1):
+        truths = {
+            relation: sympy.true if after == (x not in points[index:]) else sympy.false
+            for relation, (x, after) in flips.items()
+        }
+        chosen = next((e for e, c in expr.args if c.xreplace(truths) == sympy.true), None)
+        if chosen is None:
+            where = f"from t = {points[index - 1] if index else 0} on"
+            raise UnsupportedError(f"{expr} has no value {where}; end it with a case (…, True)")
+        pieces.append(from_sympy(chosen))
+    return Pieces(tuple(map(Constant, points)), tuple(pieces)) if points else pieces[0]
+
+
+def _cases(*pairs: tuple[sympy.Expr, sympy.Basic]) -> Term:
+    return _piecewise(sympy.Piecewise(*pairs, evaluate=False))
+
+
+def _extreme(expr: sympy.Expr) -> Term:
+    first, rest = expr.args[0], expr.func(*expr.args[1:])
+    return _cases((first, first > rest if expr.func is sympy.Max else first < rest), (rest, True))
+
+
+# By the name of the SymPy class. `calculus.integrals` adds the rows for integrals.
+READERS: dict[str, Callable[[sympy.Expr], Term]] = {
+    "Add": lambda e: add(*map(from_sympy, e.args)),
+    "Mul": lambda e: multiply(*map(from_sympy, e.args)),
+    "Pow": lambda e: from_sympy(e.base) ** from_sympy(e.exp),
+    "lowergamma": _incomplete_gamma,
+    "uppergamma": _incomplete_gamma,
+    "Piecewise": _piecewise,
+    "Heaviside": lambda e: _cases((0, e.args[0] < 0), (1, True)),
+    "Abs": lambda e: _cases((-e.args[0], e.args[0] < 0), (e.args[0], True)),
+    "Min": _extreme,
+    "Max": _extreme,
+    SumOverRoots.__name__: lambda e: Exponentials(real_form.from_sympy(e, t)),
+}

@@ -1,0 +1,1 @@
+"""Formulas typed as text, read by a parser that never evaluates them."""

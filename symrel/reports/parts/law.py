@@ -1,0 +1,127 @@
+"""The report of a lifetime law: its formulas, how far they hold, and its mean life."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from symrel.errors import HorizonError
+from symrel.formula import symbols as q
+from symrel.formula.core import Formula
+from symrel.formula.derivation import Block, equation
+from symrel.formula.kinds import Kind
+from symrel.formula.terms import Exponentials, Floats
+from symrel.lifetimes.ending import Cause
+from symrel.lifetimes.flows import FlowLaw
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.narration.wording import say
+from symrel.reports.figures.charts import Axis, Chart, Series
+from symrel.reports.report import Report, Section
+
+POINTS = 400
+TIME_AXIS = Axis(q.t, time_power=1, limits=(0, None))
+_CAPTIONS = {
+    "flow": "The failure flow.",
+    "survival": "The survival function.",
+    "density": "The density of the time to failure.",
+    "hazard": "The hazard.",
+}
+
+
+def has_plain_flow(law: Lifetime) -> bool:
+    """Whether ω was given, or is a short closed form."""
+    density = law.density.term
+    short = isinstance(density, Exponentials) and density.function.order <= 12
+    return isinstance(law, FlowLaw) or (short and law.ending.cause is Cause.NONE)
+
+
+def law_report(law: Lifetime, *, renewal: bool = False) -> Report:
+    """With `renewal`, ω and M are derived and shown as well."""
+    curves = ["flow"] * renewal + ["survival", "density", "hazard"]
+    return Report(
+        (Section("Law", tuple(_formulas(law, renewal))), Section("Mean life", tuple(_life(law)))),
+        lambda: law.renewal_derivation if renewal else law.derivation,
+        lambda: {"law": _data(law, renewal)},
+        lambda: [] if law.parameters else [curve_chart(law, name) for name in curves],
+        warnings=law.warnings,
+    )
+
+
+def stated(formula: Formula) -> Block:
+    return equation(formula.name, formula, condition="an estimate" if formula.assumption else None)
+
+
+def _formulas(law: Lifetime, renewal: bool) -> Iterator[Block]:
+    if renewal:
+        yield from map(stated, (law.flow, law.renewal_function))
+        if law.flow.error:
+            words = "These two are numeric, with an estimated relative error of {error}."
+            yield say(words, error=f"{law.flow.error:.0e}")
+    yield from map(stated, (law.survival, law.density))
+    if len(str(law.hazard)) <= 160:
+        yield stated(law.hazard)
+    else:
+        yield equation(law.hazard.name, q.density(q.t) / q.survival(q.t))
+    if law.survival.kind is Kind.SUM_OVER_ROOTS and not law.parameters:
+        yield say("These are exact sums over the roots of a polynomial, rounded here for reading.")
+    for condition in dict.fromkeys(law.survival.conditions + law.density.conditions):
+        if not condition.has(q.t):
+            yield say("provided that {condition}", condition=condition)
+
+
+def _life(law: Lifetime) -> Iterator[Block]:
+    if law.ending.cause is not Cause.NONE:
+        yield stated(law.horizon)
+    if not law.ending.is_complete and not law.parameters:
+        yield stated(law.mean_lower_bound)
+    yield stated(law.mean)
+    yield from (say("{remark}", remark=remark) for remark in law.remarks)
+
+
+def _data(law: Lifetime, renewal: bool) -> dict[str, Any]:
+    names = ["flow", "renewal_function"] * renewal
+    names += ["density", "survival", "cdf", "hazard", "cumulative_hazard"]
+    names += ["horizon", "mean", "mean_lower_bound"]
+    return {
+        "definition": repr(law),
+        "parameters": [str(symbol) for symbol in law.parameters],
+        **{name: getattr(law, name) for name in names},
+        "at_horizon": law.ending.cause.name.lower(),
+        "explanation": law.remarks,
+    }
+
+
+def shown_until(law: Lifetime, percent: float = 0.5) -> float:
+    """The age up to which a law is drawn: until few units are left, or its horizon."""
+    end = float(law.horizon)
+    try:
+        few = float(law.percent_life(percent))
+    except HorizonError:
+        return end
+    return (
+        min(end, few, 16 * float(law.time_scale))
+        if math.isfinite(few)
+        else 16 * float(law.time_scale)
+    )
+
+
+def ages(law: Lifetime, percent: float = 0.5) -> Floats:
+    return np.linspace(0, shown_until(law, percent), POINTS)
+
+
+def curve_chart(law: Lifetime, name: str, *under: Series, x: Floats | None = None) -> Chart:
+    """One curve of the law, over the series `under`."""
+    formula: Formula = getattr(law, name)
+    if x is None:
+        ended = law.ending.cause is Cause.ENDED
+        x = ages(law, 5 if name == "hazard" and ended else 0.5)
+        if name == "survival" and ended:
+            x = np.linspace(0, min(float(law.horizon), 2 * x[-1]), POINTS)
+    y = formula(x)
+    top = None
+    if not np.isfinite(y[0]) and name != "survival":  # a pole at zero must not flatten the rest
+        top = 1.5 * float(np.max(y[POINTS // 50 :]))
+    line = Series(x, y, formula.name if under else None)
+    axis = Axis(formula.name, 0 if name == "survival" else -1, limits=(0, top))
+    return Chart(name, _CAPTIONS[name], TIME_AXIS, axis, (*under, line))

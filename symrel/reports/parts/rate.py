@@ -1,0 +1,46 @@
+"""The report of a failure rate from a test plan."""
+
+from typing import Any
+
+import numpy as np
+
+from symrel.estimation.plans import narration
+from symrel.estimation.plans.estimate import RateEstimate
+from symrel.narration.wording import say
+from symrel.reports.figures.charts import Chart, Series
+from symrel.reports.parts.law import ages, curve_chart, law_report
+from symrel.reports.report import Report, Section
+
+
+def rate_report(fit: RateEstimate) -> Report:
+    sections = {
+        "The test": narration.test(fit),
+        "Failure rate": narration.estimates(fit),
+        "Confidence bounds": narration.bounds(fit),
+        "Law" if fit.failures else "Law at the upper bound": narration.indices(fit),
+        "Availability": narration.availability(fit),
+    }
+    return Report(
+        tuple(Section(heading, tuple(blocks)) for heading, blocks in sections.items() if blocks),
+        lambda: fit.derivation,
+        lambda: {"estimate": _data(fit), **law_report(fit.law, renewal=True).data()},
+        lambda: [_survival_chart(fit)],
+        remarks=fit.remarks,
+        warnings=fit.warnings,
+        time_unit=fit.time_unit,
+    )
+
+
+def _data(fit: RateEstimate) -> dict[str, Any]:
+    names = ["failures", "time_on_test", "estimator", "unbiased", "rate", "likelihood_rate"]
+    names += ["handbook_rate", "confidence", "interval", "lower", "upper", "mean_bounds"]
+    names += ["repair_time", "availability", "operational_availability"]
+    found = {name: getattr(fit, name) for name in names}
+    return {"plan": fit.plan.name, "units": fit.outcome.units, **found}
+
+
+def _survival_chart(fit: RateEstimate) -> Chart:
+    x = ages(fit.law, 5)
+    low, high = (np.exp(-float(rate) * x) for rate in (fit.upper, fit.lower))
+    label = say("{level} bounds", level=f"{float(fit.confidence) * 100:g}%")
+    return curve_chart(fit.law, "survival", Series(x, low, label, "band", high), x=x)

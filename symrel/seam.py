@@ -1,0 +1,51 @@
+"""The one place where a lower layer reaches an upper one.
+
+Users ask a result for its own words, derivation, LaTeX or code. The result hands itself to a
+function here, which imports the layer that does the job. No other import in symrel points up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symrel.formula.core import Formula
+    from symrel.formula.derivation import Derivation
+
+
+def sentence(key: str, values: Mapping[str, object]) -> str:
+    from symrel.narration.wording import words
+
+    return words(key, **values)
+
+
+def derivation(topic: str, result: object) -> Derivation:
+    """The steps that `symrel.narration.<topic>` makes of a result."""
+    told: Derivation = import_module(f"symrel.narration.{topic}").derivation(result)
+    return told
+
+
+def document(steps: Derivation, form: str, *style: Any, **layout: Any) -> str:
+    from symrel.reports.formats.documents import document
+
+    return document(steps, form, *style, **layout)
+
+
+def plain_text(formula: Formula) -> str:
+    from symrel.typeset.plain import describe
+
+    return describe(formula)
+
+
+def latex(*sides: object, web: bool = False) -> str:
+    from symrel.typeset.latex import latex
+
+    return latex(*sides, web=web)
+
+
+def code(formula: Formula, language: str, name: str | None, until: Any, extrapolate: bool) -> str:
+    from symrel.codegen import source
+
+    return source(formula, language, name, until, extrapolate)

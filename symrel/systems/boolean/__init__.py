@@ -1,0 +1,1 @@
+"""Structure functions as gates and binary decision diagrams."""

@@ -1,0 +1,1 @@
+"""Polynomials in the probabilities of units, kept factored."""

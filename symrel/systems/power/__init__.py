@@ -1,0 +1,1 @@
+"""Models of power supply: inspected feeders and diagnosis."""

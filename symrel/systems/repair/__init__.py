@@ -1,0 +1,1 @@
+"""Availability of items and systems that are repaired."""

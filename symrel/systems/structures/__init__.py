@@ -1,0 +1,1 @@
+"""The law of a system whose units are not repaired."""

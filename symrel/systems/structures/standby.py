@@ -1,0 +1,327 @@
+"""Standby: one unit works, and the spares take over in order.
+
+Let gₖ(t) be the density of the moment at which spare k is called. It starts, as new, if it has
+not failed while waiting and the switch works: with density σₖ = c·e^(−δₖt)·gₖ. So
+
+    P = P₁ + Σ σₖ∗Pₖ,    g₂ = f₁,    gₖ₊₁ = (1 − e^(−δₖt))·gₖ + σₖ∗fₖ.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from symrel import limits
+from symrel.algebra.exponentials import ExpPolynomial
+from symrel.algebra.scalars import scalar
+from symrel.errors import InputError, UnsupportedError
+from symrel.formula import exact
+from symrel.formula import symbols as q
+from symrel.formula.calculus.antiderivatives import VARIABLE
+from symrel.formula.calculus.integrals import total
+from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, step
+from symrel.formula.nodes.composition import Pieces, split
+from symrel.formula.nodes.forms import Tidied
+from symrel.formula.symbols import t
+from symrel.formula.terms import TIME, Constant, Exponentials, Term, add, as_term, exp
+from symrel.formula.text import text
+from symrel.lifetimes import narration
+from symrel.lifetimes.coercion import Law
+from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest
+from symrel.lifetimes.laws.exponential import Exponential
+from symrel.lifetimes.laws.gamma import Gamma
+from symrel.lifetimes.laws.mixture import mixture
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.narration.wording import say
+from symrel.systems.components import life_of, rational_survival, require_independent
+from symrel.systems.inputs import bounds, chance
+from symrel.systems.narration import shortened
+from symrel.systems.structures import moments
+from symrel.systems.structures.convolution import convolution
+from symrel.systems.structures.gates import laws_of
+from symrel.work import bounded
+
+_MOST_STAGES = 12  # of laws in pieces, such as Uniform, that are convolved one by one
+_NEAREST = (
+    "laws with rational transforms (Exponential, Gamma of whole shape, PhaseType, and their "
+    "mixtures and systems) work in any number"
+)
+
+
+@bounded
+def standby(
+    *parts: Law,
+    switch: exact.Number | Lifetime = 1,
+    dormant: exact.Number | Sequence[exact.Number] = 0,
+) -> Lifetime:
+    """The first part works, and each of the others waits its turn.
+
+    `switch` is the probability that a changeover succeeds, or the law of the switch's own life;
+    a changeover that fails is the end of the system. `dormant` is the constant failure rate of a
+    waiting spare, one for all or one for each: 0 is cold standby, and more is warm.
+    """
+    laws = laws_of(parts, "standby")
+    limits.check(len(laws), limits.COMPONENTS, "the number of components")
+    rates = list(dormant) if isinstance(dormant, list | tuple) else [dormant] * (len(laws) - 1)
+    if len(rates) != len(laws) - 1:
+        raise InputError(f"dormant must be one rate, or one for each of the {len(laws) - 1} spares")
+    require_independent([*laws, switch] if isinstance(switch, Lifetime) else laws)
+    return Standby(tuple(laws), switch, tuple(rates)) if rates else laws[0]
+
+
+def _merged(term: Term) -> Term:
+    """A sum of terms in pieces as one list of pieces."""
+    whole = split(term)
+    if whole is None or not whole.breaks:
+        return term
+    return Pieces(whole.breaks, tuple(piece.collected() for piece in whole.pieces))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Standby(Lifetime):
+    laws: tuple[Lifetime, ...]
+    switch: Any
+    dormant: tuple[exact.Number, ...]
+
+    def __post_init__(self) -> None:
+        self._keep(dormant=tuple(exact.positive(x, "a dormant rate", True) for x in self.dormant))
+        if not isinstance(self.switch, Lifetime):
+            self._keep(switch=chance(self.switch, "a changeover"))
+        elif self.switch.ending.cause is not Cause.NONE:
+            raise UnsupportedError(
+                f"the law of a switch must hold for all t, and {self.switch} has a horizon; give "
+                "a law such as Exponential, or the probability that a changeover succeeds"
+            )
+
+    def __repr__(self) -> str:
+        shown = [repr(law) for law in self.laws]
+        if self.switch != 1:
+            lasts = isinstance(self.switch, Lifetime)
+            shown.append(f"switch={self.switch if lasts else text(self.switch)}")
+        if any(self.dormant):
+            shown.append(f"dormant=[{', '.join(map(text, self.dormant))}]")
+        return f"standby({', '.join(shown)})"
+
+    def _requires(self) -> list[sympy.Basic]:
+        switch = [] if isinstance(self.switch, Lifetime) else bounds(self.switch)
+        return [*switch, *(rate >= 0 for rate in self.dormant)]
+
+    @property
+    def _is_cold(self) -> bool:
+        """Whether every changeover has the same chance, whenever it comes."""
+        return not any(self.dormant) and not isinstance(self.switch, Lifetime)
+
+    def _ending(self) -> Ending:
+        endings = [law.ending for law in self.laws[: 1 if self.switch == 0 else None]]
+        if unknown := [x for x in endings if not x.is_complete]:
+            return earliest(unknown)
+        if any(x.cause is Cause.NONE for x in endings):
+            return NEVER
+        return Ending(add(*(x.time for x in endings)), Cause.ENDED)
+
+    @cached_property
+    def _equivalent(self) -> Lifetime | None:
+        """A plainer law that is the same: gamma lives of one rate add their shapes."""
+        if self.switch == 0:
+            return self.laws[0]
+        laws: list[Any] = [life_of(law) for law in self.laws]
+        if not self._is_cold or not all(isinstance(x, Gamma | Exponential) for x in laws):
+            return None
+        if len({law.rate for law in laws}) > 1:
+            return None
+        shape, pairs = sympy.S.Zero, []
+        for k, law in enumerate(laws, 1):
+            shape += getattr(law, "shape", 1)
+            weight = self.switch ** (k - 1) * (1 if k == len(laws) else 1 - self.switch)
+            if weight != 0:
+                pairs.append((weight, Gamma(shape, law.rate)))
+        return mixture(pairs) if len(pairs) > 1 else pairs[0][1]
+
+    @cached_property
+    def _exact(self) -> ExpPolynomial | None:
+        """P(t), if every transform is rational and no law ends on the way."""
+        lasts = isinstance(self.switch, Lifetime)
+        alive = rational_survival(self.switch) if lasts else ExpPolynomial.monomial()
+        survivals = [x for law in self.laws if (x := rational_survival(law)) is not None]
+        ends = any(law.ending.cause is Cause.ENDED for law in self.laws)
+        if alive is None or ends or len(survivals) < len(self.laws):
+            return None
+        survival, called = survivals[0], -survivals[0].derivative()
+        for spare, rate in zip(survivals[1:], self.dormant, strict=True):
+            ready = called.damped(scalar(rate))
+            start = ready if lasts else ready * scalar(self.switch)
+            # A switch that is alive at this changeover was alive at the earlier ones.
+            survival += (start * alive).convolve(spare)
+            called = called - ready + start.convolve(-spare.derivative())
+        return survival
+
+    @cached_property
+    def _stages(self) -> tuple[Lifetime, Lifetime, Term]:
+        """The first unit, all the others as one, and the chance σ(t) that they take over at t."""
+        if self._is_cold:
+            laws = list(self.laws)
+            if self.switch == 1:  # the order does not matter, so the rational ones go together
+                laws.sort(key=lambda law: rational_survival(law) is not None)
+            return laws[0], standby(*laws[1:], switch=self.switch), as_term(self.switch)
+        if len(self.laws) > 2:
+            raise UnsupportedError(
+                "warm standby, or a switch that ages, is solved for two units of any laws; "
+                + _NEAREST
+            )
+        works = self.switch.survival.term if isinstance(self.switch, Lifetime) else self.switch
+        waits = exp(-TIME * self.dormant[0]) if self.dormant[0] else as_term(1)
+        return self.laws[0], self.laws[1], waits * works
+
+    def _through_spares(self, quantity: str) -> Term:
+        """σf₁ convolved with a quantity of the second stage."""
+        first, rest, takes_over = self._stages
+        stepwise = isinstance(rest, Standby) and rest._equivalent is None and rest._exact is None
+        if stepwise and len(self.laws) > _MOST_STAGES:
+            raise self._too_deep()
+        terms = first.density.extended * takes_over, getattr(rest, quantity).extended
+        if any(term.error for term in terms):
+            raise self._too_deep()
+        return convolution(*terms)
+
+    @staticmethod
+    def _too_deep() -> UnsupportedError:
+        return UnsupportedError(
+            "P(t) of this standby group needs one numeric convolution inside another. The mean "
+            f"and the moments of cold standby work for any laws, P(t) for any two, and {_NEAREST}"
+        )
+
+    def _survival(self) -> Term:
+        if self._equivalent is not None:
+            return self._equivalent.survival.term
+        if self._exact is not None:
+            return Exponentials(self._exact)
+        return _merged(self._stages[0].survival.extended + self._through_spares("survival"))
+
+    def _cdf(self) -> Term:
+        if self._equivalent is not None:
+            return self._equivalent.cdf.term
+        if self._exact is not None:
+            return super()._cdf()
+        first, _, takes_over = self._stages
+        if isinstance(takes_over, Constant):
+            alone = first.cdf.extended * (1 - takes_over)
+        else:
+            alone = convolution(first.density.extended * (1 - takes_over), as_term(1))
+        return _merged(alone + self._through_spares("cdf"))
+
+    def _density(self) -> Term:
+        if self._equivalent is not None:
+            return self._equivalent.density.term
+        if self._exact is not None:
+            return super()._density()
+        first, _, takes_over = self._stages
+        return _merged(first.density.extended * (1 - takes_over) + self._through_spares("density"))
+
+    def _limited_mean(self) -> Term:
+        if self._equivalent is not None:
+            return self._equivalent.limited_mean.term
+        if self._exact is not None:
+            return moments.primitive(self._exact)
+        return self._stages[0].limited_mean.extended + self._through_spares("limited_mean")
+
+    def _moment(self, order: int) -> Term:
+        if self._is_cold:
+            return self._cold_moment(order)
+        if self._exact is not None:
+            return Tidied(moments.moment(self._exact, order))
+        first, rest, takes_over = self._stages
+        start = first.density.extended * takes_over
+        shares = (
+            total(TIME ** (order - j) * start) * rest.moment(j).term * math.comb(order, j)
+            for j in range(1, order + 1)
+        )
+        return add(first.moment(order).term, *shares)
+
+    def _cold_moment(self, order: int) -> Term:
+        """E[(X + Y)ⁿ] by the binomial theorem, from the last spare back. It needs no P(t)."""
+        reached = self.laws if self.switch.is_positive else self.laws[:1]
+        for moment in (law.moment(order).term for law in reached):
+            if moment.is_infinite:
+                return moment
+        later = [as_term(1), *(as_term(0) for _ in range(order))]
+        for law in reversed(self.laws):
+            own = [as_term(1), *(law.moment(n).term for n in range(1, order + 1))]
+            later = [
+                add(
+                    own[n],
+                    *(
+                        own[n - j] * later[j] * (self.switch * math.comb(n, j))
+                        for j in range(1, n + 1)
+                    ),
+                )
+                for n in range(order + 1)
+            ]
+        return Tidied(later[order])
+
+    @property
+    def ageing(self) -> int | None:
+        # A sum of independent times whose hazards do not fall has a rising hazard.
+        perfect = self._is_cold and self.switch == 1
+        return 1 if perfect and all(law.ageing in (0, 1) for law in self.laws) else None
+
+    @property
+    def final_hazard(self) -> sympy.Expr | None:
+        if self._equivalent is not None:
+            return self._equivalent.final_hazard
+        if self._exact is not None:
+            return super().final_hazard
+        rates = [law.final_hazard for law in self.laws if law.ending.cause is Cause.NONE]
+        return sympy.Min(*rates) if rates and None not in rates else None
+
+    def _steps(self) -> list[Step]:
+        rates = ("", *(text(rate) for rate in self.dormant))
+        rows = [
+            (str(k), repr(x), r) for k, (x, r) in enumerate(zip(self.laws, rates, strict=True), 1)
+        ]
+        c, delta = sympy.symbols("c delta_k")
+        if isinstance(self.switch, Lifetime):
+            switch = say(
+                "Each changeover needs a switch whose life follows the law {x}.",
+                x=Verbatim(repr(self.switch)),
+            )
+        else:
+            switch = say(
+                "Each changeover succeeds with the probability {c}.",
+                c=sympy.Eq(c, self.switch, evaluate=False),
+            )
+        start, spare, own = (sympy.Function(name) for name in ("sigma_k", "P_k", "P_1"))
+        taken = sympy.Integral(start(VARIABLE) * spare(t - VARIABLE), (VARIABLE, 0, t))
+        k = sympy.Symbol("k")
+        blocks: list[Block] = [
+            say(
+                "Let {x} be the density of the moment at which unit {k} takes over: it is "
+                "called, it has survived its wait, and the changeover succeeds. Then",
+                x=start(t),
+                k=k,
+            ),
+            equation(q.survival(t), own(t) + sympy.Sum(taken, (k, 2, len(self.laws)))),
+        ]
+        if self.survival.error:
+            blocks.append(
+                say("The integral has no closed form here, and is evaluated numerically:")
+            )
+            blocks.append(narration.shown(self.survival, label="survival"))
+        else:
+            blocks += [say("which gives"), *narration.curves(self), *narration._conditions(self)]
+        return [
+            step(
+                "Assumptions",
+                say(
+                    "Unit 1 works and the others wait, each failing meanwhile at a rate {d}.",
+                    d=delta,
+                ),
+                switch,
+                Table("The units", ("Unit", "Law at work", "Rate while waiting"), shortened(rows)),
+            ),
+            step("The law of the standby group", *blocks),
+        ]

@@ -1,0 +1,103 @@
+"""Alphabet: the letters of one document, of which no two mean different things."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from symrel.formula.symbols import Quantity
+from symrel.typeset.escape import letter, subscript
+from symrel.typeset.measure import width
+from symrel.typeset.notation import Style
+
+LONGEST_NAME = 12.0  # ems; a document gives a longer name a letter
+_COSTS = ("Cp", "Cf", "C_p", "C_f")  # such a parameter is the quantity, not its rival
+_SPARE_INDICES = ("v", "y", "z", "j", "l", r"\xi")
+
+
+class Letter(sympy.Symbol):  # type: ignore[misc]
+    """A symbol whose name is its LaTeX, as handed out by an Alphabet."""
+
+
+class Applied(sympy.Expr):  # type: ignore[misc]
+    """`Applied(letter, x)`: a function that the document has named, at x."""
+
+    is_commutative = True
+    is_Function = True
+
+
+class Alphabet:
+    def __init__(self, style: Style, *, web: bool = False) -> None:
+        self.style, self.web = style, web
+        self.renamed: dict[str, str] = {}  # the parameters that do not go by their own name
+        self._taken = {"t", "s", "e"}
+        self._bound: dict[str, str] = {}
+
+    def reserve(
+        self, exprs: Iterable[sympy.Basic], parameters: Iterable[sympy.Basic], *, shorten: bool
+    ) -> None:
+        """Take the letters in `exprs`, and move the parameters that clash with a quantity aside."""
+        nodes = {x for expr in exprs for x in expr.atoms(sympy.Symbol, AppliedUndef)}
+        ours = {self.function(x.func.__name__) for x in nodes if isinstance(x, AppliedUndef)}
+        ours |= {self.quantity(x.name) for x in nodes if isinstance(x, Quantity)}
+        mine = {x.name for x in parameters if type(x) is sympy.Symbol} - {"t", "s"}
+        names = sorted({x.name for x in nodes if type(x) is sympy.Symbol} | mine)
+        self._taken |= ours | {letter(name, web=self.web) for name in names}
+        for name in names:
+            written = letter(name, web=self.web)
+            if shorten and width(written) > LONGEST_NAME:
+                self.renamed[name] = self.fresh(f"p_{{{k}}}" for k in count(1))
+            elif name in mine and written in ours and name not in _COSTS:
+                base = written if "_" not in written else f"{{{written}}}"
+                self.renamed[name] = self.fresh(f"{base}_{{{k}}}" for k in count())
+            elif name in mine:
+                ours.add(written)
+
+    def fresh(self, candidates: Iterable[str]) -> str:
+        """The first of the candidates that is free. It is then taken."""
+        found = next(x for x in candidates if x not in self._taken)
+        self._taken.add(found)
+        return found
+
+    def new(self, *preferred: str) -> Letter:
+        """One of these letters, or else the first of them with a subscript."""
+
+        def candidates() -> Iterator[str]:
+            yield from preferred
+            yield from (f"{preferred[0]}_{{{k}}}" for k in count(1))
+
+        return Letter(self.fresh(candidates()))
+
+    def quantity(self, name: str) -> str:
+        if name in self.style.overrides:
+            return letter(self.style.overrides[name], web=self.web)
+        if name in self.style.preset:
+            return self.style.preset[name][1]
+        owners = [x for x in self.style.preset if name.startswith(x + "_")]
+        if not owners:
+            return letter(name, web=self.web)
+        owner = max(owners, key=len)
+        base, low = self.quantity(owner), subscript(name[len(owner) + 1 :], web=self.web)
+        return f"{{{base}}}_{{{low}}}" if "_" in base else f"{base}_{{{low}}}"
+
+    def function(self, name: str) -> str:
+        written = self.quantity(name.removesuffix("~"))
+        if not name.endswith("~"):
+            return written
+        base, mark, low = written.partition("_") if written[0] != "{" else (written, "", "")
+        return rf"\tilde{{{base}}}{mark}{low}"
+
+    def symbol(self, x: sympy.Symbol) -> str:
+        if isinstance(x, Letter):
+            return str(x.name)
+        if isinstance(x, Quantity):
+            return self.quantity(x.name)
+        if not isinstance(x, sympy.Dummy):
+            return self.renamed.get(x.name) or letter(x.name, web=self.web)
+        name = "x" if x.name.startswith("Dummy_") else x.name
+        if name not in self._bound:
+            self._bound[name] = self.new(letter(name, web=self.web), *_SPARE_INDICES).name
+        return self._bound[name]

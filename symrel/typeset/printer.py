@@ -1,0 +1,172 @@
+"""SymPy expressions in LaTeX, as an author would write them."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from symrel.formula import symbols
+from symrel.typeset import order
+from symrel.typeset.arithmetic import ArithmeticPrinter
+from symrel.typeset.breaking import TALL
+from symrel.typeset.escape import text_in_math
+
+SIGNS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
+OTHERWISE = r"\text{otherwise}"
+_WORDS = {"log": "ln", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
+_STANDARD = {"ln", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arcsin", "arccos", "arctan"}
+_FUNCTIONS = {
+    "gamma": r"\Gamma",
+    "uppergamma": r"\Gamma",
+    "lowergamma": r"\gamma",
+    "erf": r"\operatorname{erf}",
+    "erfc": r"\operatorname{erfc}",
+    "erfinv": r"\operatorname{erf}^{-1}",
+    "erfcinv": r"\operatorname{erfc}^{-1}",
+    "Discriminant": r"\operatorname{disc}",
+    "asinh": r"\operatorname{arsinh}",
+    "acosh": r"\operatorname{arcosh}",
+    "atanh": r"\operatorname{artanh}",
+    "Min": r"\min",
+    "Max": r"\max",
+}
+
+
+class Printer(ArithmeticPrinter):
+    """It adds functions, operators and conditions to arithmetic."""
+
+    def _write(self, expr: sympy.Basic) -> str:
+        name = type(expr).__name__
+        if isinstance(expr, AppliedUndef):
+            return self._call(self.alphabet.function(name), expr.args)
+        if hasattr(expr, "displayed"):
+            return self._print(expr.displayed)
+        if _WORDS.get(name, name) in _STANDARD:
+            return self._call("\\" + _WORDS.get(name, name), expr.args)
+        if name in _FUNCTIONS:
+            return self._call(_FUNCTIONS[name], expr.args)
+        return super()._write(expr)
+
+    def _print_Applied(self, expr: sympy.Expr) -> str:
+        return self._call(self._print(expr.args[0]), expr.args[1:])
+
+    def _print_Function(self, expr: sympy.Expr, exp: None = None) -> str:
+        name = type(expr).__name__.strip("_")
+        return self._call(text_in_math(name, web=self.alphabet.web), expr.args)
+
+    _print_Basic = _print_Function
+
+    def _print_LambertW(self, expr: sympy.Expr, exp: None = None) -> str:
+        branch = self._print(expr.args[1]) if expr.args[1:] else "0"
+        return self._call(f"W_{{{branch}}}", expr.args[:1])
+
+    def _print_Integral(self, expr: sympy.Expr) -> str:
+        written = self._factor(expr.function)
+        for variable, *ends in expr.limits:
+            span = "_{{{}}}^{{{}}}".format(*map(self._script, ends)) if len(ends) == 2 else ""
+            written = rf"\int{span} {written}\,\mathrm{{d}}{self._print(variable)}"
+        return written
+
+    def _print_Sum(self, expr: sympy.Expr) -> str:
+        written, sign = (
+            self._factor(expr.function),
+            r"\sum" if expr.func is not sympy.Product else r"\prod",
+        )
+        for index, low, high in expr.limits:
+            first = f"{self._print(index)}={self._script(low)}"
+            written = f"{sign}_{{{first}}}^{{{self._script(high)}}} {written}"
+        return written
+
+    _print_Product = _print_Sum
+
+    def _print_RootSum(self, expr: sympy.RootSum) -> str:
+        polynomial, root = (
+            expr.poly.as_expr(*expr.fun.variables),
+            self._print(expr.fun.variables[0]),
+        )
+        return (
+            rf"\sum_{{{root}\colon {self._script(polynomial)} = 0}} {self._factor(expr.fun.expr)}"
+        )
+
+    def _print_ImplicitRoot(self, expr: sympy.Expr) -> str:
+        function, x, low, high = map(self._print, expr.args[:4])
+        if not expr.is_first:
+            cost = self._print(symbols.cost_rate(expr.args[1]))
+            return rf"\operatorname*{{arg\,min}}\left\{{{cost} : {function} = 0\right\}}"
+        if expr.args[3] is sympy.oo:
+            return rf"\min\left\{{{x} > 0 : {function} = 0\right\}}"
+        return rf"\operatorname*{{root}}_{{{low} < {x} < {high}}}\left[{function}\right]"
+
+    def _print_Derivative(self, expr: sympy.Expr) -> str:
+        inner, count = expr.expr, int(expr.derivative_count)
+        if (
+            isinstance(inner, AppliedUndef)
+            and set(expr.variables) == set(inner.args)
+            and len(inner.args) == 1
+            and count < 4
+        ):
+            name = self.alphabet.function(inner.func.__name__)
+            return self._call((f"{{{name}}}" if "^" in name else name) + "'" * count, inner.args)
+        is_letter = inner.is_Symbol or isinstance(inner, AppliedUndef)
+        is_total = inner.free_symbols == set(expr.variables) and len(inner.free_symbols) == 1
+        d = r"\mathrm{d}" if is_total else r"\partial "
+        top = d + f"^{{{count}}}" * int(count > 1) + (self._print(inner) if is_letter else "")
+        by = r"\,".join(d + self._print(x**k) for x, k in expr.variable_count)
+        fraction = f"({top}/{by})" if self._flat else rf"\frac{{{top}}}{{{by}}}"
+        return fraction if is_letter else f"{fraction} {self._bracket(self._print(inner))}"
+
+    def _print_Subs(self, expr: sympy.Expr) -> str:
+        pairs = zip(expr.variables, expr.point, strict=True)
+        at = ", ".join(f"{self._print(x)}={self._script(value)}" for x, value in pairs)
+        return rf"\left[{self._print(expr.expr)}\right]_{{{at}}}"
+
+    # Conditions
+
+    def _print_Piecewise(self, expr: sympy.Expr) -> str:
+        cases = [
+            f"{self._print(case)}, & {when}"
+            for (case, _), when in zip(expr.args, self.conditions(expr), strict=True)
+        ]
+        if self._flat or not any(map(TALL.search, cases)):
+            body = r", \\ ".join(cases)
+        else:
+            body = r", \\[2ex] ".join(rf"\displaystyle {case}" for case in cases)
+        return rf"\begin{{cases}} {body} \end{{cases}}"
+
+    def conditions(self, cases: sympy.Piecewise) -> list[str]:
+        """Where the cases follow each other in time, each is given with both of its ends."""
+        *first, last = whens = [when for _, when in cases.args]
+        times = {x.lts if isinstance(x, sympy.Lt | sympy.Gt) else None for x in first}
+        if last != sympy.true or len(times) != 1 or not order.is_time(time := times.pop()):
+            return [OTHERWISE if x == sympy.true else self._script(x) for x in whens]
+        x, ends = self._script(time), [self._script(when.gts) for when in first]
+        between = (rf"{low} \le {x} < {high}" for low, high in pairwise(ends))
+        return [f"{x} < {ends[0]}", *between, rf"{x} \ge {ends[-1]}"]
+
+    def _print_Relational(self, expr: sympy.Rel) -> str:
+        left, before, self.has_rounded = self._print(expr.lhs), self.has_rounded, False
+        right = self._print(expr.rhs)
+        sign = r"\approx" if self.has_rounded and expr.rel_op == "==" else SIGNS[expr.rel_op]
+        self.has_rounded |= before
+        return f"{left} {sign} {right}"
+
+    def _connected(self, expr: sympy.Basic, word: str) -> str:
+        parts = (
+            f"({self._print(x)})" if isinstance(x, sympy.And | sympy.Or) else self._print(x)
+            for x in expr.args
+        )
+        return rf" \quad\text{{{word}}}\quad ".join(parts)
+
+    def _print_And(self, expr: sympy.Basic) -> str:
+        return self._connected(expr, "and")
+
+    def _print_Or(self, expr: sympy.Basic) -> str:
+        return self._connected(expr, "or")
+
+    def _print_Tuple(self, expr: sympy.Basic) -> str:
+        return self._call("", expr.args)
+
+    def _print_Str(self, expr: sympy.Basic) -> str:
+        return text_in_math(expr.name, web=self.alphabet.web)
