@@ -21,10 +21,14 @@ def sentence(key: str, values: Mapping[str, object]) -> str:
     return words(key, **values)
 
 
+def told(topic: str, part: str, *results: object) -> Any:
+    """What the function `part` of `symrel.narration.<topic>` makes of results."""
+    return getattr(import_module(f"symrel.narration.{topic}"), part)(*results)
+
+
 def derivation(topic: str, result: object) -> Derivation:
-    """The steps that `symrel.narration.<topic>` makes of a result."""
-    told: Derivation = import_module(f"symrel.narration.{topic}").derivation(result)
-    return told
+    steps: Derivation = told(topic, "derivation", result)
+    return steps
 
 
 def document(steps: Derivation, form: str, *style: Any, **layout: Any) -> str:
