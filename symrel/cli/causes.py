@@ -59,7 +59,7 @@ def causes(
 ) -> None:
     """Fit a hazard to each cause of failure, rank the causes, and say when maintenance is due."""
     from symrel.estimation.causes.fit import fit_causes
-    from symrel.records.lifetimes import read_failure_times
+    from symrel.records import read_failure_times
     from symrel.reports.parts.cause import cause_report
 
     conditions = {name: text.split(":") for name, text in pairs(factors, "--factor").items()}

@@ -39,7 +39,7 @@ def check(
     reading: dict[str, Any],
 ) -> None:
     """Check a numeric code's output against the exact formula. The exit status is 1 if it fails."""
-    from symrel.records.values import read_values
+    from symrel.records import read_values
     from symrel.validation.comparison import compare
     from symrel.validation.convergence import convergence
     from symrel.validation.report import check_report

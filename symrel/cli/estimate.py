@@ -139,7 +139,7 @@ def estimate(
 
 def _read(file: Path, reading: dict[str, Any], by: str | None, *, exact: bool) -> "Lifetimes":
     from symrel.estimation.lives.inputs import lives_of
-    from symrel.records.lifetimes import read_failure_times, read_lifetimes
+    from symrel.records import read_failure_times, read_lifetimes
 
     if by is not None:
         reading["columns"] = {**reading.get("columns", {}), "group": by}

@@ -3,18 +3,19 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+
+from symrel.records.arrays import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
 class Windows:
     """Unit `unit[k]` was watched from age `start[k]` to `end[k]`; sorted by unit, then by age."""
 
-    unit: NDArray[np.intp]
-    start: NDArray[np.float64]
-    end: NDArray[np.float64]
+    unit: Indices
+    start: Floats
+    end: Floats
 
-    def latest(self, unit: NDArray[np.intp], age: NDArray[np.float64]) -> NDArray[np.intp]:
+    def latest(self, unit: Indices, age: Floats) -> Indices:
         """For each of these ages, the last window that had opened by then."""
         keys = self.unit + 1j * self.start  # complex numbers sort by unit, then by age
         return np.searchsorted(keys, unit + 1j * age, side="right") - 1
@@ -30,10 +31,10 @@ class EventLog:
     """
 
     units: tuple[str, ...]
-    entry: NDArray[np.float64]
-    end: NDArray[np.float64]
-    failure_unit: NDArray[np.intp]
-    failure_time: NDArray[np.float64]
+    entry: Floats
+    end: Floats
+    failure_unit: Indices
+    failure_time: Floats
     source: str = ""  # the file's name
     time_unit: str = ""  # from a header such as "Time, h"
     remarks: tuple[str, ...] = ()  # how the file was read
@@ -58,10 +59,10 @@ class EventLog:
 class IntervalTable:
     """Failures counted among `units` watched from age `start` to age `end`, sorted by age."""
 
-    start: NDArray[np.float64]
-    end: NDArray[np.float64]
-    failures: NDArray[np.float64]
-    units: NDArray[np.float64]
+    start: Floats
+    end: Floats
+    failures: Floats
+    units: Floats
     source: str = ""
     time_unit: str = ""
     remarks: tuple[str, ...] = ()

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from symrel.records.arrays import Floats, Indices
 from symrel.records.failures import EventLog
 
 
@@ -16,11 +16,11 @@ class Gaps:
     It ends in failure `failure[j]` of the log, and `censored[k]` belongs to unit `running[k]`.
     """
 
-    complete: NDArray[np.float64]
-    unit: NDArray[np.intp]
-    censored: NDArray[np.float64]
-    failure: NDArray[np.intp]
-    running: NDArray[np.intp]
+    complete: Floats
+    unit: Indices
+    censored: Floats
+    failure: Indices
+    running: Indices
 
 
 def gaps(log: EventLog) -> Gaps:

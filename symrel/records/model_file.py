@@ -21,7 +21,7 @@ from symrel.formula import exact
 from symrel.formula.derivation import Verbatim
 from symrel.lifetimes.coercion import as_lifetime
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.records.decoding import read_text
+from symrel.records.files.decoding import read_text
 from symrel.systems.components import Component, component
 from symrel.systems.inputs import rows, suggestion
 from symrel.systems.markov.model import markov

@@ -6,11 +6,10 @@ Taken as exact, coarsely rounded gaps show ageing and trends that are not there.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from symrel.records.arrays import Flags, Floats
 from symrel.records.failures import EventLog
 from symrel.records.gaps import Gaps, gaps, shortest_gap
-from symrel.records.numerals import Floats
 
 _COARSE = 0.02  # of the mean gap: a finer step does no harm
 _FEWEST = 10  # values, for round ones to be more than chance
@@ -44,12 +43,12 @@ def gap_lives(log: EventLog) -> GapLives:
     return GapLives(found, lower, upper, found.censored + renewed * step / 2, step)
 
 
-def _is_first(log: EventLog, found: Gaps) -> NDArray[np.bool_]:
+def _is_first(log: EventLog, found: Gaps) -> Flags:
     """Which gaps began at age 0, the one age that is not rounded."""
     return np.asarray(np.diff(log.failure_unit, prepend=-1)[found.failure] != 0)
 
 
-def _lateness(found: Gaps, first: NDArray[np.bool_], step: float) -> float:
+def _lateness(found: Gaps, first: Flags, step: float) -> float:
     """By how much a recorded age exceeds the true one, on average.
 
     A unit's first two gaps are alike but for that. Where too few units tell, ages are taken to be

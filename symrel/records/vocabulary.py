@@ -240,6 +240,7 @@ _SINCE_FAILURE = re.compile(
     r"\b((since|from|after)( the)? (last|previous)|between|между|між"
     r"|(с|от|после|з|від|після) (предыдущ|последн|попередн|останн)\w*) (failure|отказ|відмов)"
 )
+_DIGITS = re.compile(r"(\d+)")
 _TWINS = str.maketrans("авеікмнорстух", "abeikmhopctyx")
 _CYRILLIC = {latin: cyrillic for cyrillic, latin in _TWINS.items()}
 
@@ -258,6 +259,13 @@ def mode_of(cause: str) -> str | None:
 def look(text: str) -> str:
     """The same for texts that differ only by Cyrillic letters in place of their Latin twins."""
     return text.casefold().translate(_TWINS)
+
+
+def natural_order(name: str) -> str:
+    """A key that sorts T2 before T10."""
+    parts = _DIGITS.split(name)
+    parts[1::2] = [digits.zfill(20) for digits in parts[1::2]]
+    return "".join(parts) + "\0" + name
 
 
 def _key(text: str) -> str:

@@ -12,7 +12,7 @@ import pytest
 
 from symrel.errors import InputError
 from symrel.records import read_failures, read_lifetimes, read_values
-from symrel.records.table import read_table
+from symrel.records.tables.reading import read_table
 
 HEAD = ["unit", "time", "event", "note"]
 LOG = [HEAD, ["A", 10, 1, "x"], ["A", 30, 0, "y"], ["B", 20, 0, "z"]]

@@ -28,8 +28,7 @@ from symrel.formula.derivation import Derivation
 from symrel.formula.symbols import t
 from symrel.lifetimes.laws.weibull import Weibull
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.records import CauseTable, Lifetimes, ReadOptions
-from symrel.records.lifetimes import read_failure_times
+from symrel.records import CauseTable, Lifetimes, ReadOptions, read_failure_times
 
 METHODS = ("likelihood", "least squares")
 

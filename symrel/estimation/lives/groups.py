@@ -22,7 +22,7 @@ from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Derivation, Table, Verbatim, step
 from symrel.narration.wording import say
 from symrel.records import ReadOptions
-from symrel.records.labels import natural_order
+from symrel.records.vocabulary import natural_order
 
 
 @dataclass(frozen=True)

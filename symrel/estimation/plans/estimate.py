@@ -22,7 +22,7 @@ from symrel.formula.nodes.provisos import provided
 from symrel.formula.solving.root import monotone_root
 from symrel.formula.terms import INFINITY, TIME, ZERO, Constant, Term
 from symrel.lifetimes.laws.exponential import Exponential
-from symrel.records.lifetimes import read_failure_times
+from symrel.records import read_failure_times
 from symrel.records.options import FileOptions, ReadOptions
 
 _LONGEST_FRACTION = 10**12

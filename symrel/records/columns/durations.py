@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 
 from symrel.errors import InputError
-from symrel.records.header import Cell, text_of
+from symrel.records.files.header import Cell, text_of
 from symrel.records.options import option
-from symrel.records.table import Table, quoted
+from symrel.records.tables.table import Table, quoted
 from symrel.records.vocabulary import SECONDS, known_unit
 
 AGES = ("time", "gap", "end", "entry", "start", "upper", "lower", "inspection")

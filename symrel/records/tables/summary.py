@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from symrel.records.header import is_datum, text_of
+from symrel.records.files.header import is_datum, text_of
 from symrel.records.options import column_option
-from symrel.records.table import Table, listing
+from symrel.records.tables.table import Table, listing
 
 _MOST_LEVELS = 30  # of a column that may divide the units into groups
 _AGES = ("time", "gap", "date", "entry", "start", "end", "lower", "upper", "inspection")

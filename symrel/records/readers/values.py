@@ -6,13 +6,14 @@ from typing import Unpack
 import numpy as np
 
 from symrel.errors import InputError
-from symrel.records.ages import time_unit
-from symrel.records.grouped import frozen
-from symrel.records.header import Cell, is_datum, text_of
-from symrel.records.numerals import Floats, numbers
+from symrel.records.arrays import Floats, frozen
+from symrel.records.columns.ages import time_unit
+from symrel.records.columns.numerals import numbers
+from symrel.records.files.header import Cell, is_datum, text_of
 from symrel.records.options import ReadOptions, column_option
-from symrel.records.summary import counted, summary
-from symrel.records.table import Source, listing, read_table
+from symrel.records.tables.reading import Source, read_table
+from symrel.records.tables.summary import counted, summary
+from symrel.records.tables.table import listing
 
 
 @dataclass(frozen=True, eq=False)

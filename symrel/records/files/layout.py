@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from symrel.records.markup import UNCALCULATED, Markup
+from symrel.records.files.markup import UNCALCULATED, Markup
 from symrel.records.options import option
 
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from symrel import limits
 from symrel.errors import InputError
-from symrel.records.ages import Clock
-from symrel.records.header import text_of
-from symrel.records.labels import labels, repeats
-from symrel.records.life_rows import Flags, Indices, Rows, entries
-from symrel.records.numerals import Floats, amounts
+from symrel.records.arrays import Flags, Floats, Indices
+from symrel.records.columns.ages import Clock
+from symrel.records.columns.labels import labels, repeats
+from symrel.records.columns.numerals import amounts
+from symrel.records.files.header import text_of
 from symrel.records.options import column_option, option
-from symrel.records.table import Table
+from symrel.records.readers.life_rows import Rows, entries
+from symrel.records.tables.table import Table
 from symrel.records.vocabulary import plain
 
 _FAILED = ("failed", "failure", "отказ", "відмова")  # headings of a flag, or else of a count

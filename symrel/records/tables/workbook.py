@@ -6,12 +6,12 @@ from itertools import chain
 from typing import cast
 
 from symrel.errors import InputError
-from symrel.records.building import from_rows
-from symrel.records.columns import Table, listing, rows_named
-from symrel.records.header import top_of
-from symrel.records.layout import Layout
+from symrel.records.files.header import top_of
+from symrel.records.files.layout import Layout
+from symrel.records.files.sheets import workbook_rows
 from symrel.records.options import ReadOptions, option
-from symrel.records.sheets import workbook_rows
+from symrel.records.tables.building import from_rows
+from symrel.records.tables.table import Table, listing, rows_named
 
 
 def from_workbook(data: bytes, name: str, options: ReadOptions) -> Table:

@@ -13,10 +13,10 @@ import numpy as np
 
 from symrel import limits
 from symrel.errors import InputError, LimitError
-from symrel.records import ods, xlsx
-from symrel.records.header import Cell, Row, find_header, is_datum, top_of, width_of
-from symrel.records.layout import Layout
-from symrel.records.markup import Markup, Merge
+from symrel.records.files import ods, xlsx
+from symrel.records.files.header import Cell, Row, find_header, is_datum, top_of, width_of
+from symrel.records.files.layout import Layout
+from symrel.records.files.markup import Markup, Merge
 from symrel.records.options import ReadOptions, option
 from symrel.records.vocabulary import heading
 

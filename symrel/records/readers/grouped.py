@@ -2,21 +2,19 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, TypeVar
 
 import numpy as np
 
 from symrel import limits
 from symrel.errors import InputError
-from symrel.records.ages import time_unit
-from symrel.records.labels import labels
-from symrel.records.numerals import Floats, amounts
+from symrel.records.arrays import Floats, frozen
+from symrel.records.columns.ages import time_unit
+from symrel.records.columns.labels import labels
+from symrel.records.columns.numerals import amounts
 from symrel.records.options import option
-from symrel.records.summary import counted, note_unread, summary
-from symrel.records.table import Table
+from symrel.records.tables.summary import counted, note_unread, summary
+from symrel.records.tables.table import Table
 from symrel.records.vocabulary import plain
-
-_Array = TypeVar("_Array", bound=np.ndarray[Any, Any])
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +33,6 @@ class CauseTable:
     time_unit: str = ""
     remarks: tuple[str, ...] = ()
     summary: str = ""
-
-
-def frozen(values: _Array) -> _Array:
-    values.flags.writeable = False
-    return values
 
 
 def is_grouped(table: Table) -> bool:

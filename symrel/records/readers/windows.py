@@ -1,14 +1,10 @@
 """The windows in which the units of a log were watched, if there were breaks between them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from symrel.records.arrays import Floats, Indices, frozen
 from symrel.records.failures import Windows
-from symrel.records.grouped import frozen
-from symrel.records.numerals import Floats
-from symrel.records.table import Table
-
-Indices = NDArray[np.intp]
+from symrel.records.tables.table import Table
 
 
 def joined(unit: Indices, start: Floats, end: Floats) -> Windows:

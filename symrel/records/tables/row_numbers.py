@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from symrel.records.columns import Table, listing
-from symrel.records.header import Cell, text_of
+from symrel.records.files.header import Cell, text_of
 from symrel.records.options import column_option
+from symrel.records.tables.table import Table, listing
 
 
 def set_row_numbers_aside(table: Table) -> None:

@@ -3,8 +3,8 @@
 from zipfile import ZipFile
 
 from symrel import limits
-from symrel.records.header import is_error
-from symrel.records.markup import UNCALCULATED, Markup, Merge, walk
+from symrel.records.files.header import is_error
+from symrel.records.files.markup import UNCALCULATED, Markup, Merge, walk
 
 # python-calamine knows the elements by these usual prefixes too.
 _CELLS = ("table:table-cell", "table:covered-table-cell")

@@ -7,17 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symrel.errors import InputError
-from symrel.records.ages import Clock
-from symrel.records.dates import holds_dates
-from symrel.records.header import text_of
-from symrel.records.labels import events, repeats
-from symrel.records.numerals import Floats
+from symrel.records.arrays import Flags, Floats, Indices
+from symrel.records.columns.ages import Clock
+from symrel.records.columns.dates import holds_dates
+from symrel.records.columns.labels import events, repeats
+from symrel.records.files.header import text_of
 from symrel.records.options import column_option
-from symrel.records.table import Table
+from symrel.records.tables.table import Table
 from symrel.records.vocabulary import Event, plain
-
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 # What programs write for a bound that does not exist.
 _NO_BOUND = {"", "*", ".", "-", "—", "na", "n/a", "nan", "null", "inf", "infinity", "∞"}

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 from symrel.errors import InputError
-from symrel.records.header import Cell, first_error, text_of
-from symrel.records.layout import Layout, complaint
+from symrel.records.files.header import Cell, first_error, text_of
+from symrel.records.files.layout import Layout, complaint
 from symrel.records.options import ReadOptions, column_option
 from symrel.records.vocabulary import Heading
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from symrel.errors import InputError
-from symrel.records.header import Cell, text_of
-from symrel.records.numerals import Floats
+from symrel.records.arrays import Floats
+from symrel.records.files.header import Cell, text_of
 from symrel.records.options import option
-from symrel.records.table import Table, quoted
+from symrel.records.tables.table import Table, quoted
 
 _MONTHS = (
     "jan янв січ, feb фев лют, mar мар бер, apr апр кві, may май мая тра, jun июн чер, "

@@ -4,15 +4,15 @@ import math
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symrel.errors import InputError
-from symrel.records.dates import CLOCK, Calendar, holds_dates
-from symrel.records.durations import AGES, first_number, holds_durations, unit_of_ages
-from symrel.records.header import Cell, text_of
-from symrel.records.numerals import Floats, amounts, parse
+from symrel.records.arrays import Flags, Floats, Indices
+from symrel.records.columns.dates import CLOCK, Calendar, holds_dates
+from symrel.records.columns.durations import AGES, first_number, holds_durations, unit_of_ages
+from symrel.records.columns.numerals import amounts, parse
+from symrel.records.files.header import Cell, text_of
 from symrel.records.options import column_option, option
-from symrel.records.table import Table, quoted
+from symrel.records.tables.table import Table, quoted
 from symrel.records.vocabulary import DURATION, SECONDS, known_unit
 
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])(:[0-5]\d){1,2}")
@@ -115,7 +115,7 @@ class Clock:
                     table.assign(table.position(other), "")
             self.unit = time_unit(table, role, *others, "entry", "start", "end")
 
-    def commission(self, unit: NDArray[np.intp], commissioning: NDArray[np.bool_]) -> None:
+    def commission(self, unit: Indices, commissioning: Flags) -> None:
         """Find each unit's day zero: in a column, in a row marked `commissioning`, or an option."""
         table = self._table
         if not table.has("commissioned") and table.has("start") and not commissioning.any():
@@ -181,7 +181,7 @@ def _says_when(table: Table, role: str, ages: list[Cell]) -> bool:
     return not holds_durations(ages)
 
 
-def one_per_unit(table: Table, unit: NDArray[np.intp], values: Floats, what: str) -> Floats:
+def one_per_unit(table: Table, unit: Indices, values: Floats, what: str) -> Floats:
     """A value that stands in some or all of a unit's rows, for each unit; NaN if in none."""
     rows = np.flatnonzero(~np.isnan(values))
     first = np.full(unit.max() + 1, len(values))

@@ -7,8 +7,7 @@ from itertools import chain
 from typing import Any, cast
 
 from symrel.errors import InputError
-from symrel.records.columns import Table, listing, quoted, rows_named
-from symrel.records.header import (
+from symrel.records.files.header import (
     Cell,
     Row,
     find_header,
@@ -18,8 +17,9 @@ from symrel.records.header import (
     top_of,
     width_of,
 )
+from symrel.records.files.sheets import frame_columns
 from symrel.records.options import ReadOptions, option
-from symrel.records.sheets import frame_columns
+from symrel.records.tables.table import Table, listing, quoted, rows_named
 from symrel.records.vocabulary import (
     TOTAL,
     Heading,

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from symrel.errors import InputError, LimitError
-from symrel.records.header import (
+from symrel.records.files.header import (
     SAMPLE,
     Cell,
     Row,

@@ -8,18 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symrel.errors import InputError
-from symrel.records import inspections, life_rows
-from symrel.records.ages import repair_durations, time_role, time_unit
-from symrel.records.event_log import tally
-from symrel.records.grouped import CauseTable, cause_table, frozen, is_grouped
-from symrel.records.header import text_of
-from symrel.records.labels import labels
-from symrel.records.life_rows import Indices, Rows
-from symrel.records.log_lives import SEPARATE_LIVES, as_log
-from symrel.records.numerals import Floats, amounts
+from symrel.records.arrays import Flags, Floats, Indices, frozen
+from symrel.records.columns.ages import repair_durations, time_role, time_unit
+from symrel.records.columns.labels import labels
+from symrel.records.columns.numerals import amounts
+from symrel.records.files.header import text_of
 from symrel.records.options import ReadOptions, column_option, option
-from symrel.records.summary import counted, note_unread, summary
-from symrel.records.table import Source, Table, listing, read_table
+from symrel.records.readers import inspections, life_rows
+from symrel.records.readers.event_log import tally
+from symrel.records.readers.grouped import CauseTable, cause_table, is_grouped
+from symrel.records.readers.life_rows import Rows
+from symrel.records.readers.log_lives import SEPARATE_LIVES, as_log
+from symrel.records.tables.reading import Source, read_table
+from symrel.records.tables.summary import counted, note_unread, summary
+from symrel.records.tables.table import Table, listing
 from symrel.records.vocabulary import EVENT_WORDS, SECONDS, Event, known_unit, plain
 
 Names = NDArray[np.object_]
@@ -37,7 +39,7 @@ class Lifetimes:
     """
 
     time: Floats
-    failed: NDArray[np.bool_]
+    failed: Flags
     entry: Floats
     cause: tuple[str, ...] | None = None
     component: tuple[str, ...] | None = None
@@ -210,7 +212,7 @@ def _kinds(table: Table, cause: Names | None) -> NDArray[np.int8]:
     return _failed(table, cause).astype(np.int8) if kinds is None else kinds
 
 
-def _failed(table: Table, cause: Names | None) -> NDArray[np.bool_]:
+def _failed(table: Table, cause: Names | None) -> Flags:
     """Which rows are failures, in a table without events."""
     if cause is not None and any(cause):
         for i in np.flatnonzero(cause == "")[:1]:

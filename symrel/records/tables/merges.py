@@ -9,14 +9,12 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from symrel.records.columns import COUNTS, Table, rows_named
-from symrel.records.header import Cell, text_of
-from symrel.records.layout import Layout
-from symrel.records.markup import Merge
-
-Flags = NDArray[np.bool_]
+from symrel.records.arrays import Flags
+from symrel.records.files.header import Cell, text_of
+from symrel.records.files.layout import Layout
+from symrel.records.files.markup import Merge
+from symrel.records.tables.table import COUNTS, Table, rows_named
 
 
 def join_merged_rows(table: Table, layout: Layout, unread: Collection[str]) -> None:

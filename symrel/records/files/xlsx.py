@@ -6,7 +6,7 @@ import sys
 from typing import IO
 from zipfile import ZipFile
 
-from symrel.records.markup import UNCALCULATED, Markup, walk
+from symrel.records.files.markup import UNCALCULATED, Markup, walk
 
 # A sheet without any of these need not be parsed, which takes longer than reading its values.
 # The last bytes of a pattern keep it from matching merely because a chunk ends there.

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symrel.errors import InputError
-from symrel.records.event_log import Log
+from symrel.records.arrays import Floats, Indices
+from symrel.records.columns.labels import repeats
 from symrel.records.failures import EventLog
-from symrel.records.header import text_of
-from symrel.records.labels import repeats
-from symrel.records.life_rows import Indices, Rows
-from symrel.records.numerals import Floats
+from symrel.records.files.header import text_of
 from symrel.records.options import column_option
+from symrel.records.readers.event_log import Log
+from symrel.records.readers.life_rows import Rows
 from symrel.records.rounding import gap_lives
-from symrel.records.table import Table
+from symrel.records.tables.table import Table
 from symrel.records.vocabulary import LOOSE_UNIT, Event, Heading, heading
 
 _FEWEST_UNITS = 5

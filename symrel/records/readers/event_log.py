@@ -10,17 +10,18 @@ from numpy.typing import NDArray
 
 from symrel import limits
 from symrel.errors import InputError
-from symrel.records.ages import Clock, one_per_unit, time_role
+from symrel.records.arrays import Floats, Indices, frozen
+from symrel.records.columns.ages import Clock, one_per_unit, time_role
+from symrel.records.columns.labels import events, labels, note_twins, repeats
 from symrel.records.failures import EventLog, FailureRecords, IntervalTable, Windows
-from symrel.records.grouped import bounds_as_ends, cause_table, frozen, is_grouped
-from symrel.records.header import text_of
-from symrel.records.labels import events, labels, natural_order, note_twins, repeats
-from symrel.records.numerals import Floats
+from symrel.records.files.header import text_of
 from symrel.records.options import LAST_FAILURE, ReadOptions, column_option, option
-from symrel.records.summary import counted, note_unread, summary
-from symrel.records.table import Source, Table, listing, read_table
-from symrel.records.vocabulary import Event
-from symrel.records.windows import joined, paired
+from symrel.records.readers.grouped import bounds_as_ends, cause_table, is_grouped
+from symrel.records.readers.windows import joined, paired
+from symrel.records.tables.reading import Source, read_table
+from symrel.records.tables.summary import counted, note_unread, summary
+from symrel.records.tables.table import Table, listing
+from symrel.records.vocabulary import Event, natural_order
 
 
 def read_failures(source: Source, **options: Unpack[ReadOptions]) -> FailureRecords:
@@ -118,7 +119,7 @@ class Log:
             windows=windows if has_breaks else None,
         )
 
-    def failure_rows(self) -> NDArray[np.intp]:
+    def failure_rows(self) -> Indices:
         """The row of each failure, sorted by unit and then by age."""
         counts = repeats(self.table) * (self.kind == Event.FAILURE)
         rows = np.repeat(np.arange(len(self.table)), counts)
@@ -315,7 +316,7 @@ def _refuse_inspections(table: Table) -> None:
         )
 
 
-def _units(table: Table) -> tuple[list[str], NDArray[np.intp]]:
+def _units(table: Table) -> tuple[list[str], Indices]:
     """The units in an order that does not depend on that of the rows."""
     if not table.has("unit"):
         # Several units under a heading that is not recognised must not merge into one.

@@ -8,17 +8,15 @@ from typing import IO, Any, Protocol
 
 from symrel import limits
 from symrel.errors import InputError
-from symrel.records import delimited
-from symrel.records.building import from_frame, from_rows
-from symrel.records.columns import Table, listing, quoted
-from symrel.records.decoding import decode, read_bytes, tidy
-from symrel.records.merges import join_merged_rows
+from symrel.records.files import delimited
+from symrel.records.files.decoding import decode, read_bytes, tidy
+from symrel.records.files.sheets import is_workbook
 from symrel.records.options import ReadOptions, checked
-from symrel.records.row_numbers import set_row_numbers_aside
-from symrel.records.sheets import is_workbook
-from symrel.records.workbook import from_workbook
-
-__all__ = ["Source", "Table", "listing", "quoted", "read_table"]
+from symrel.records.tables.building import from_frame, from_rows
+from symrel.records.tables.merges import join_merged_rows
+from symrel.records.tables.row_numbers import set_row_numbers_aside
+from symrel.records.tables.table import Table
+from symrel.records.tables.workbook import from_workbook
 
 
 class Frame(Protocol):

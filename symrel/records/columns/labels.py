@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from symrel import limits
 from symrel.errors import InputError
-from symrel.records.header import Cell, text_of
-from symrel.records.numerals import amounts
+from symrel.records.arrays import Indices
+from symrel.records.columns.numerals import amounts
+from symrel.records.files.header import Cell, text_of
 from symrel.records.options import column_option, option
-from symrel.records.table import Table, listing, quoted
+from symrel.records.tables.table import Table, listing, quoted
 from symrel.records.vocabulary import ANSWERS, EVENT_WORDS, Event, look, plain
 
-_DIGITS = re.compile(r"(\d+)")
 _WHOLE = re.compile(r"\d+([.,]0)?")
 
 
-def labels(table: Table, role: str, *, blank: bool = False) -> tuple[list[str], NDArray[np.intp]]:
+def labels(table: Table, role: str, *, blank: bool = False) -> tuple[list[str], Indices]:
     """The distinct names in a column, in order of appearance, and each row's place among them."""
     cells = table.take(role)
     seen: defaultdict[Cell, int] = defaultdict(count().__next__)
@@ -48,14 +48,7 @@ def note_twins(table: Table, names: list[str]) -> None:
         )
 
 
-def natural_order(name: str) -> str:
-    """Sorts T2 before T10."""
-    parts = _DIGITS.split(name)
-    parts[1::2] = [digits.zfill(20) for digits in parts[1::2]]
-    return "".join(parts) + "\0" + name
-
-
-def repeats(table: Table) -> NDArray[np.intp]:
+def repeats(table: Table) -> Indices:
     """How many like rows each row stands for."""
     if not table.has("count"):
         return np.ones(len(table), np.intp)

@@ -7,15 +7,13 @@ from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symrel.errors import InputError
-from symrel.records import durations
-from symrel.records.header import Cell, is_error
+from symrel.records.arrays import Floats
+from symrel.records.columns import durations
+from symrel.records.files.header import Cell, is_error
 from symrel.records.options import option
-from symrel.records.table import Table, quoted
-
-Floats = NDArray[np.float64]
+from symrel.records.tables.table import Table, quoted
 
 _NUMERIC_ROLES = ("time", "gap", "entry", "start", "end", "repair", "value")
 _OTHER = {".": ",", ",": "."}
