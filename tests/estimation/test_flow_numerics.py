@@ -10,13 +10,13 @@ from symrel.estimation.flow.ageing import ageing_p_value, gap_hazard
 from symrel.estimation.flow.barrier import Barrier
 from symrel.estimation.flow.bases import PolynomialBasis, SettlingBasis
 from symrel.estimation.flow.curves import curves
+from symrel.estimation.flow.decimals import round_coefficients
 from symrel.estimation.flow.evidence import Anchor, Evidence
 from symrel.estimation.flow.exposure import by_age, restarted
 from symrel.estimation.flow.goodness import goodness_of_fit
 from symrel.estimation.flow.life_table import LifeTable, lives_of
 from symrel.estimation.flow.likelihood import Model
 from symrel.estimation.kaplan_meier import gaps
-from symrel.estimation.rounding import round_coefficients
 from symrel.formula.minimiser.tabulated import best_time
 from symrel.policies.rules.age import Age
 

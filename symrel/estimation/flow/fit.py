@@ -16,6 +16,7 @@ from symrel.estimation.flow.ageing import ageing_p_value
 from symrel.estimation.flow.bases import HIGHEST_DEGREE, SettlingBasis
 from symrel.estimation.flow.cautions import cautions, on_power_law, on_ties
 from symrel.estimation.flow.curves import curves
+from symrel.estimation.flow.decimals import roundings
 from symrel.estimation.flow.estimator import Findings, estimate_flow, failure_count, trend_of
 from symrel.estimation.flow.evidence import design
 from symrel.estimation.flow.exposure import EmpiricalFlow
@@ -29,7 +30,7 @@ from symrel.estimation.kaplan_meier import KaplanMeier
 from symrel.estimation.lives.families import WEIBULL
 from symrel.estimation.lives.fit import DIGITS
 from symrel.estimation.maximum import NoEstimate
-from symrel.estimation.rounding import roundings, significant
+from symrel.estimation.rounding import significant
 from symrel.estimation.threads import one_thread
 from symrel.formula import exact
 from symrel.formula.derivation import Derivation
