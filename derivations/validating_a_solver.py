@@ -12,7 +12,7 @@ from _essay import publish
 
 import symrel as sr
 from symrel.formula.derivation import Derivation, Table, equation, step
-from symrel.lifetimes.narration import RENEWAL_EQUATION
+from symrel.narration.renewal import RENEWAL_EQUATION
 from symrel.narration.wording import say
 from symrel.testing import assert_converges, compare
 from symrel.validation.report import charts

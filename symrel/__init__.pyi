@@ -20,12 +20,12 @@ from .formula.core import Formula
 from .formula.derivation import Derivation
 from .formula.laplace import inverse_laplace
 from .formula.symbols import s, t
+from .lifetimes.coercion import mixture
 from .lifetimes.flows import from_flow
 from .lifetimes.given import from_density, from_hazard, from_survival
 from .lifetimes.laws.exponential import Exponential
 from .lifetimes.laws.gamma import Erlang, Gamma
 from .lifetimes.laws.lognormal import Lognormal
-from .lifetimes.laws.mixture import mixture
 from .lifetimes.laws.phase_type import PhaseType
 from .lifetimes.laws.rayleigh import Rayleigh
 from .lifetimes.laws.truncated_normal import TruncatedNormal

@@ -1,7 +1,7 @@
 """The one place where a lower layer reaches an upper one.
 
-Users ask a result for its own words, derivation, LaTeX or code. The result hands itself to a
-function here, which imports the layer that does the job. No other import in symrel points up.
+Users ask a result for its own words, derivation, LaTeX, code or SciPy form. The result hands
+itself to a function here, which imports the layer that does the job. No other import points up.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from symrel.formula.core import Formula
     from symrel.formula.derivation import Derivation
+    from symrel.lifetimes.lifetime import Lifetime
 
 
 def sentence(key: str, values: Mapping[str, object]) -> str:
@@ -29,6 +30,12 @@ def told(topic: str, part: str, *results: object) -> Any:
 def derivation(topic: str, result: object) -> Derivation:
     steps: Derivation = told(topic, "derivation", result)
     return steps
+
+
+def to_scipy(law: Lifetime, assumption: str | None) -> Any:
+    from symrel.lifetimes.sampling import to_scipy
+
+    return to_scipy(law, assumption)
 
 
 def document(steps: Derivation, form: str, *style: Any, **layout: Any) -> str:

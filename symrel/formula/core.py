@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, wraps
-from typing import Any
+from typing import Any, overload
 
 import mpmath
 import numpy as np
@@ -16,6 +16,7 @@ from flint import arb
 from symrel import limits, seam
 from symrel.algebra import balls, constants, real_form
 from symrel.errors import HorizonError, InputError, PrecisionError
+from symrel.facts import Fact
 from symrel.formula import exact, floats
 from symrel.formula.calculus.ends import End
 from symrel.formula.computed import evaluable
@@ -56,7 +57,15 @@ def _by_digits(method: Callable[..., Result]) -> Callable[..., Result]:
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Formula(Immutable, Bounded):
-    """An exact function of t, or an exact number. Laws, policies and systems hand these out."""
+    """An exact function of t, or an exact number. Laws, policies and systems hand these out.
+
+    >>> import symrel as sr
+    >>> P = sr.Exponential("a").survival
+    >>> print(P.latex())
+    e^{-a t}
+    >>> P.subs(a=0.01)([0, 100]).round(4).tolist()
+    [1.0, 0.3679]
+    """
 
     term: Term
     name: sympy.Expr | None = None  # the left-hand side, such as P(t)
@@ -94,14 +103,15 @@ class Formula(Immutable, Bounded):
     @property
     def assumption(self) -> str | None:
         """What an estimate rests on."""
-        return "; and ".join(x for x in self.term.premises if isinstance(x, str)) or None
+        assumed = [x for x in self.term.premises if isinstance(x, str)]
+        return Fact("formula.assumptions", assumptions=assumed) if assumed else None
 
     @property
     def caveats(self) -> tuple[str, ...]:
         """What was probed or assumed, and not proved, in sentences; empty if all is proved."""
         found = [*doubts(self.term), *(doubts(self.horizon.time) if self.horizon else ())]
         if self.assumption:
-            found.append(f"The result is an estimate, which assumes that {self.assumption}.")
+            found.append(Fact("formula.estimate", assumption=self.assumption))
         return tuple(dict.fromkeys(found))
 
     @cached_property
@@ -155,7 +165,7 @@ class Formula(Immutable, Bounded):
             return self.term
         return Pieces((self.horizon.time,), (self.term, self.horizon.beyond))
 
-    def subs(self, values: Mapping[Any, Number] | None = None, /, **named: Number) -> Formula:
+    def subs(self, values: exact.Assignments | None = None, /, **named: Number) -> Formula:
         """The formula with values, or other expressions, for some of its parameters or for t."""
         given = {str(key): value for key, value in {**(values or {}), **named}.items()}
         time = given.pop("t", None)
@@ -179,7 +189,11 @@ class Formula(Immutable, Bounded):
             horizon=self.horizon and replace(self.horizon, time=self.horizon.time.subs(values)),
         )
 
-    def __call__(self, x: Any = None, *, extrapolate: bool = False) -> Any:
+    @overload
+    def __call__(self, x: Floats | Sequence[float], *, extrapolate: bool = False) -> Floats: ...
+    @overload
+    def __call__(self, x: float | Formula | None = None, *, extrapolate: bool = False) -> float: ...
+    def __call__(self, x: Number = None, *, extrapolate: bool = False) -> float | Floats:
         """Floats at a time or an array of times, good to 1e-13 relative."""
         if x is None:
             return float(self)

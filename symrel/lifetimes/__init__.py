@@ -1,1 +1,6 @@
-"""The Lifetime type, named laws, and the renewal equation in both directions."""
+"""The law of a time to failure, and the renewal equation in both directions.
+
+`lifetime` has the one type that all laws share. `laws/` has the named ones, `flows` derives a law
+from ω, and `given` from f, P or λ. `renewal/` goes from a law to ω. `coercion` reads a law from
+text or from another library.
+"""

@@ -6,12 +6,13 @@ from enum import Enum
 
 import sympy
 
+from symrel.formula.core import Horizon
 from symrel.formula.nodes.composition import compare
 from symrel.formula.terms import Constant, Term
 
 
 class Cause(Enum):
-    """What happens at the horizon. Each value completes the phrase "the horizon, where …"."""
+    """What happens at the horizon. In an error, a value follows "the horizon, where"."""
 
     NONE = "the law holds for all t"
     ENDED = "P(t) reaches zero and the law ends"
@@ -30,6 +31,12 @@ class Ending:
     def is_complete(self) -> bool:
         """Whether the whole law is known: it holds for ever, or no unit outlives the horizon."""
         return self.cause in (Cause.NONE, Cause.ENDED)
+
+    def horizon(self, beyond: Term | None = None) -> Horizon | None:
+        """That of a formula of this law, whose value is `beyond` once no unit is left."""
+        if self.cause is Cause.NONE:
+            return None
+        return Horizon(self.time, beyond if self.is_complete else None, self.cause.value)
 
 
 NEVER = Ending(Constant(sympy.oo), Cause.NONE)

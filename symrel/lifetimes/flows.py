@@ -3,31 +3,34 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import sympy
 from flint import fmpq
 
 from symrel import limits
-from symrel.algebra import dominance, real_form, scalars
+from symrel.algebra import constants, dominance, real_form, scalars
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.polynomials import X
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import exact, floats
-from symrel.formula.derivation import Step
+from symrel.formula.calculus.integrals import integral
 from symrel.formula.nodes.composition import At, compare
 from symrel.formula.nodes.forms import regimes, tidy
 from symrel.formula.solving.root import Root, monotone_root
 from symrel.formula.symbols import t
-from symrel.formula.terms import Constant, Exponentials, Term, as_term, exp
+from symrel.formula.terms import Constant, Exponentials, Term, Values, as_term, exp
 from symrel.formula.text import text
-from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.piecewise.law import PiecewiseFlowLaw
-from symrel.lifetimes.piecewise.solution import pieces_of
+from symrel.lifetimes.piecewise.general import Continued, DelayedSum
+from symrel.lifetimes.piecewise.horizon import Reach, reach, reach_in_symbols
+from symrel.lifetimes.piecewise.solution import Solution, pieces_of, solution_of
 from symrel.lifetimes.renewal import Renewal, density_transform
+from symrel.lifetimes.special import Special
 from symrel.work import bounded
 
+WRITTEN_PIECES = 3  # of a piecewise law, before the general sum takes over
 _SWITCHES = (sympy.Piecewise, sympy.Heaviside, sympy.Min, sympy.Max, sympy.Abs)
 
 
@@ -42,6 +45,10 @@ def from_flow(
 
     ω is a polynomial, a sum of tᵏ·e^(rt)·sin or cos, or a piecewise polynomial. `window` is the
     age up to which it is known. Letters are positive unless `assume` says, say, {"b": "real"}.
+
+    >>> law = from_flow("1 - exp(-4*t)")
+    >>> print(law.density)
+    4*t*exp(-2*t)
     """
     expr = exact.function_of_time(flow, "the flow", assume)
     window = exact.window(window)
@@ -54,11 +61,23 @@ def from_flow(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FlowLaw(Lifetime):
-    """The law of a flow with a rational transform."""
-
+class _LawOfFlow(Lifetime):
     formula: sympy.Expr
     window: sympy.Expr | None = None
+    _topic = "flow_laws"
+
+    def __repr__(self) -> str:
+        window = "" if self.window is None else f", window={text(self.window)}"
+        return f"from_flow({text(self.formula)!r}{window})"
+
+    @property
+    def _may_not_fail(self) -> bool:
+        return self.ending.cause is Cause.NONE and self.mean.term.is_infinite
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FlowLaw(_LawOfFlow):
+    """The law of a flow with a rational transform: f̃ = ω̃/(1 + ω̃), inverted by its poles."""
 
     def __post_init__(self) -> None:
         sign = dominance.leading_sign(self._flow)
@@ -71,10 +90,6 @@ class FlowLaw(Lifetime):
             )
         if self.window is not None:
             exact.positive(self.window, "the window")
-
-    def __repr__(self) -> str:
-        window = "" if self.window is None else f", window={text(self.window)}"
-        return f"from_flow({text(self.formula)!r}{window})"
 
     @cached_property
     def _flow(self) -> ExpPolynomial:
@@ -107,10 +122,7 @@ class FlowLaw(Lifetime):
         return self._survival_term
 
     def _renewal(self) -> Renewal:
-        return Renewal(Exponentials(self._flow), Exponentials(self._flow.integral()), _no_steps)
-
-    def _steps(self) -> list[Step]:
-        return narration.flow_to_law(self, self._flow, self._survival_term.function)
+        return Renewal(Exponentials(self._flow), Exponentials(self._flow.integral()))
 
     def _requires(self) -> list[sympy.Basic]:
         start = scalars.to_sympy(self._flow.derivatives(1)[0])
@@ -169,10 +181,6 @@ class FlowLaw(Lifetime):
                 cases += [(case, when & regime) for case, regime in regimes(found)]
         return Constant(sympy.Piecewise(*cases))
 
-    @property
-    def _may_not_fail(self) -> bool:
-        return self.ending.cause is Cause.NONE and self.mean.term.is_infinite
-
     def _endless_moment(self, order: int) -> Term | None:
         may_settle = self._flow.polynomial is None and self.window is None
         return self._moment(order) if may_settle and self.ending.cause is Cause.OPEN else None
@@ -188,8 +196,74 @@ class FlowLaw(Lifetime):
         return as_term(exp(self.ending.time * (-a / 2)) / sympy.sqrt(b))
 
 
-def _no_steps(law: Lifetime) -> list[Step]:
-    return []
+@dataclass(frozen=True, eq=False, repr=False)
+class PiecewiseFlowLaw(_LawOfFlow):
+    """The law of a flow with breaks, whose transform has a delay for each."""
+
+    def __post_init__(self) -> None:
+        functions = self._solution.functions
+        if all(dominance.leading_sign(function) == 0 for function in functions):
+            raise InputError("the flow is zero, so nothing ever fails")
+        if self.window is not None:
+            exact.positive(self.window, "the window")
+        turns = not self.parameters and self.ending.cause is Cause.NEGATIVE_DENSITY
+        if turns and not any(functions[: self._reach.pieces]):
+            raise InputError(
+                f"the flow {text(self.formula)} starts out negative; "
+                "a failure flow counts failures and cannot be negative"
+            )
+
+    def _assigned(self, values: Values) -> Any:
+        given = (self.formula, self.window)  # with values, the pieces may merge into one
+        return from_flow(*(x if x is None else constants.substitute(x, values) for x in given))
+
+    @cached_property
+    def _solution(self) -> Solution:
+        return solution_of(self.formula)
+
+    @cached_property
+    def _reach(self) -> Reach:
+        window = None if self.window is None else Constant(self.window)
+        return (reach_in_symbols if self.parameters else reach)(self._solution, window)
+
+    def _ending(self) -> Ending:
+        return self._reach.ending
+
+    def _joined(self, quantity: str, general: Term) -> Term:
+        if self.ending.cause is not Cause.NONE:
+            known = self._solution.joined(quantity, self._reach.pieces)
+            following = self._solution.piece(self._reach.pieces)
+            assert following is not None
+            return known if self.parameters else Continued(known, following.start, general)
+        self._solution.piece(WRITTEN_PIECES)
+        return self._solution.joined(quantity, WRITTEN_PIECES, general)
+
+    @cached_property
+    def _general(self) -> Term:
+        return Special(DelayedSum(self.formula))
+
+    def _limited_mean(self) -> Term:
+        return self._joined("limited_mean", self._general)
+
+    def _limited_moment(self, order: int) -> Term:
+        return self._solution.limited_moment(order, self._reach.pieces)
+
+    def _survival(self) -> Term:
+        return self._joined("survival", self._general.derivative())
+
+    def _density(self) -> Term:
+        return self._joined("density", -self._general.derivative().derivative())
+
+    def _cdf(self) -> Term:
+        return self._joined("cdf", 1 - self._general.derivative())
+
+    def _renewal(self) -> Renewal:
+        return Renewal(self._solution.flow, integral(self._solution.flow))
+
+    def _continued_moment(self, order: int, assumption: str) -> Term:
+        if self.ending.cause is Cause.NONE:
+            return self._solution.moment(order)
+        return super()._continued_moment(order, assumption)
 
 
 def _is_completely_monotone(flow: ExpPolynomial) -> bool:

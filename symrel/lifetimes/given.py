@@ -11,13 +11,13 @@ from flint import fmpq
 
 from symrel.algebra import balls, constants
 from symrel.errors import InputError, PrecisionError
+from symrel.facts import Fact
 from symrel.formula import exact, floats
 from symrel.formula.calculus.antiderivatives import closed_integral, upper_tail
 from symrel.formula.calculus.ends import End
 from symrel.formula.calculus.integrals import Integral, integral, total
 from symrel.formula.calculus.limit import Limit
 from symrel.formula.calculus.tails import Tails
-from symrel.formula.derivation import Step
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.centred import centred
 from symrel.formula.nodes.composition import At, Pieces, Written, compare, exceeds, split
@@ -37,7 +37,6 @@ from symrel.formula.terms import (
     expm1,
 )
 from symrel.formula.text import text
-from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.work import bounded
@@ -52,6 +51,9 @@ def from_density(
     """The law with density f(t), which must not be negative and must integrate to 1.
 
     With `window`, the formula is known up to that age only, and may integrate to less.
+
+    >>> print(from_density("t*exp(-t)").mean)
+    2
     """
     return DensityLaw(exact.function_of_time(density, "the density", assume), window)
 
@@ -60,7 +62,11 @@ def from_density(
 def from_survival(
     survival: exact.Number, window: exact.Number = None, *, assume: Assume = None
 ) -> Lifetime:
-    """The law with survival function P(t), which must fall continuously from 1 to 0."""
+    """The law with survival function P(t), which must fall continuously from 1 to 0.
+
+    >>> print(from_survival("1/(1 + t)^3").hazard)
+    3/(t + 1)
+    """
     return SurvivalLaw(exact.function_of_time(survival, "the survival function", assume), window)
 
 
@@ -68,7 +74,11 @@ def from_survival(
 def from_hazard(
     hazard: exact.Number, window: exact.Number = None, *, assume: Assume = None
 ) -> Lifetime:
-    """The law with hazard λ(t), which must not be negative and must have an infinite integral."""
+    """The law with hazard λ(t), which must not be negative and must have an infinite integral.
+
+    >>> print(from_hazard("2*t").survival)
+    exp(-t^2)
+    """
     return HazardLaw(exact.function_of_time(hazard, "the hazard", assume), window)
 
 
@@ -120,9 +130,6 @@ class GivenLaw(Lifetime):
     def ageing(self) -> int | None:
         survival = self.survival.term
         return 0 if isinstance(survival, Exponentials) and survival.function.order == 1 else None
-
-    def _steps(self) -> list[Step]:
-        return [narration.definition(self, f"The law is given by its {self.role}, as {{law}}.")]
 
     def _requires(self) -> list[sympy.Basic]:
         if not self.parameters:
@@ -194,13 +201,9 @@ class GivenLaw(Lifetime):
         if self.parameters or self._sign.proved_between is None:
             return []
         low, high = self._sign.proved_between
-        fault = "never rises" if self.role == "survival" else "is never negative"
         if low == high:
-            return [f"That the {self.role} {fault} was only sampled."]
-        return [
-            f"That the {self.role} {fault} is proved from t = {low:.3g} to {high:.3g}, and only "
-            "sampled outside."
-        ]
+            return [Fact(f"laws.doubt.sampled.{self.role}")]
+        return [Fact(f"laws.doubt.partly_sampled.{self.role}", low=low, high=high)]
 
     def _check_start(self) -> None:
         """Refuse a formula that is wrong at t = 0 or at a break."""
@@ -320,7 +323,7 @@ class SurvivalLaw(GivenLaw):
     def _doubts(self) -> list[str]:
         lasts = not self.parameters and self.ending.cause is Cause.NONE
         if lasts and self._final_survival.is_estimated:
-            return [*super()._doubts(), "That P(t) falls to 0 was read at huge times, not proved."]
+            return [*super()._doubts(), Fact("laws.doubt.falls_to_zero")]
         return super()._doubts()
 
     def _check_start(self) -> None:
@@ -382,10 +385,10 @@ class HazardLaw(GivenLaw):
 
     def _doubts(self) -> list[str]:
         if self._blow_up is not None and self._blow_up[1] is None and self._pole is not None:
-            return [*super()._doubts(), "That no unit outlives the hazard's pole was only sampled."]
+            return [*super()._doubts(), Fact("laws.doubt.pole")]
         lasts = not self.parameters and self.ending.cause is Cause.NONE
         if lasts and self._has_finite_integral is None:
-            return [*super()._doubts(), "That every unit fails in the end is assumed, not proved."]
+            return [*super()._doubts(), Fact("laws.doubt.all_fail")]
         return super()._doubts()
 
     def _wrong_total(self, left: float) -> str:

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import sympy
 from flint import fmpq
 
-from symrel import limits
+from symrel import limits, seam
 from symrel.algebra import balls, constants, real_form
-from symrel.errors import HorizonError, InputError, PrecisionError
+from symrel.errors import HorizonError, InputError, PrecisionError, UnsupportedError
+from symrel.facts import Fact
 from symrel.formula import exact, floats, symbols
 from symrel.formula.calculus.integrals import integral, total
 from symrel.formula.calculus.limit import Limit
-from symrel.formula.core import Formula, Horizon
-from symrel.formula.derivation import Derivation, Step
+from symrel.formula.core import Formula
+from symrel.formula.derivation import Derivation
 from symrel.formula.immutable import Immutable
 from symrel.formula.nodes.composition import At, Pieces, Sharper, compare
 from symrel.formula.nodes.forms import Tidied
@@ -42,16 +43,16 @@ from symrel.formula.terms import (
     log1p,
 )
 from symrel.formula.text import text
-from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending
-from symrel.lifetimes.renewal import Renewal, solve_renewal
-from symrel.lifetimes.tabulated import integral_of
+from symrel.lifetimes.renewal import Renewal, rational_renewal
+from symrel.lifetimes.renewal.numeric import numeric_renewal
+from symrel.lifetimes.tabulated import is_numeric, tabulated_integral
 from symrel.work import Bounded
 
-CONTINUATIONS = {
-    "mean hazard": "past the horizon, the hazard stays at its mean Q(τ)/U(τ)",
-    "end hazard": "past the horizon, the hazard stays at its last value λ(τ)",
-}
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
+
+CONTINUATIONS = ("mean hazard", "end hazard")  # what may be assumed past a horizon
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,7 +62,16 @@ class Lifetime(Immutable, Bounded):
     A law is a frozen dataclass whose fields are exact numbers, other laws, or tuples of them.
     It must define `_survival`; it may define any other method with an underscore, where it
     knows a better form than the general one given here.
+
+    >>> import symrel as sr
+    >>> law = sr.Exponential("a")
+    >>> print(law.survival)
+    exp(-a*t)
+    >>> law.subs(a=0.01).mean()
+    100.0
     """
+
+    _topic: ClassVar[str] = "laws"  # the module of `narration` that tells its derivation
 
     def _survival(self) -> Term:
         raise NotImplementedError
@@ -79,15 +89,43 @@ class Lifetime(Immutable, Bounded):
         return Sharper(-log1p(-self.cdf.term), -log(self.survival.term))
 
     def _limited_mean(self) -> Term:
-        return integral_of(self.survival.term, self)
+        return self._integral_of(self.survival.term)
 
     def _limited_moment(self, order: int) -> Term:
         """E[min(X, t)ⁿ]."""
-        end = self.ending.time if self.ending.cause is Cause.ENDED else None
-        return integral(TIME ** (order - 1) * order * self.survival.term, end)
+        return integral(TIME ** (order - 1) * order * self.survival.term, self._last_age)
+
+    def _integral_of(self, term: Term) -> Term:
+        """∫₀ᵗ of a term that falls as P(t) does."""
+        if is_numeric(term):
+            end = float(self.last_time or math.inf)
+            return tabulated_integral(term, float(self.time_scale), end)
+        return integral(term, self._last_age)
+
+    @property
+    def _last_age(self) -> Term | None:
+        """The age that no unit outlives, if there is one."""
+        return self.ending.time if self.ending.cause is Cause.ENDED else None
 
     def _renewal(self) -> Renewal:
-        return solve_renewal(self)
+        density = self.density.term.collected()
+        if isinstance(density, Exponentials) and self.ending.cause is not Cause.ENDED:
+            return rational_renewal(density.function)
+        return self._numeric_renewal()
+
+    def _numeric_renewal(self) -> Renewal:
+        if self.parameters:
+            example = ", ".join(f"{name}=..." for name in self.parameters)
+            raise UnsupportedError(
+                f"the renewal equation of {self} has no exact solution, and a numeric one needs "
+                f"numbers: give them with law.subs({example}). In symbols there is "
+                "law.renewal_asymptote, and ω is exact for the exponential, gamma, Weibull, "
+                "Rayleigh, uniform and phase-type laws"
+            )
+        curves, scale = (self.density, self.cdf, self.survival), float(self.time_scale)
+        if self.ending.is_complete:
+            return numeric_renewal(curves, self.mean, math.inf, scale)
+        return numeric_renewal(curves, None, float(self.horizon), scale)
 
     def _moment(self, order: int) -> Term:
         """E[Xⁿ] of a law that holds for all t."""
@@ -111,10 +149,6 @@ class Lifetime(Immutable, Bounded):
     def _doubts(self) -> list[str]:
         """What was only probed in showing that this is a law."""
         return []
-
-    def _steps(self) -> list[Step]:
-        """The steps that lead to P, f and λ."""
-        return [narration.definition(self)]
 
     @property
     def ageing(self) -> int | None:
@@ -184,9 +218,7 @@ class Lifetime(Immutable, Bounded):
         found |= {x for law in self._inner_laws for x in law.parameters}
         return tuple(sorted(found - {t}, key=str))
 
-    def subs(
-        self, values: Mapping[Any, exact.Number] | None = None, /, **named: exact.Number
-    ) -> Self:
+    def subs(self, values: exact.Assignments | None = None, /, **named: exact.Number) -> Self:
         """The law with values for some of its parameters, checked and derived afresh."""
         return self._assigned(exact.assignments(self.parameters, values, named))
 
@@ -212,10 +244,7 @@ class Lifetime(Immutable, Bounded):
         return replace(self, **{f.name: change(getattr(self, f.name)) for f in fields(self)})
 
     def _curve(self, name: str, term: Term, beyond: Term | None = None) -> Formula:
-        end, horizon = self.ending, None
-        if end.cause is not Cause.NONE:
-            horizon = Horizon(end.time, beyond if end.is_complete else None, end.cause.value)
-        left = getattr(symbols, name)(t)
+        left, horizon = getattr(symbols, name)(t), self.ending.horizon(beyond)
         term = provided(term, caveats=self.doubts)
         return Formula(term, left, self.conditions, horizon, origin=self._origin(name))
 
@@ -225,7 +254,7 @@ class Lifetime(Immutable, Bounded):
 
     def continuation(self, assumption: str) -> str | None:
         """In words, what `continued` assumes; None if the whole law is known."""
-        return None if self.ending.is_complete else CONTINUATIONS[assumption]
+        return None if self.ending.is_complete else Fact(f"laws.assumption.{assumption}")
 
     def continued(self, assumption: str) -> Lifetime:
         """The whole law, if each unit in it that outlives its horizon keeps a constant hazard."""
@@ -434,32 +463,29 @@ class Lifetime(Immutable, Bounded):
     @cached_property
     def remarks(self) -> tuple[str, ...]:
         """In plain words: how far the law holds, and what kind of number T is."""
-        return narration.remarks(self)
+        return tuple(seam.told("laws", "remarks", self))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return narration.warnings(self)
+        return tuple(seam.told("laws", "warnings", self))
 
     @cached_property
     def derivation(self) -> Derivation:
         """The steps from what was given to P, f, λ, the horizon and T."""
-        return Derivation("The lifetime law", (*self._steps(), *narration.range_and_mean(self)))
+        return seam.derivation(self._topic, self)
 
     @cached_property
     def renewal_derivation(self) -> Derivation:
         """The steps from the law to ω and M."""
-        steps = self.renewal.steps(self)
-        return Derivation("The failure flow", (*self.derivation.steps, *steps))
+        return seam.derivation("renewal", self)
 
-    def to_scipy(self, *, assumption: str | None = None) -> Any:
+    def to_scipy(self, *, assumption: str | None = None) -> rv_frozen:
         """The law as a frozen scipy.stats distribution, to sample from or to hand to other code.
 
         Units that outlive the horizon go on at the "mean hazard" or the "end hazard", as
         `assumption` says. Without one they go on at the mean hazard, with a warning.
         """
-        from symrel.lifetimes.sampling import to_scipy
-
-        return to_scipy(self, assumption)
+        return seam.to_scipy(self, assumption)
 
     def __repr__(self) -> str:
         def shown(value: Any) -> str:
@@ -515,6 +541,10 @@ class ContinuedLaw(Lifetime):
 
     def _hazard(self) -> Term:
         return self._joined(self.law.hazard, self.rate)
+
+    def _cumulative_hazard(self) -> Term:
+        known, end = self.law.cumulative_hazard, self.law.ending.time
+        return self._joined(known, At(known.term, end) + (TIME - end) * self.rate)
 
     def _moment(self, order: int) -> Term:
         law, end = self.law, self.law.ending

@@ -1,10 +1,8 @@
 """A lifetime as a frozen scipy.stats distribution."""
 
-from __future__ import annotations
-
 import math
 import warnings
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,10 +37,10 @@ def to_scipy(law: Lifetime, assumption: str | None) -> Any:
                 f"a share {left:.3g} of the units outlives the horizon τ = {float(law.horizon):.6g}"
                 f", where the law is not known. It is assumed that, {mean.assumption}. Pass "
                 "assumption='mean hazard' or 'end hazard' to choose, and to silence this",
-                stacklevel=3,
+                stacklevel=4,
             )
-    start, end = support(law)
-    frozen = Distribution(law, assumption or "mean hazard", a=start, b=end, name="lifetime")()
+    whole, (start, end) = law.continued(assumption or "mean hazard"), support(law)
+    frozen = Distribution(whole, a=start, b=end, name="lifetime")()
     if law.ending.is_complete:
         frozen.lifetime = law
     return frozen
@@ -78,72 +76,38 @@ def _logarithm(formula: Formula, x: Floats) -> Floats:
 
 
 class Distribution(stats.rv_continuous):  # type: ignore[misc]
-    """The law's own formulas up to its horizon, and a constant hazard after it."""
+    """SciPy's hooks, answered by the formulas of a law that is known for all t."""
 
-    def __init__(self, law: Lifetime, assumption: str, **options: Any) -> None:
-        self.law, self.assumption = law, assumption
+    def __init__(self, law: Lifetime, **options: Any) -> None:
+        self.law = law
         super().__init__(**options)
 
     def _updated_ctor_param(self) -> dict[str, Any]:
-        return {**super()._updated_ctor_param(), "law": self.law, "assumption": self.assumption}
+        return {**super()._updated_ctor_param(), "law": self.law}
 
-    @cached_property
-    def _tail(self) -> tuple[float, float, float]:
-        """The horizon, the share that outlives it, and their mean further life."""
-        law = self.law
-        if law.ending.is_complete:
-            return math.inf, 0.0, 1.0
-        end = law.horizon
-        if self.assumption == "end hazard":
-            return float(end), law.survival(end), 1 / law.hazard(end)
-        return float(end), law.survival(end), law.limited_mean(end) / law.cdf(end)
+    def _pdf(self, x: Floats) -> Floats:
+        return self.law.density(x)
 
-    def _continued(self, quantity: str, x: Any) -> Floats:
-        x = np.asarray(x, dtype=float)
-        (end, left, life), values = self._tail, np.empty(x.shape)
-        late = x > end
-        values[~late] = getattr(self.law, quantity)(x[~late])
-        survival = left * np.exp((end - x[late]) / life)
-        tails = {"survival": survival, "cdf": 1 - survival, "density": survival / life}
-        values[late] = tails[quantity]
-        return values
+    def _cdf(self, x: Floats) -> Floats:
+        return self.law.cdf(x)
 
-    def _pdf(self, x: Any) -> Floats:
-        return self._continued("density", x)
+    def _sf(self, x: Floats) -> Floats:
+        return self.law.survival(x)
 
-    def _cdf(self, x: Any) -> Floats:
-        return self._continued("cdf", x)
+    def _logpdf(self, x: Floats) -> Floats:
+        return _logarithm(self.law.density, x)
 
-    def _sf(self, x: Any) -> Floats:
-        return self._continued("survival", x)
-
-    def _logpdf(self, x: Any) -> Floats:
-        x = np.asarray(x, dtype=float)
-        (end, _, life), values = self._tail, np.empty(x.shape)
-        late = x > end
-        values[~late] = _logarithm(self.law.density, x[~late])
-        values[late] = self._logsf(x[late]) - np.log(life)
-        return values
-
-    def _logcdf(self, x: Any) -> Floats:
-        x = np.asarray(x, dtype=float)
+    def _logcdf(self, x: Floats) -> Floats:
         left, values = self._sf(x), np.empty(x.shape)
-        early = (left > 0.5) & (x <= self._tail[0])
-        values[early] = _logarithm(self.law.cdf, x[early])
-        values[~early] = np.log(-np.expm1(self._logsf(x[~early])))
-        values[left < 0.5] = np.log1p(-left[left < 0.5])
+        values[left > 0.5] = _logarithm(self.law.cdf, x[left > 0.5])
+        values[left <= 0.5] = np.log1p(-left[left <= 0.5])
         return values
 
-    def _logsf(self, x: Any) -> Any:
-        end, _, life = self._tail
-        return np.maximum(x - end, 0) / -life - self.law.cumulative_hazard(np.minimum(x, end))
+    def _logsf(self, x: Floats) -> Floats:
+        return -self.law.cumulative_hazard(x)
 
     def _munp(self, n: int) -> float:
-        return (
-            float(self.law._number(self.law._continued_moment(int(n), self.assumption), None, None))
-            if n
-            else 1.0
-        )
+        return float(self.law.moment(int(n))) if n else 1.0
 
     def _ppf(self, q: Any) -> Floats:
         return self._quantiles(np.asarray(q), 1 - np.asarray(q))
@@ -154,19 +118,19 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
     def _quantiles(self, failed: Floats, left: Floats) -> Floats:
         """Each from the smaller of Q and P, which floats hold without loss."""
         ages, early = np.empty(failed.shape), failed <= 0.5
-        ages[early] = self._solve("cdf", 1, failed[early])
-        ages[~early] = self._solve("survival", -1, left[~early])
+        ages[early] = self._solve(self.law.cdf, 1, failed[early])
+        ages[~early] = self._solve(self.law.survival, -1, left[~early])
         return ages
 
-    def _solve(self, quantity: str, slope: int, levels: Floats) -> Floats:
+    def _solve(self, curve: Formula, slope: int, levels: Floats) -> Floats:
         """Newton's method in logarithms, kept within brackets from a table."""
         if not levels.size:
             return levels
         order = np.argsort(slope * levels)
         levels = levels[order]
         with np.errstate(all="ignore"):
-            grid = self._grid(quantity, slope, float(levels.min()))
-            table = np.maximum.accumulate(slope * np.log(self._continued(quantity, grid) + 5e-324))
+            grid = self._grid(slope, float(levels.min()))
+            table = np.maximum.accumulate(slope * np.log(curve(grid) + 5e-324))
             goal = slope * np.log(levels)
             cell = np.clip(np.searchsorted(table, goal), 1, grid.size - 1)
             low, high = grid[cell - 1], grid[cell]
@@ -174,7 +138,7 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
             active = np.arange(levels.size)
             for count in range(_STEPS):
                 x = ages[active]
-                value = self._continued(quantity, x)
+                value = curve(x)
                 excess = slope * np.log(value / levels[active])
                 low[active] = a = np.where(excess < 0, x, low[active])
                 high[active] = b = np.where(excess < 0, high[active], x)
@@ -190,15 +154,16 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
         found[order] = ages
         return found
 
-    def _grid(self, quantity: str, slope: int, least: float) -> Floats:
-        """Ages from past the median out to where the quantity falls below `least`."""
+    def _grid(self, slope: int, least: float) -> Floats:
+        """Ages from past the median out to where Q or P falls below `least`."""
         scale = float(self.law.time_scale)
 
-        def reach(name: str, way: int, level: float) -> float:
+        def reach(curve: Formula, way: int, level: float) -> float:
             age, factor = scale, 1.25
-            while 1e-300 < age < min(self.b, 1e300) and self._continued(name, [age])[0] > level:
+            while 1e-300 < age < min(self.b, 1e300) and curve(age) > level:
                 age, factor = age * factor**way, factor**1.2
             return float(np.clip(age, 1e-305, min(self.b, 1e305)))
 
         early, late = (least, 0.5) if slope > 0 else (0.5, least)
-        return np.geomspace(reach("cdf", -1, early), reach("survival", 1, late), 1024)
+        first, last = reach(self.law.cdf, -1, early), reach(self.law.survival, 1, late)
+        return np.geomspace(first, last, 1024)

@@ -152,7 +152,7 @@ def held_power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     return sympy.Pow(base, exponent, evaluate=False)
 
 
-def indices(letters: str, *beside: sympy.Expr) -> list[sympy.Dummy]:
+def indices(*beside: sympy.Expr, letters: str = "nkmjilpqr") -> list[sympy.Dummy]:
     """Summation indices with these letters, but for any that a parameter already has."""
     taken = {symbol.name for expr in beside for symbol in expr.free_symbols}
     return [_INDICES[letter] for letter in letters if letter not in taken]

@@ -1,38 +1,27 @@
 """Integrals of a law's curves where those are numeric: piecewise polynomials, fitted in doubles."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import sympy
 
 from symrel.algebra import volterra
 from symrel.formula import floats
-from symrel.formula.calculus.integrals import Integral, integral, total
+from symrel.formula.calculus.integrals import Integral, total
 from symrel.formula.nodes.composition import At, Pieces, Written, breakpoints
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, Constant, Term
-from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.renewal.numeric import Approximant
 from symrel.lifetimes.special import Special
-
-if TYPE_CHECKING:
-    from symrel.lifetimes.lifetime import Lifetime
 
 _ERROR = 1e-13
 _OCTAVES = 200  # past the median, within which the integrand must die out
 
 
-def _is_numeric(term: Term) -> bool:
+def is_numeric(term: Term) -> bool:
     return term.symbols == {t} and any(node.is_estimated for node in term.nodes())
 
 
-def integral_of(term: Term, law: Lifetime) -> Term:
-    """∫₀ᵗ of a term that falls as the law's P(t) does."""
-    if not _is_numeric(term):
-        return integral(term, law.ending.time if law.ending.cause is Cause.ENDED else None)
-    scale, end = float(law.time_scale), float(law.last_time or np.inf)
+def tabulated_integral(term: Term, scale: float, end: float) -> Term:
+    """∫₀ᵗ of a term that falls as P(t) does, for a law with this time scale and this end."""
     edges = [0.0, *(scale * 2.0 ** np.arange(-60, 1))]
     while edges[-1] < min(end, scale * 2.0**_OCTAVES):
         if floats.evaluate(term, np.array(edges[-1:]))[0] * edges[-1] < 1e-18 * scale:
@@ -50,5 +39,5 @@ def integral_of(term: Term, law: Lifetime) -> Term:
 
 
 def total_of(term: Term, primitive: Term) -> Term:
-    """∫₀^∞ of a term, given its `integral_of`."""
-    return At(primitive, INFINITY) if _is_numeric(term) else total(term)
+    """∫₀^∞ of a term, given its integral up to t."""
+    return At(primitive, INFINITY) if is_numeric(term) else total(term)

@@ -16,7 +16,7 @@ from symrel.formula.nodes.forms import Tidied
 from symrel.formula.solving.root import Root
 from symrel.formula.solving.zeros import may_jump
 from symrel.narration.blocks import LETTERS, shown, table, tell, titled
-from symrel.narration.wording import say, words
+from symrel.narration.wording import entry, say, words
 from symrel.policies.condition import INTEGRANDS, Cf, Tp, abstract, differentiate
 from symrel.policies.optimum import AvailabilityOptimum, Optimum
 from symrel.policies.policy import Policy
@@ -107,7 +107,8 @@ def _optimum(best: Optimum) -> Iterator[Block]:
         left = Formula(Tidied(policy.balance(policy.term).collected()))
         yield tell("policies.optimum.for_this_law")
         yield equation(left, policy.ratio(policy.term), label="condition-law")
-        yield tell("policies.optimum.closed_form", method=method)
+        known = method if method in entry("policies.closed_form") else "other"
+        yield tell(f"policies.closed_form.{known}", method=method)
     elif isinstance(time, Root):
         is_isolated = not (best.parameters or time.error)
         yield tell("policies.optimum.isolated" if is_isolated else "policies.optimum.implicit")

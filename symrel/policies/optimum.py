@@ -13,7 +13,7 @@ from symrel.algebra import constants
 from symrel.errors import HorizonError, InputError
 from symrel.facts import Fact
 from symrel.formula import exact, symbols
-from symrel.formula.core import Formula, Horizon
+from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
 from symrel.formula.immutable import Immutable
 from symrel.formula.nodes.composition import At, Written
@@ -188,11 +188,9 @@ class Optimum(Immutable, Bounded):
     def cost_curve(self) -> Formula:
         """C(t), the cost rate of replacing at any time t."""
         end = self.law.ending
-        horizon = None if end.cause is Cause.NONE else Horizon(end.time, None, end.cause.value)
+        horizon = end.horizon(self.baseline.term if end.cause is Cause.ENDED else None)
         if not self.policy.follows_hazard:
             horizon = self.law.flow.horizon
-        elif end.cause is Cause.ENDED:
-            horizon = Horizon(end.time, self.baseline.term, end.cause.value)
         origin = self._origin("cost_curve")
         return Formula(
             self.policy.cost, symbols.cost_rate(t), self.law.conditions, horizon, origin=origin

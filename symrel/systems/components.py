@@ -8,7 +8,7 @@ import sympy
 
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.errors import InputError
-from symrel.formula.derivation import Step
+from symrel.formula.derivation import Derivation
 from symrel.formula.terms import Exponentials, Term
 from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.ending import Ending
@@ -65,8 +65,9 @@ class Component(Lifetime):
     def _ending(self) -> Ending:
         return self.life.ending
 
-    def _steps(self) -> list[Step]:
-        return self.life._steps()
+    @property
+    def derivation(self) -> Derivation:
+        return self.life.derivation
 
     @property
     def ageing(self) -> int | None:

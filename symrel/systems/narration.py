@@ -11,7 +11,7 @@ from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Piece, Step, Table, Verbatim, equation, step
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant, Term
-from symrel.lifetimes import narration
+from symrel.narration import laws as narration
 from symrel.narration.wording import say
 from symrel.systems.boolean.logic import Logic, Module
 from symrel.systems.components import life_of
@@ -146,7 +146,7 @@ def steps(system: System) -> list[Step]:
     law: list[Block] = [say("{remark}", remark=remark) for remark in form(system)]
     if is_readable(system):
         law += [say("With each unit's survival function put in,"), *narration.curves(system)]
-        law += narration._conditions(system)
+        law += narration.conditions(system)
     else:
         slope = -sympy.Derivative(q.survival(t), t)
         law += [equation(q.survival(t), sympy.Symbol("h")), equation(q.density(t), slope)]

@@ -7,14 +7,13 @@ from scipy import stats
 import symrel as sr
 from symrel.formula.core import Formula
 from symrel.formula.kinds import Kind
-from symrel.lifetimes.renewal.numeric import numeric_renewal
 
 
 @pytest.mark.parametrize(
     "law", [sr.Gamma(0.7, 1), sr.Gamma(60, 1), sr.Uniform(1, 2), sr.Weibull(2, 1e6)], ids=str
 )
 def test_against_the_exact_routes(law):
-    found = numeric_renewal(law)
+    found = law._numeric_renewal()
     x = float(law.mean) * np.r_[1e-9, np.linspace(0.011, 9, 60)]
     for term, exact in [(found.flow, law.flow), (found.function, law.renewal_function)]:
         assert 0 < term.error <= 1e-9

@@ -19,10 +19,11 @@ from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant, Term, add, as_term, exp, expm1
 from symrel.formula.text import text
-from symrel.lifetimes import narration
 from symrel.lifetimes.ending import NEVER, Cause, Ending
 from symrel.lifetimes.laws.weibull import Weibull
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.narration import laws as narration
+from symrel.narration.wording import say
 
 _LAST_HAZARD = 16.0  # Λ at which a varying factor's window ends by default: P is then 1e-7
 _LARGEST_EXPONENT = 200.0
@@ -110,7 +111,7 @@ class FactorLaw(Lifetime):
         return NEVER if self.window is None else Ending(Constant(self.window), Cause.WINDOW)
 
     def _steps(self) -> list[Step]:
-        return [narration.definition(self, "The causes act together.")]
+        return [narration.definition(self, say("The causes act together."))]
 
     @property
     def ageing(self) -> int | None:

@@ -13,6 +13,7 @@ from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
 from symrel.errors import LimitError, UnsupportedError
+from symrel.facts import Fact
 from symrel.formula.calculus import ends
 from symrel.formula.calculus.antiderivatives import (
     VARIABLE,
@@ -48,12 +49,6 @@ from symrel.formula.terms import (
     as_term,
 )
 from symrel.work import bounded
-
-_PROBED = {
-    End.ZERO: "Near t = 0 an integral was bounded from samples of its integrand, and not proved.",
-    End.INFINITY: "The tail of an integral to ∞ was judged from samples of its integrand. Neither "
-    "its size nor whether it converges is proved.",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +164,9 @@ class Integral(Term):
     def doubts(self, end: End) -> tuple[str, ...]:
         """The caveat on that end of the integral, if it needs one."""
         is_exact = self.symbols == {t} and not self.error
-        return (_PROBED[end],) if is_exact and self.tails.converges(end) is None else ()
+        if is_exact and self.tails.converges(end) is None:
+            return (Fact(f"formula.sampled_integral.{end.name.lower()}"),)
+        return ()
 
     @cached_property
     def caveats(self) -> tuple[str, ...]:

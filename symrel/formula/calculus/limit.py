@@ -10,6 +10,7 @@ from symrel.algebra import balls, constants, jets
 from symrel.algebra.asymptotics.growth import Unnamed
 from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
+from symrel.facts import Fact
 from symrel.formula.calculus import ends
 from symrel.formula.calculus.ends import End
 from symrel.formula.nodes.conversion import from_sympy
@@ -68,9 +69,7 @@ class Limit(Term):
     def caveats(self) -> tuple[str, ...]:
         if not self.is_estimated:
             return self.term.caveats
-        if self.end is End.ZERO:
-            return (*self.term.caveats, "A limit at t = 0 was read at tiny times, and not proved.")
-        return (*self.term.caveats, "A limit as t → ∞ was read at huge times, and not proved.")
+        return (*self.term.caveats, Fact(f"formula.sampled_limit.{self.end.name.lower()}"))
 
 
 class ReadLimit(Lambdified, sympy.Limit):  # type: ignore[misc]

@@ -8,6 +8,7 @@ import sympy
 
 from symrel.algebra import constants
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.formula.terms import Differentiator, Premise, Term, Values, Wrapper
 
 
@@ -51,5 +52,5 @@ def met(condition: sympy.Basic, values: Values) -> sympy.Basic:
 def doubts(term: Term) -> tuple[str, ...]:
     """What was probed or estimated in a term, and not proved."""
     if term.error:
-        return (*term.caveats, "The result is numeric: its error is estimated, and not proved.")
+        return (*term.caveats, Fact("formula.numeric"))
     return term.caveats

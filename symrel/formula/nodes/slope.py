@@ -9,6 +9,7 @@ from flint import arb_series, ctx
 
 from symrel.algebra import balls, constants
 from symrel.algebra.jets import Jet
+from symrel.facts import Fact
 from symrel.formula.symbols import t
 from symrel.formula.terms import Differentiator, Point, Term, Values, Writer
 
@@ -59,5 +60,4 @@ class Slope(Term):
 
     @cached_property
     def caveats(self) -> tuple[str, ...]:
-        doubt = "A derivative is a central difference, whose error is estimated and not proved."
-        return (*self.term.caveats, doubt)
+        return (*self.term.caveats, Fact("formula.central_difference"))

@@ -18,7 +18,7 @@ from symrel.formula.solving.radicals import real_roots
 @dataclass(frozen=True)
 class Candidate:
     expr: sympy.Expr
-    method: str  # completes "The equation is …"
+    method: str  # its key in CLASSES
 
 
 def _polynomial(terms: dict[int, Scalar]) -> Polynomial:
@@ -103,11 +103,12 @@ def _trigonometric(e: Equation) -> list[sympy.Expr]:
     return [(angle + 2 * sympy.pi * turn) / e.frequency for turn in range(3) for angle in angles]
 
 
+# The catalogue has a sentence for each key, under `policies.closed_form`.
 CLASSES: dict[str, Callable[[Equation], list[sympy.Expr]]] = {
-    "algebraic in the time": lambda e: _in_a_power(e, whole=True),
-    "a power law": lambda e: _in_a_power(e, whole=False),
-    "algebraic in one exponential": _in_an_exponential,
-    "linear plus exponential, which Lambert's W solves": _lambert,
+    "algebraic": lambda e: _in_a_power(e, whole=True),
+    "power": lambda e: _in_a_power(e, whole=False),
+    "exponential": _in_an_exponential,
+    "lambert": _lambert,
     "trigonometric": _trigonometric,
 }
 

@@ -13,7 +13,11 @@ from symrel.lifetimes.lifetime import Lifetime
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Exponential(Lifetime):
-    """Sudden failures at a constant `rate`."""
+    """Sudden failures at a constant `rate`.
+
+    >>> print(Exponential("a").survival)
+    exp(-a*t)
+    """
 
     rate: exact.Number
 

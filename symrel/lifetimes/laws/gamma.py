@@ -24,7 +24,11 @@ from symrel.lifetimes.renewal.gamma import gamma_renewal
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Gamma(Lifetime):
-    """The gamma law of this `shape` and `rate`; its mean is shape/rate."""
+    """The gamma law of this `shape` and `rate`; its mean is shape/rate.
+
+    >>> print(Gamma(2.5, 0.01).mean)
+    250
+    """
 
     shape: exact.Number
     rate: exact.Number
@@ -66,9 +70,8 @@ class Gamma(Lifetime):
     def _limited_mean(self) -> Term:
         if self.has_stages:
             return super()._limited_mean()
-        return TIME * self.survival.term + gamma_p(self.shape + 1, TIME * self.rate) * self._moment(
-            1
-        )
+        share = gamma_p(self.shape + 1, TIME * self.rate)
+        return TIME * self.survival.term + share * self._moment(1)
 
     def _renewal(self) -> Renewal:
         return super()._renewal() if self.has_stages else gamma_renewal(self.shape, self.rate)
@@ -90,7 +93,11 @@ class Gamma(Lifetime):
 
 
 def Erlang(shape: exact.Number, rate: exact.Number) -> Gamma:
-    """The sum of `shape` exponential stages, each of this `rate`."""
+    """The sum of `shape` exponential stages, each of this `rate`.
+
+    >>> print(Erlang(2, 1).survival)
+    (1 + t)*exp(-t)
+    """
     law = Gamma(shape, rate)
     if law.shape.is_number and not law.shape.is_Integer:
         raise InputError(f"an Erlang law has a whole number of stages, not {shape}; use Gamma")

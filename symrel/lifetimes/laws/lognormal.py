@@ -14,7 +14,11 @@ from symrel.lifetimes.lifetime import Lifetime
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Lognormal(Lifetime):
-    """The law whose logarithm has mean `mu` and standard deviation `sigma`."""
+    """The law whose logarithm has mean `mu` and standard deviation `sigma`.
+
+    >>> print(Lognormal("mu", "sigma").mean)
+    exp(mu + sigma^2/2)
+    """
 
     mu: exact.Number
     sigma: exact.Number

@@ -3,7 +3,7 @@
 With initial probabilities α and rates A among those states, P(t) = α·e^(At)·1.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -33,10 +33,13 @@ class PhaseType(Lifetime):
 
     `rates[i][j]` is the rate from phase i to phase j, and `rates[i][i]` minus the whole rate
     out of phase i, failure included.
+
+    >>> print(PhaseType([1, 0], [[-1, 1], [0, -2]]).survival)
+    2*exp(-t) - exp(-2*t)
     """
 
-    initial: Any
-    rates: Any
+    initial: Sequence[exact.Number] | sympy.Matrix
+    rates: Sequence[Sequence[exact.Number]] | sympy.Matrix
 
     def __post_init__(self) -> None:
         rows = self.rates.tolist() if isinstance(self.rates, sympy.MatrixBase) else self.rates

@@ -13,7 +13,11 @@ from symrel.lifetimes.renewal.weibull import weibull_renewal
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rayleigh(Lifetime):
-    """The Rayleigh law with mode `sigma`: a Weibull law of shape 2 and scale σ√2."""
+    """The Rayleigh law with mode `sigma`: a Weibull law of shape 2 and scale σ√2.
+
+    >>> print(Rayleigh("sigma").hazard)
+    t/sigma^2
+    """
 
     sigma: exact.Number
 

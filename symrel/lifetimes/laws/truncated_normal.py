@@ -12,7 +12,11 @@ from symrel.lifetimes.lifetime import Lifetime
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TruncatedNormal(Lifetime):
-    """Wear-out failures. `mu` and `sigma` are those of the normal law before it is cut."""
+    """Wear-out failures. `mu` and `sigma` are those of the normal law before it is cut.
+
+    >>> round(TruncatedNormal(100, 50).mean(), 2)
+    102.76
+    """
 
     mu: exact.Number
     sigma: exact.Number

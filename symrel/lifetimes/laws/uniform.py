@@ -17,7 +17,11 @@ from symrel.lifetimes.renewal.uniform import uniform_renewal
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Uniform(Lifetime):
-    """Failure is equally likely at any age from `low` to `high`, where the law ends."""
+    """Failure is equally likely at any age from `low` to `high`, where the law ends.
+
+    >>> print(Uniform(100, 300).percent_life(90))
+    120
+    """
 
     low: exact.Number
     high: exact.Number

@@ -20,7 +20,11 @@ from symrel.lifetimes.renewal.weibull import weibull_renewal
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Weibull(Lifetime):
-    """The Weibull law of this `shape` β and `scale` η. No unit fails before `threshold`."""
+    """The Weibull law of this `shape` β and `scale` η. No unit fails before `threshold`.
+
+    >>> round(Weibull(2.5, 1000).survival(500), 4)
+    0.838
+    """
 
     shape: exact.Number
     scale: exact.Number

@@ -1,1 +1,1 @@
-"""The law behind a failure flow that is given piece by piece."""
+"""The renewal equation for a flow that is given piece by piece."""

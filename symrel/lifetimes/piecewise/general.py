@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -15,10 +14,12 @@ from symrel.algebra.asymptotics.growth import NoSeries
 from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.jets import Jet
 from symrel.errors import PrecisionError
+from symrel.formula.calculus.integrals import integral
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import Pieces
 from symrel.formula.symbols import t
 from symrel.formula.terms import Approach, Differentiator, Point, Term, Writer
+from symrel.lifetimes.piecewise.horizon import reach
 from symrel.lifetimes.piecewise.solution import solution_of
 from symrel.lifetimes.special import Family
 
@@ -64,12 +65,11 @@ class DelayedSum(Family):
     formula: sympy.Expr
 
     def coefficients(self, at: Point, count: int, *parameters: sympy.Expr) -> list[arb]:
-        if not at.x.is_finite() or at.x > 2.0**200 * float(
-            solution_of(self.formula).flow.breaks[-1].ball()
-        ):
+        solution = solution_of(self.formula)
+        if not at.x.is_finite() or at.x > 2.0**200 * float(solution.flow.breaks[-1].ball()):
             return self._far(at.x, count)
         found, point = [], Point(at.x, count)
-        for piece, stop in solution_of(self.formula).spans():
+        for piece, stop in solution.spans():
             edge = stop.to_sympy()
             tied = at.exact is not None and edge.is_Rational
             x, end = (at.exact, fmpq(edge.p, edge.q)) if tied else (at.x, stop.ball())
@@ -85,32 +85,31 @@ class DelayedSum(Family):
             f"{float(piece.survival.ball(stop.ball())):.3g}; later ones would take too long"
         )
 
+    @cached_property
+    def _decay(self) -> fmpq | None:
+        """A μ with f ≤ μP far out, if the law is proved to hold for all t."""
+        return reach(solution_of(self.formula), None).decay
+
     def _far(self, x: arb, count: int) -> list[arb]:
         """Beyond any piece, Markov's inequality bounds P, and f ≤ μP."""
-        from symrel.lifetimes.piecewise.law import PiecewiseFlowLaw
-
-        law = PiecewiseFlowLaw(self.formula)
-        if law._reach.decay is None:
+        solution = solution_of(self.formula)
+        if self._decay is None:
             return taylor.unknown(count)
-        if math.isinf(float(law.mean)):
-            left = 1 / (1 + law.renewal.function.ball(law._solution.flow.breaks[-1].ball()))
+        if solution.moment(1).is_infinite:
+            left = 1 / (1 + integral(solution.flow).ball(solution.flow.breaks[-1].ball()))
             return [arb.nan(), left, arb(0), *taylor.unknown(count)][:count]
-        survival = arb(0).union(law.moment(_MOMENT).term.ball() / x.lower() ** _MOMENT)
-        used = law.mean.term.ball() - survival * x.lower()
-        return [used, survival, -survival * law._reach.decay / 2, *taylor.unknown(count)][:count]
+        survival = arb(0).union(solution.moment(_MOMENT).ball() / x.lower() ** _MOMENT)
+        used = solution.moment(1).ball() - survival * x.lower()
+        return [used, survival, -survival * self._decay / 2, *taylor.unknown(count)][:count]
 
     def expand(self, time: Series, order: int) -> Series:
         """The bounds of `_far`, for all t at once."""
-        from symrel.lifetimes.piecewise.law import PiecewiseFlowLaw
-
-        law = PiecewiseFlowLaw(self.formula)
-        if law._reach.decay is None or time.growth.trend < 1 or order > 2:
+        moment = solution_of(self.formula).moment
+        if self._decay is None or time.growth.trend < 1 or order > 2 or moment(1).is_infinite:
             raise NoSeries
-        if math.isinf(float(law.mean)):
-            raise NoSeries
-        survival = power(time, fmpq(-_MOMENT)) * arb(0).union(law.moment(_MOMENT).term.ball())
-        used = survival * time * arb(0, 1) + law.mean.term.number
-        curves: list[Series] = [used, survival, survival * -law._reach.decay]
+        survival = power(time, fmpq(-_MOMENT)) * arb(0).union(moment(_MOMENT).ball())
+        used = survival * time * arb(0, 1) + moment(1).number
+        curves: list[Series] = [used, survival, survival * -self._decay]
         return curves[order]
 
     def display(self, order: int, x: sympy.Expr, *parameters: sympy.Expr) -> sympy.Expr:

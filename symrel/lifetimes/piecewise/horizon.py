@@ -36,7 +36,7 @@ def reach(solution: Solution, window: Term | None) -> Reach:
         closed = window is not None and compare(window, stop) != 1
         stop = window if window is not None and closed else stop
         if (ending := _ending_within(piece, stop)) is not None:
-            return Reach(ending, count - (ending.time is piece.start))
+            return Reach(ending, count - 1 if ending.time is piece.start else count)
         if closed:
             return Reach(Ending(stop, Cause.WINDOW), count)
         if decay is not None and compare(piece.start, last_break) != -1:
@@ -66,9 +66,8 @@ def reach_in_symbols(solution: Solution, window: Term | None) -> Reach:
 
 def _inside(start: Term, stop: Term) -> tuple[fmpq, fmpq]:
     high = floats.rational_below(stop)
-    return (
-        0 if start.is_zero else floats.rational_below(start)
-    ) + high * isolation.RESOLUTION, high
+    low = 0 if start.is_zero else floats.rational_below(start)
+    return low + high * isolation.RESOLUTION, high
 
 
 def _turn(function: Term, start: Term, stop: Term) -> Term | None:

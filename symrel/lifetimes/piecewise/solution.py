@@ -6,6 +6,7 @@ delays gives P = Σ h_d(t − d), over the sums d of breaks, of which finitely m
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -17,13 +18,14 @@ from flint import fmpq
 from symrel import limits
 from symrel.algebra import constants, delays, real_form, scalars
 from symrel.algebra.exponentials import ExpPolynomial
-from symrel.algebra.polynomials import RationalFunction, S
+from symrel.algebra.polynomials import Polynomial, RationalFunction, S, series_quotient
 from symrel.algebra.scalars import Scalar
 from symrel.errors import UnsupportedError
+from symrel.formula.calculus.integrals import integral
 from symrel.formula.nodes.composition import At, Pieces, split
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.symbols import t
-from symrel.formula.terms import TIME, ZERO, Constant, Exponentials, Term, add
+from symrel.formula.terms import INFINITY, TIME, ZERO, Constant, Exponentials, Term, add, as_term
 
 MOST_PIECES = 160
 _MOST_WORK = 250_000  # roughly, operations on coefficients
@@ -105,11 +107,8 @@ class Solution:
         for count, (delay, transform) in enumerate(delays.quotient(1 / S, bottom)):
             symbolic = transform.top.flint is None or transform.bottom.flint is None
             poles = transform.bottom.degree
-            work += (
-                poles**2
-                * (1 if bottom[fmpq(0)].top.degree < 2 else poles)
-                * (200 if symbolic else 1)
-            )
+            cost = poles**2 if bottom[fmpq(0)].top.degree < 2 else poles**3
+            work += 200 * cost if symbolic else cost
             if count > MOST_PIECES or (work > _MOST_WORK and count > 1):
                 return
             h, start = ExpPolynomial.from_transform(transform), Constant(scalars.to_sympy(delay))
@@ -144,6 +143,22 @@ class Solution:
             share = (time ** (order - 1) * piece.opening * order).integral()
             sums.append(total := total + At(Exponentials(share), TIME - piece.start))
         return Pieces(tuple(piece.start for piece in self._pieces[1:count]), tuple(sums))
+
+    def moment(self, order: int) -> Term:
+        """E[Xⁿ] of a law that holds for all t, from the series of P̃ at s = 0.
+
+        If ω ends at the level c, then 1/P̃ = c + s + Σ (−1)ᵏ·sᵏ⁺¹/k!·∫tᵏ(ω − c).
+        """
+        level = self.functions[-1].derivatives(1)[0]
+        if not level:
+            return INFINITY
+        excess, terms = self.flow - as_term(level), [level]
+        for k in range(order - 1):
+            area = At(integral(excess * TIME**k), self.flow.breaks[-1]).to_sympy()
+            terms.append(scalars.scalar(area) * fmpq((-1) ** k, math.factorial(k)))
+        inverse = Polynomial(terms) + Polynomial([0, 1])
+        last = series_quotient(Polynomial([1]), inverse, order)[-1]
+        return as_term(last * (-1) ** (order - 1) * math.factorial(order))
 
     def joined(self, quantity: str, count: int, *rest: Term) -> Term:
         """A quantity over the first `count` pieces, and after them as `rest` if that is given."""

@@ -1,36 +1,25 @@
 """ω and M of the gamma law: the n-th failure comes at a gamma time of shape nα."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
 
 import sympy
 from flint import arb, arb_poly, arb_series, ctx
 
 from symrel.algebra import balls, constants, taylor
 from symrel.errors import PrecisionError
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Step, equation, step
 from symrel.formula.nodes.composition import At
-from symrel.formula.symbols import s
 from symrel.formula.terms import TIME, Point
-from symrel.lifetimes.renewal import Renewal, results, transformed
+from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.special import Family, Special, held_power, indices
-from symrel.narration.wording import say
-
-if TYPE_CHECKING:
-    from symrel.lifetimes.lifetime import Lifetime
 
 _MOST_WORK = 1.5e8  # terms × bits^1.6
-_LETTERS = "nkmjilpqr"
 
 
 def gamma_renewal(shape: sympy.Expr, rate: sympy.Expr) -> Renewal:
     function = At(Special(GammaRenewal(), (shape,)), TIME * rate)
-    return Renewal(function.derivative(), function, partial(_steps, shape, rate))
+    return Renewal(function.derivative(), function, "gamma", (shape, rate))
 
 
 @dataclass(frozen=True)
@@ -54,7 +43,7 @@ class GammaRenewal(Family):
         return found
 
     def display(self, order: int, x: sympy.Expr, *parameters: sympy.Expr) -> sympy.Expr:
-        n, *_ = indices(_LETTERS, x, *parameters)
+        n, *_ = indices(x, *parameters)
         a = n * parameters[0]
         if order == 0:
             term = sympy.lowergamma(a, x, evaluate=False) / sympy.gamma(a)
@@ -185,30 +174,3 @@ def _plan(shape: sympy.Expr, x: arb, goal: int) -> tuple[int, int, arb, arb] | N
         down = centre
     rest = tail(centre + up, 1) + tail(centre - down, -1)
     return centre - down + 1, centre + up - 1, rest, radius
-
-
-def _steps(shape: sympy.Expr, rate: sympy.Expr, law: Lifetime) -> list[Step]:
-    n, *_ = indices(_LETTERS, shape, rate)
-    ratio = rate / (s + rate)
-    return [
-        transformed(),
-        step(
-            "Convolution powers",
-            say("The transform of the density is"),
-            equation(q.transform(q.density), held_power(ratio, shape), label="density-transform"),
-            say("and that of the flow is its geometric series,"),
-            equation(
-                q.transform(q.flow),
-                sympy.Sum(held_power(ratio, n * shape), (n, 1, sympy.oo)),
-                label="flow-transform",
-            ),
-            say("Term {n} is the transform of a gamma density of shape {a}.", n=n, a=n * shape),
-        ),
-        results(
-            law,
-            say(
-                "The gamma function is log-convex, so the ratio of successive terms of the flow "
-                "falls, and a geometric series bounds the remainder."
-            ),
-        ),
-    ]

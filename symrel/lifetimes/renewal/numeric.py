@@ -1,12 +1,10 @@
 """ω and M of a law with no exact route: f and Q, plus a piecewise polynomial for the rest."""
 
-from __future__ import annotations
-
 import hashlib
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property, partial, reduce
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import sympy
@@ -14,51 +12,38 @@ from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
 
 from symrel.algebra import balls, taylor, volterra
 from symrel.algebra.jets import Jet
-from symrel.errors import UnsupportedError
 from symrel.formula import floats
-from symrel.formula import symbols as q
-from symrel.formula.core import Horizon
-from symrel.formula.derivation import Step, step
+from symrel.formula.core import Formula, Horizon
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import Pieces, breakpoints
 from symrel.formula.terms import TIME, Constant, Differentiator, Floats, Point, Term, Writer
-from symrel.lifetimes import narration
 from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.special import Family, Special, named
-from symrel.narration.wording import say
-
-if TYPE_CHECKING:
-    from symrel.lifetimes.lifetime import Lifetime
 
 
-def numeric_renewal(law: Lifetime) -> Renewal:
-    if law.parameters:
-        example = ", ".join(f"{name}=..." for name in law.parameters)
-        raise UnsupportedError(
-            f"the renewal equation of {law} has no exact solution, and a numeric one needs "
-            f"numbers: give them with law.subs({example}). In symbols there is "
-            "law.renewal_asymptote, and ω is exact for the exponential, gamma, Weibull, Rayleigh, "
-            "uniform and phase-type laws"
-        )
-    whole, density, cdf = law.ending.is_complete, law.density.extended, law.cdf.extended
+def numeric_renewal(
+    curves: tuple[Formula, Formula, Formula], mean: Formula | None, end: float, time_scale: float
+) -> Renewal:
+    """Collocation on the `curves` f, Q and P. A law that is known only up to `end` has no mean."""
+    density, cdf, survival = (curve.extended for curve in curves)
     kinks = [floats.single(point, 0.0) for point in breakpoints(density) or []]
-    mean, end = (float(law.mean), math.inf) if whole else (math.inf, float(law.horizon))
-    f, Q, P = (partial(floats.approximate, x) for x in (density, cdf, law.survival.extended))
-    solution = volterra.solve(volterra.Problem(f, Q, P, kinks, float(law.time_scale), mean, end))
+    f, Q, P = (partial(floats.approximate, x) for x in (density, cdf, survival))
+    T = math.inf if mean is None else float(mean)
+    solution = volterra.solve(volterra.Problem(f, Q, P, kinks, time_scale, T, end))
     rest = Approximant(solution.excess.integral(), solution.excess, solution.error)
     flow: Term = Corrected(density, Special(rest, order=1))
     function: Term = Corrected(cdf, Special(rest))
     last, horizon = float(solution.excess.edges[-1]), None
     edge = Constant(sympy.Rational(last))
-    if solution.settled:
-        plain = isinstance(law.mean.term, Constant) and law.mean.kind is Kind.CLOSED_FORM
-        rate = 1 / law.mean.expr if plain else sympy.Rational(f"{1 / mean:.14g}")
+    if mean is not None and solution.settled:
+        plain = isinstance(mean.term, Constant) and mean.kind is Kind.CLOSED_FORM
+        rate = 1 / mean.expr if plain else sympy.Rational(f"{1 / T:.14g}")
         line = (TIME - edge) * rate + sympy.Rational(f"{floats.single(function, last):.14g}")
         flow = Pieces((edge,), (flow, Constant(rate)))
         function = Pieces((edge,), (function, line))
     elif last < end:
         horizon = Horizon(edge, None, "the numeric solution stops, with ω not yet settled")
-    return Renewal(flow, function, partial(_steps, solution), whole, horizon)
+    return Renewal(flow, function, "numeric", (solution,), mean is not None, horizon)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,7 +98,8 @@ class Approximant(Family):
         if not x.is_finite() or x.lower() > float(edges[-1]) * (1 + 2.0**-50):
             return taylor.unknown(count)
         first, last = self.slope.index(np.array([float(x.lower()), float(x.upper())])).tolist()
-        first -= first > 0 and x.lower() < float(edges[first])
+        if first > 0 and x.lower() < float(edges[first]):
+            first -= 1
         if first == last:
             return self._on(first, x, count)
         # ω may have a kink at an edge, so only G and g carry across it.
@@ -162,38 +148,3 @@ class Corrected(Term):
         rounding = 2e-15 * np.abs(panels.series).sum(axis=1)[panels.index(x)]
         rounding[x > panels.edges[-1]] = np.inf
         return floats.evaluate(self.term, x) + panels(x), rounding
-
-
-def _steps(solution: volterra.Solution, law: Lifetime) -> list[Step]:
-    edges = solution.excess.edges
-    ending = (
-        "From there on the flow is within that error of {limit}, and is taken to equal it."
-        if solution.settled
-        else "The result holds up to there."
-    )
-    return [
-        step(
-            "Numeric solution",
-            say("When each failed unit is renewed, the failure flow solves"),
-            narration.RENEWAL_EQUATION,
-            say(
-                "No exact solution is known for this law. The part {g} of the flow that follows "
-                "the first failure, with its integral {G}, is approximated by polynomials of "
-                "degree {degree} on {count} intervals, by collocation:",
-                g=named("g", 0, q.t),
-                G=named("G", 0, q.t),
-                degree=solution.excess.series.shape[1] - 1,
-                count=edges.size - 1,
-            ),
-            narration.shown(law.flow, label="flow"),
-            narration.shown(law.renewal_function, label="renewal-function"),
-            say(
-                "A second solution of lower degree puts the relative error below {error}; this "
-                "is an estimate and not a proof. The intervals reach {t} = {end}. " + ending,
-                error=solution.error,
-                t=q.t,
-                end=float(edges[-1]),
-                limit=1 / q.mean,
-            ),
-        )
-    ]

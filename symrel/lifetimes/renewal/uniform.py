@@ -1,13 +1,11 @@
 """ω and M of the uniform law on [a, b]: finite sums that gain a term at each na + k(b − a)."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 import sympy
@@ -15,21 +13,13 @@ from flint import arb, arb_series, ctx, fmpq
 
 from symrel.algebra import balls, constants, taylor
 from symrel.errors import PrecisionError
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Step, equation, step
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import Pieces
-from symrel.formula.symbols import s
 from symrel.formula.terms import TIME, ZERO, Constant, Floats, Point, exp, expm1
-from symrel.lifetimes.renewal import Renewal, results, transformed
+from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.special import Family, Special, held_power, indices
-from symrel.narration.wording import say
-
-if TYPE_CHECKING:
-    from symrel.lifetimes.lifetime import Lifetime
 
 _MOST_TERMS = 300_000
-_LETTERS = "nkmjilpqr"
 
 
 def uniform_renewal(low: sympy.Expr, high: sympy.Expr) -> Renewal:
@@ -41,7 +31,7 @@ def uniform_renewal(low: sympy.Expr, high: sympy.Expr) -> Renewal:
         breaks, functions, flows = [low], [ZERO], [ZERO]
     ends = tuple(map(Constant, breaks))
     flow, function = Pieces(ends, (*flows, whole.derivative())), Pieces(ends, (*functions, whole))
-    return Renewal(flow, function, partial(_steps, low, high), outlasts_law=True)
+    return Renewal(flow, function, "uniform", (low, high), outlasts_law=True)
 
 
 @dataclass(frozen=True)
@@ -75,7 +65,7 @@ class UniformRenewal(Family):
         return values, errors
 
     def display(self, order: int, x: sympy.Expr, *parameters: sympy.Expr) -> sympy.Expr:
-        n, k, *_ = indices(_LETTERS, x, *parameters)
+        n, k, *_ = indices(x, *parameters)
         low, high = parameters
         if low == 0:
             y = x / high - k
@@ -86,7 +76,8 @@ class UniformRenewal(Family):
             term = (-1) ** k * sympy.exp(y) * sympy.Add(*slopes) / high**order
             if order == 1:
                 term = (-1) ** k * x * y ** (k - 1) * sympy.exp(y) / sympy.factorial(k) / high**2
-            return sympy.Sum(term, (k, 0, sympy.floor(x / high))) - int(order == 0)
+            whole = sympy.Sum(term, (k, 0, sympy.floor(x / high)))
+            return whole - 1 if order == 0 else whole
         width = high - low
         rise = held_power(x - n * low - k * width, n - order) / sympy.factorial(n - order)
         term = (-1) ** k * sympy.binomial(n, k) * rise / width**n
@@ -209,15 +200,16 @@ def _splines(x: Floats, a: float, w: float, order: int) -> Floats:
     total = np.zeros_like(x)
     for n in itertools.count(1):
         u = (x - n * a) / w
-        total += (u >= n) * (1 - order)
-        live = np.flatnonzero((u >= 0) & (u < n) & (2 * (u - n / 2) ** 2 < 45 * n))
-        total += (u < n) * (2 * (u - n / 2) * np.abs(u - n / 2) >= 45 * n) * (1 - order)
+        is_open = (u >= 0) & (u < n) & (2 * (u - n / 2) ** 2 < 45 * n)  # by Hoeffding's bound
+        if order == 0:
+            total[~is_open & (u > n / 2)] += 1
+        live = np.flatnonzero(is_open)
         if not live.size:
             if u.max() < n / 2:
                 return total
             continue
         y = u[live] - np.arange(int(u[live].max()) + 2)[:, None]
-        spline = np.clip(y, 0, 1) if order == 0 else 1.0 * ((y >= 0) & (y < 1))
+        spline = np.clip(y, 0, 1) if order == 0 else np.where((y >= 0) & (y < 1), 1.0, 0.0)
         for m in range(2, n + 1):
             spline[:-1] = (y[:-1] * spline[:-1] + (m - y[:-1]) * spline[1:]) / (m - order)
             if order == 0:
@@ -239,27 +231,3 @@ def _power(y: arb, n: int) -> arb:
     if y >= 0:
         return y**n if n else arb(1)
     return arb(0).union(y.abs_upper() ** n)
-
-
-def _steps(low: sympy.Expr, high: sympy.Expr, law: Lifetime) -> list[Step]:
-    n, k, *_ = indices(_LETTERS, low, high)
-    width = high - low
-    density = (sympy.exp(-low * s) - sympy.exp(-high * s)) / (width * s)
-    if low == 0:
-        term = (-1) ** k * high * s * sympy.exp(-k * high * s) / (high * s - 1) ** (k + 1)
-        series = sympy.Sum(term, (k, 0, sympy.oo)) - 1
-    else:
-        term = (-1) ** k * sympy.binomial(n, k) * sympy.exp(-(n * low + k * width) * s)
-        series = sympy.Sum(term / held_power(width * s, n), (k, 0, n), (n, 1, sympy.oo))
-    return [
-        transformed(),
-        step(
-            "Expansion in delays",
-            say("The transform of the density is"),
-            equation(q.transform(q.density), density, label="density-transform"),
-            say("Expanding that of the flow in powers of the exponentials,"),
-            equation(q.transform(q.flow), series, label="flow-transform"),
-            say("Each exponential delays its term, so only finitely many count at any time."),
-        ),
-        results(law, say("They hold at all times, also past the age at which the law ends.")),
-    ]

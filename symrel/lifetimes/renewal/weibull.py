@@ -1,42 +1,32 @@
 """ω and M of the Weibull law: a power series in t^β, summed by whichever way is cheaper."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
-from typing import TYPE_CHECKING
+from functools import cached_property, lru_cache
 
 import sympy
 from flint import acb, arb, ctx
 
 from symrel.algebra import balls, constants, taylor
 from symrel.errors import PrecisionError
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Step, equation, step
 from symrel.formula.nodes.composition import At
-from symrel.formula.symbols import s, t
 from symrel.formula.terms import TIME, Point
-from symrel.lifetimes.renewal import Renewal, results, transformed
+from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.renewal.bromwich import Inversion, Rule, Sector
 from symrel.lifetimes.renewal.weibull_series import Series
 from symrel.lifetimes.renewal.weibull_transform import Line
 from symrel.lifetimes.special import Family, Special, held_power, indices
-from symrel.narration.wording import say
-
-if TYPE_CHECKING:
-    from symrel.lifetimes.lifetime import Lifetime
 
 _CHEAP_SERIES = 200  # the t^β up to which the series is the faster way
 _MOST_COST = 1e7  # of one rule, in rough microseconds
 _QUANTILES = 64
-_LETTERS = "kjnmilpqr"
-_A, _GAMMA = sympy.IndexedBase("A"), sympy.IndexedBase("gamma")
+INDEX_LETTERS = "kjnmilpqr"
+COEFFICIENT = sympy.IndexedBase("A")
 
 
 def weibull_renewal(shape: sympy.Expr, scale: sympy.Expr) -> Renewal:
     function = At(Special(WeibullRenewal(), (shape,)), TIME / scale)
-    return Renewal(function.derivative(), function, partial(_steps, shape, scale))
+    return Renewal(function.derivative(), function, "weibull", (shape, scale))
 
 
 @dataclass(frozen=True)
@@ -47,9 +37,9 @@ class WeibullRenewal(Family):
         return _solver(*parameters).over(at.x, count)
 
     def display(self, order: int, x: sympy.Expr, *parameters: sympy.Expr) -> sympy.Expr:
-        k, *_ = indices(_LETTERS, x, *parameters)
+        k, *_ = indices(x, *parameters, letters=INDEX_LETTERS)
         power = k * parameters[0] - order
-        term = (-1) ** (k - 1) * _A[k] * held_power(x, power) / sympy.gamma(power + 1)
+        term = (-1) ** (k - 1) * COEFFICIENT[k] * held_power(x, power) / sympy.gamma(power + 1)
         return sympy.Sum(term, (k, 1, sympy.oo))
 
 
@@ -138,47 +128,3 @@ class _Solver:
 
 
 _solver = lru_cache(maxsize=16)(_Solver)
-
-
-def _steps(shape: sympy.Expr, scale: sympy.Expr, law: Lifetime) -> list[Step]:
-    k, j, *_ = indices(_LETTERS, shape, scale)
-    power = held_power(scale * s, -k * shape)
-    endless = (k, 1, sympy.oo)
-    gamma = sympy.gamma(k * shape + 1) / sympy.factorial(k)
-    earlier = sympy.Sum(_GAMMA[j] * _A[k - j], (j, 1, k - 1))
-    bounds = {
-        1: say(
-            "The numbers {g} are log-convex, so {A} lies between 0 and {g}, and term {k} of {M} "
-            "is at most {bound} in size.",
-            g=_GAMMA[k],
-            A=_A[k],
-            k=k,
-            M=q.renewal_function(t),
-            bound=held_power(t / scale, k * shape) / sympy.factorial(k),
-        ),
-        -1: say(
-            "For a shape below 1, no {g} exceeds 1, so {A}.", g=_GAMMA[k], A=abs(_A[k]) <= 2**k
-        ),
-    }
-    side = constants.sign(shape - 1)
-    either = [say("Take first a shape of 1 or more."), *bounds.values()]
-    return [
-        transformed(),
-        step(
-            "Power series",
-            say("Expanding the density in powers of {t} and transforming term by term,", t=t),
-            equation(
-                q.transform(q.density), sympy.Sum((-1) ** (k - 1) * _GAMMA[k] * power, endless)
-            ),
-            equation(_GAMMA[k], gamma, label="weibull-moments"),
-            say("The quotient of the two formal series is a series of the same kind,"),
-            equation(q.transform(q.flow), sympy.Sum((-1) ** (k - 1) * _A[k] * power, endless)),
-            say("whose coefficients follow from"),
-            equation(_A[k], _GAMMA[k] - earlier, label="weibull-recurrence"),
-        ),
-        results(
-            law,
-            *(either if side is None else [bounds[side]]),
-            say("So the series converge for all {t}, and their remainders are bounded.", t=t),
-        ),
-    ]

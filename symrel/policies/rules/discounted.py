@@ -16,7 +16,7 @@ from symrel.formula.nodes.provisos import provided
 from symrel.formula.terms import INFINITY, TIME, Term, as_term, exp
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.lifetime import ContinuedLaw
-from symrel.lifetimes.tabulated import integral_of, total_of
+from symrel.lifetimes.tabulated import total_of
 from symrel.policies.policy import Amount, Quantities
 from symrel.policies.rules.age import Age
 
@@ -48,7 +48,7 @@ class DiscountedAge(Age):
     def _own(self) -> dict[str, Term]:
         discount = exp(TIME * -self.discount_rate)
         alive = (discount * self.law.survival.term).collected()
-        life = integral_of(alive, self.law)
+        life = self.law._integral_of(alive)
         failed = (1 - alive - life * self.discount_rate).collected()  # by parts: f may be singular
         return {
             "discount": discount,

@@ -15,18 +15,13 @@ from symrel.formula.terms import Exponentials, Floats
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.flows import FlowLaw
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.narration.wording import say
+from symrel.narration.blocks import tell
+from symrel.narration.wording import words
 from symrel.reports.figures.charts import Axis, Chart, Series
-from symrel.reports.report import Report, Section
+from symrel.reports.report import Report, section
 
 POINTS = 400
 TIME_AXIS = Axis(q.t, time_power=1, limits=(0, None))
-_CAPTIONS = {
-    "flow": "The failure flow.",
-    "survival": "The survival function.",
-    "density": "The density of the time to failure.",
-    "hazard": "The hazard.",
-}
 
 
 def has_plain_flow(law: Lifetime) -> bool:
@@ -38,9 +33,12 @@ def has_plain_flow(law: Lifetime) -> bool:
 
 def law_report(law: Lifetime, *, renewal: bool = False) -> Report:
     """With `renewal`, ω and M are derived and shown as well."""
-    curves = ["flow"] * renewal + ["survival", "density", "hazard"]
+    curves = ["survival", "density", "hazard"]
+    if renewal:
+        curves.insert(0, "flow")
+    formulas = section("laws.report.title", *_formulas(law, renewal))
     return Report(
-        (Section("Law", tuple(_formulas(law, renewal))), Section("Mean life", tuple(_life(law)))),
+        (formulas, section("laws.mean.title", *_life(law), *law.remarks)),
         lambda: law.renewal_derivation if renewal else law.derivation,
         lambda: {"law": _data(law, renewal)},
         lambda: [] if law.parameters else [curve_chart(law, name) for name in curves],
@@ -49,25 +47,25 @@ def law_report(law: Lifetime, *, renewal: bool = False) -> Report:
 
 
 def stated(formula: Formula) -> Block:
-    return equation(formula.name, formula, condition="an estimate" if formula.assumption else None)
+    note = words("laws.report.estimate") if formula.assumption else None
+    return equation(formula.name, formula, condition=note)
 
 
 def _formulas(law: Lifetime, renewal: bool) -> Iterator[Block]:
     if renewal:
         yield from map(stated, (law.flow, law.renewal_function))
         if law.flow.error:
-            words = "These two are numeric, with an estimated relative error of {error}."
-            yield say(words, error=f"{law.flow.error:.0e}")
+            yield tell("laws.report.numeric", error=law.flow.error)
     yield from map(stated, (law.survival, law.density))
     if len(str(law.hazard)) <= 160:
         yield stated(law.hazard)
     else:
         yield equation(law.hazard.name, q.density(q.t) / q.survival(q.t))
     if law.survival.kind is Kind.SUM_OVER_ROOTS and not law.parameters:
-        yield say("These are exact sums over the roots of a polynomial, rounded here for reading.")
+        yield tell("laws.report.rounded")
     for condition in dict.fromkeys(law.survival.conditions + law.density.conditions):
         if not condition.has(q.t):
-            yield say("provided that {condition}", condition=condition)
+            yield tell("laws.report.condition", condition=condition)
 
 
 def _life(law: Lifetime) -> Iterator[Block]:
@@ -76,11 +74,10 @@ def _life(law: Lifetime) -> Iterator[Block]:
     if not law.ending.is_complete and not law.parameters:
         yield stated(law.mean_lower_bound)
     yield stated(law.mean)
-    yield from (say("{remark}", remark=remark) for remark in law.remarks)
 
 
 def _data(law: Lifetime, renewal: bool) -> dict[str, Any]:
-    names = ["flow", "renewal_function"] * renewal
+    names = ["flow", "renewal_function"] if renewal else []
     names += ["density", "survival", "cdf", "hazard", "cumulative_hazard"]
     names += ["horizon", "mean", "mean_lower_bound"]
     return {
@@ -99,11 +96,8 @@ def shown_until(law: Lifetime, percent: float = 0.5) -> float:
         few = float(law.percent_life(percent))
     except HorizonError:
         return end
-    return (
-        min(end, few, 16 * float(law.time_scale))
-        if math.isfinite(few)
-        else 16 * float(law.time_scale)
-    )
+    widest = 16 * float(law.time_scale)
+    return min(end, few, widest) if math.isfinite(few) else widest
 
 
 def ages(law: Lifetime, percent: float = 0.5) -> Floats:
@@ -124,4 +118,4 @@ def curve_chart(law: Lifetime, name: str, *under: Series, x: Floats | None = Non
         top = 1.5 * float(np.max(y[POINTS // 50 :]))
     line = Series(x, y, formula.name if under else None)
     axis = Axis(formula.name, 0 if name == "survival" else -1, limits=(0, top))
-    return Chart(name, _CAPTIONS[name], TIME_AXIS, axis, (*under, line))
+    return Chart(name, words(f"laws.chart.{name}"), TIME_AXIS, axis, (*under, line))

@@ -22,8 +22,9 @@ from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, st
 from symrel.formula.symbols import s, t
 from symrel.formula.terms import INFINITY, ZERO, Exponentials, Term, Values, as_term
 from symrel.formula.text import text
-from symrel.lifetimes import narration
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.narration import laws as narration
+from symrel.narration.blocks import shown
 from symrel.narration.wording import say
 from symrel.systems.inputs import chance, rows, suggestion
 from symrel.systems.markov import chains
@@ -226,7 +227,7 @@ class MarkovModel(Repaired):
         if self.is_short:
             blocks += [
                 say("Solving by the Laplace transform and summing over the states of work,"),
-                narration.shown(self.availability, label="availability"),
+                shown(self.availability, label="availability"),
             ]
         return [*steps, step("Kolmogorov equations", *blocks)]
 
@@ -301,5 +302,5 @@ class FirstFailure(Lifetime):
         return [
             step("Assumptions", opening, *_table(self.states, self.transitions)),
             *([step("Laplace transform", *transform)] if function.order <= _MOST_SHOWN else []),
-            step("Inversion", *narration.curves(self), *narration._conditions(self)),
+            step("Inversion", *narration.curves(self), *narration.conditions(self)),
         ]

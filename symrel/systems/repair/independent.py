@@ -25,7 +25,8 @@ from symrel.formula.terms import ZERO, Constant, Exponentials, Term, Values, as_
 from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.ending import Cause, Ending, earliest
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.narration import partial_fractions, shown
+from symrel.narration.blocks import shown
+from symrel.narration.laws import partial_fractions
 from symrel.narration.wording import say
 from symrel.systems import narration
 from symrel.systems.components import Component, kinds, life_of, rational_survival

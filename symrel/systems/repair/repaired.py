@@ -21,7 +21,7 @@ from symrel.formula.origins import Origin
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, TIME, Term, Values
 from symrel.lifetimes.ending import NEVER, Cause, Ending
-from symrel.lifetimes.narration import shown
+from symrel.narration.blocks import shown
 from symrel.narration.wording import say
 from symrel.systems.repair.outages import Outages, planned_outages
 from symrel.work import Bounded

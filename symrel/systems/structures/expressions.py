@@ -14,10 +14,10 @@ import sympy
 
 from symrel import limits
 from symrel.errors import InputError
-from symrel.formula.core import Formula, Horizon
+from symrel.formula.core import Formula
 from symrel.formula.terms import ZERO, Constant, Term
 from symrel.lifetimes.coercion import Law, as_lifetime
-from symrel.lifetimes.ending import Cause, earliest
+from symrel.lifetimes.ending import earliest
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems.boolean.logic import AtLeast, Gate, Logic, Not, Rule
 from symrel.systems.components import Component, component, kinds, require_independent
@@ -110,7 +110,7 @@ def probability(expression: Any, events: Mapping[str, Any]) -> Formula:
             inputs += [Constant(x), Constant(1 - x), ZERO]
     term = Chances(Logic(tuple(gates)).modules, numbers).up(inputs)
     end = earliest(law.ending for law in laws if not law.ending.is_complete)
-    horizon = None if end.cause is Cause.NONE else Horizon(end.time, None, end.cause.value)
+    horizon = end.horizon()
     requires = [
         c for x in distinct for c in (x.conditions if isinstance(x, Lifetime) else bounds(x))
     ]

@@ -30,13 +30,13 @@ from symrel.formula.nodes.forms import Tidied
 from symrel.formula.symbols import t
 from symrel.formula.terms import TIME, Constant, Exponentials, Term, add, as_term, exp
 from symrel.formula.text import text
-from symrel.lifetimes import narration
-from symrel.lifetimes.coercion import Law
+from symrel.lifetimes.coercion import Law, mixture
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest
 from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
-from symrel.lifetimes.laws.mixture import mixture
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.narration import laws as narration
+from symrel.narration.blocks import shown
 from symrel.narration.wording import say
 from symrel.systems.components import life_of, rational_survival, require_independent
 from symrel.systems.inputs import bounds, chance
@@ -310,9 +310,9 @@ class Standby(Lifetime):
             blocks.append(
                 say("The integral has no closed form here, and is evaluated numerically:")
             )
-            blocks.append(narration.shown(self.survival, label="survival"))
+            blocks.append(shown(self.survival, label="survival"))
         else:
-            blocks += [say("which gives"), *narration.curves(self), *narration._conditions(self)]
+            blocks += [say("which gives"), *narration.curves(self), *narration.conditions(self)]
         return [
             step(
                 "Assumptions",

@@ -18,7 +18,6 @@ from symrel.formula.nodes.composition import compare
 from symrel.formula.terms import ZERO, Exponentials, Term, add
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest, latest
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.tabulated import integral_of
 from symrel.systems import narration
 from symrel.systems.boolean.diagrams import Diagram
 from symrel.systems.boolean.logic import AtLeast, Logic, Module
@@ -129,7 +128,7 @@ class System(Lifetime):
         if self._expansion is not None:
             return moments.primitive(self._expansion)
         closed = moments.by_monomials(self._chances.readable, self._inputs, integral)
-        return closed or integral_of(self.survival.term, self)
+        return closed or self._integral_of(self.survival.term)
 
     def _moment(self, order: int) -> Term:
         if self.ending.cause is Cause.ENDED:

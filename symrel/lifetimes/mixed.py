@@ -1,35 +1,17 @@
 """A mixture: with probability wᵢ the unit follows law i, so P = Σ wᵢ·Pᵢ."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sympy
 
-from symrel import limits
 from symrel.algebra.scalars import scalar
 from symrel.errors import InputError
 from symrel.formula import exact
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.terms import Term, add
 from symrel.formula.text import text
-from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.ending import Cause, Ending, latest
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.work import bounded
-
-
-@bounded
-def mixture(components: Iterable[tuple[exact.Number, Law]]) -> Lifetime:
-    """The mixture of `(weight, law)` pairs, whose weights sum to 1."""
-    pairs = list(components) if isinstance(components, Iterable) else []
-    if not pairs or not all(isinstance(x, tuple | list) and len(x) == 2 for x in pairs):
-        raise InputError("a mixture takes a list of (weight, law) pairs")
-    limits.check(len(pairs), limits.COMPONENTS, "the number of laws in the mixture")
-    weights = [exact.positive(weight, "a weight", or_zero=True) for weight, _ in pairs]
-    excess = sum(weights, sympy.S.Zero) - 1
-    if excess.is_Rational and abs(excess) < 1e-15 * len(pairs):
-        weights = [weight / (1 + excess) for weight in weights]  # floats such as 1/3 are rounded
-    return Mixture(tuple(weights), tuple(as_lifetime(law) for _, law in pairs))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
