@@ -46,7 +46,7 @@ def run_to_failure(law: Law, cf: Number) -> Optimum:
     1/5
     """
     cost = exact.positive(cf, "the failure cost cf")
-    return Optimum(Age(law, cost, cost), planned=False)
+    return Optimum(Age(as_lifetime(law), cost, cost), planned=False)
 
 
 def age_replacement(
@@ -95,7 +95,8 @@ def greatest_availability(
     >>> print(f"{best.time:.1f}, {best.availability:.4f}")
     327.0, 0.9898
     """
-    return AvailabilityOptimum(Downtime(law, preventive_downtime, failure_downtime), min_survival)
+    policy = Downtime(as_lifetime(law), preventive_downtime, failure_downtime)
+    return AvailabilityOptimum(policy, min_survival)
 
 
 def compare_policies(
