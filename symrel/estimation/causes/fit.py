@@ -10,18 +10,18 @@ from typing import Any, Unpack
 import numpy as np
 import sympy
 
-from symrel import limits
+from symrel import limits, seam
 from symrel.errors import InputError
 from symrel.estimation.causes import intervals as grouping
-from symrel.estimation.causes import narration
 from symrel.estimation.causes.intervals import Intervals
 from symrel.estimation.causes.law import Factor, FactorLaw, factor_law, factors_of
 from symrel.estimation.lives.families import WEIBULL, Theta
-from symrel.estimation.lives.fit import DIGITS
+from symrel.estimation.lives.fit import DIGITS, FEW_FAILURES, SIGNIFICANCE
 from symrel.estimation.lives.inputs import Data, choice, number, probability, records_of
 from symrel.estimation.lives.sample import Sample, sample_of
 from symrel.estimation.maximum import NoEstimate
 from symrel.estimation.rounding import significant
+from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
@@ -31,6 +31,7 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.records import CauseTable, Lifetimes, ReadOptions, read_failure_times
 
 METHODS = ("likelihood", "least squares")
+MAINTENANCE_TIME = sympy.Symbol("t_m")
 
 
 def fit_causes(
@@ -116,8 +117,7 @@ def _merged(table: CauseTable) -> tuple[CauseTable, list[str]]:
         return table, []
     causes = tuple(table.causes[same[0]] for same in rows.values())
     failures = np.array([table.failures[same].sum(axis=0) for same in rows.values()])
-    remark = "Names of a cause that differ only in case or a full stop are taken as one."
-    return replace(table, causes=causes, failures=failures), [remark]
+    return replace(table, causes=causes, failures=failures), [Fact("causes.remark.merged")]
 
 
 def _from_table(
@@ -132,20 +132,13 @@ def _from_table(
     if table.start.size < 2:
         raise InputError("one interval cannot show how a hazard changes; give two or more")
     names = np.array([name or "all" for name in table.causes])
-    remarks += [f"The cause {name} has no failure, and is left out." for name in names[~seen]]
+    remarks += [Fact("causes.remark.no_failure", name=name) for name in names[~seen].tolist()]
     reading = None if at_risk is None else choice(at_risk, ("start", "mean"), "at_risk")
     found = grouping.from_table(replace(table, failures=table.failures[seen]), reading)
-    if at_risk is None and found.entering is not None:
-        remarks.append(
-            "The units are read as those that begin each interval; if they are its mean number "
-            "at risk, use --at-risk mean (at_risk='mean')."
-        )
+    if at_risk is None and found.entering is None:
+        remarks.append(Fact("causes.remark.units_as_mean"))
     elif at_risk is None:
-        remarks.append(
-            "The units do not fall by the failures, so they are read as each interval's mean "
-            "number at risk; if they begin it, use --at-risk start (at_risk='start'). If failed "
-            "units were renewed, the table shows a flow and no hazard: use `symrel derive`."
-        )
+        remarks.append(Fact("causes.remark.units_at_start"))
     return names[seen].tolist(), found, remarks
 
 
@@ -294,15 +287,27 @@ class CauseFit:
         window = self.law.window
         if window is not None and self.law.survival(float(window)) > self.level:
             return None
-        return replace(self.law.percent_life(100 * self.level), name=narration.DUE)
+        return replace(self.law.percent_life(100 * self.level), name=MAINTENANCE_TIME)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return narration.warnings(self)
+        found = []
+        for name, cause in self.causes.items():
+            if not cause.has_shape:
+                found.append(Fact("causes.warning.no_shape", name=name))
+            elif cause.failures < FEW_FAILURES:
+                found.append(Fact("causes.warning.few_failures", name=name, count=cause.failures))
+            # Bonferroni's correction, as there is a test for each cause.
+            if cause.p_value is not None and cause.p_value < SIGNIFICANCE / len(self.causes):
+                found.append(Fact("causes.warning.rejected", name=name, p=cause.p_value))
+        last = float(self.intervals.end[-1])
+        if self.maintenance_time is not None and float(self.maintenance_time) > last:
+            found.append(Fact("causes.warning.past_the_data", age=last))
+        return tuple(found)
 
     @cached_property
     def derivation(self) -> Derivation:
-        return Derivation("Causes of failure", narration.steps(self))
+        return seam.derivation("causes", self)
 
     def __repr__(self) -> str:
         listed = ", ".join(f"{x.name}: {x.weibull}" for x in self.causes.values())

@@ -33,6 +33,10 @@ class Intervals:
     sample: Sample | None = None
 
     @property
+    def width(self) -> Floats:
+        return self.end - self.start
+
+    @property
     def hazards(self) -> Floats:
         """λ̂ = failures/(mean number at risk × width), by cause and interval."""
         return self.failures / self.exposure
@@ -46,9 +50,7 @@ class Intervals:
         if self.entering is not None:
             return self.entering * _chances(self, thetas)
         if self.sample is None:
-            return (
-                np.array([self.rise(x) for x in thetas]) * self.exposure / (self.end - self.start)
-            )
+            return np.array([self.rise(x) for x in thetas]) * self.exposure / self.width
         lives = self.sample
         return np.array(
             [
@@ -127,7 +129,7 @@ def _best_shape(data: Intervals, fit: Callable[[Floats], tuple[float, float]]) -
     last = float(data.end[-1])
 
     def at(shape: float) -> tuple[float, float]:
-        return fit(data.rise((shape, last)) * last / (data.end - data.start))
+        return fit(data.rise((shape, last)) * last / data.width)
 
     losses = np.array([at(shape)[1] for shape in SHAPES])
     k = int(losses.argmin())
@@ -141,7 +143,7 @@ def _best_shape(data: Intervals, fit: Callable[[Floats], tuple[float, float]]) -
 def _chances(data: Intervals, thetas: list[Theta]) -> Floats:
     """∫λᵢP/P(start) over each interval: that a unit which begins it fails there by cause i."""
     graded = np.where(data.start[:, None] > 0, _SLICES, _SLICES**4)  # λ may be infinite at 0
-    ages = data.start[:, None] + (data.end - data.start)[:, None] * graded
+    ages = data.start[:, None] + data.width[:, None] * graded
     rises = np.diff([(ages / scale) ** shape for shape, scale in thetas])
     whole = rises.sum(axis=0)
     falls = np.exp(whole - whole.cumsum(axis=1)) * -np.expm1(-whole)

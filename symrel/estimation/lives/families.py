@@ -15,6 +15,7 @@ import sympy
 
 from symrel.estimation.lives.sample import Floats, Sample
 from symrel.estimation.maximum import NoEstimate, covariance, maximise
+from symrel.facts import Fact
 from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
 from symrel.lifetimes.laws.lognormal import Lognormal
@@ -77,6 +78,11 @@ class Family(Model):
     pivotal = True  # ln t has a law of location and scale
     shape: str | None = "shape"  # the parameter that a change of the unit of time leaves alone
     fixed: Mapping[str, float] = MappingProxyType({})
+
+    @property
+    def title(self) -> Fact:
+        """Its name in a report."""
+        return Fact(f"lives.family.{self.name.lower()}")
 
     @property
     def free(self) -> list[str]:

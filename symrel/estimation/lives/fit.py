@@ -1,7 +1,7 @@
 """A named law fitted to lives, with any kind of censoring and with delayed entry."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -10,8 +10,8 @@ from typing import Any, Unpack
 import numpy as np
 import sympy
 
+from symrel import seam
 from symrel.errors import InputError
-from symrel.estimation.lives import narration
 from symrel.estimation.lives.families import EXPONENTIAL, FAMILIES, WEIBULL, Family, Theta
 from symrel.estimation.lives.goodness import Goodness, goodness
 from symrel.estimation.lives.inputs import Data, choice, lives_of, number, probability
@@ -21,6 +21,7 @@ from symrel.estimation.lives.sample import Floats, Sample, sample_of
 from symrel.estimation.maximum import NoEstimate, gradient
 from symrel.estimation.rounding import significant
 from symrel.estimation.threads import one_thread
+from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula.derivation import Derivation
 from symrel.lifetimes.lifetime import Lifetime
@@ -29,6 +30,8 @@ from symrel.records import Lifetimes, ReadOptions
 METHODS = ("likelihood", "moments", "grouped")
 DIGITS = 6
 _ROUNDING_LOSS = 0.01  # in log-likelihood; a standard error costs 0.5
+SIGNIFICANCE = 0.05  # the level at which a test rejects
+FEW_FAILURES = 10
 _FIX_SHAPE = "--fix shape=2 (fixed={'shape': 2})"
 
 
@@ -61,19 +64,17 @@ def fit_lifetime(
     lives = lives_of(data, reading, failed=failed, entry=entry, lower=lower)
     remarks = [*lives.remarks, *pooled(lives)]
     if len(set(lives.group or ())) > 1:
-        remarks.append("The groups are pooled; fit_groups keeps them apart.")
+        remarks.append(Fact("lives.remark.groups_pooled"))
     fit = fit_sample(sample_of(lives), family, method, threshold, fixed, confidence)
     return replace(fit, time_unit=lives.time_unit, remarks=(*remarks, *fit.remarks))
 
 
-def pooled(lives: Lifetimes) -> list[str]:
+def pooled(lives: Lifetimes) -> Iterator[Fact]:
     """Remarks on the differences between lives that one law ignores."""
-    remarks = []
     if len(set(lives.cause or ()) - {""}) > 1:
-        remarks.append("The causes are pooled; `symrel causes` (fit_causes) keeps them apart.")
+        yield Fact("lives.remark.causes_pooled")
     if len(set(lives.component or ())) > 1:
-        remarks.append("The components are pooled; fit_components keeps them apart.")
-    return remarks
+        yield Fact("lives.remark.components_pooled")
 
 
 @one_thread()
@@ -99,7 +100,7 @@ def fit_sample(
         try:
             theta = shortened(each, _estimate(each, method, sample, None), sample)
         except NoEstimate:
-            remarks.append(f"The {each.name} law has no estimate for these lives, and is left out.")
+            remarks.append(Fact("lives.remark.no_estimate", law=each.title))
         else:
             fits.append(LifetimeFit(each, method, theta, start, sample, confidence=level))
     if not fits:
@@ -246,6 +247,11 @@ class LifetimeFit:
         return not self.sample.failures
 
     @property
+    def one_sided_percent(self) -> float:
+        """The confidence in one end of a two-sided interval, in per cent."""
+        return 50 * (1 + self.confidence)
+
+    @property
     def fixed(self) -> dict[str, float]:
         return dict(self.model.fixed)
 
@@ -321,14 +327,25 @@ class LifetimeFit:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return narration.warnings(self)
+        if self.is_bound:
+            return (Fact("lives.warning.bound", percent=self.one_sided_percent),)
+        found, sample, test = [], self.sample, self.goodness
+        if test.p_value is not None and test.p_value <= SIGNIFICANCE:
+            found.append(Fact("lives.warning.rejected", law=self.model.title, p=test.stated_p))
+        if self.is_last_resort:
+            found.append(Fact("lives.warning.last_resort"))
+        if sample.failures < FEW_FAILURES:
+            found.append(Fact("lives.warning.few_failures", count=sample.failures))
+        # At the median life Λ = ln 2, which is about 0.7.
+        if self.model.cumulative_hazard(self.theta, sample.time.max(keepdims=True))[0] < 0.7:
+            found.append(Fact("lives.warning.short_observation"))
+        return tuple(found)
 
     @cached_property
     def derivation(self) -> Derivation:
-        steps = (*narration.steps(self), *narration.law_steps(self.law, "The fitted law"))
-        return Derivation(f"The {self.model.name} law fitted to lifetimes", steps)
+        return seam.derivation("lives", self)
 
     def __repr__(self) -> str:
         counts = f"{self.sample.failures} failures in {len(self.sample)} lives"
-        how = "a bound" if self.is_bound else f"by {narration.METHOD_NAMES[self.method]}"
+        how = "a bound" if self.is_bound else "by " + Fact(f"lives.method.{self.method}")
         return f"<LifetimeFit: {self.law}, {how} from {counts}>"

@@ -15,6 +15,7 @@ from symrel.estimation.kaplan_meier import kaplan_meier
 from symrel.estimation.lives.families import Family, Theta
 from symrel.estimation.lives.sample import Floats, Sample
 from symrel.estimation.maximum import NoEstimate
+from symrel.facts import Fact
 
 MOST_LIVES = 5_000  # a larger sample is tested on a random part of this size
 ENOUGH = 50  # simulated distances past the real one
@@ -30,6 +31,15 @@ class Goodness:
     exact: bool  # up to the error of simulation
     simulations: int
     lives: int
+
+    @property
+    def stated_p(self) -> Fact:
+        """The p-value as a report gives it. No simulation can show one below 1/(count + 1)."""
+        if self.p_value is None:
+            return Fact("lives.p.none")
+        is_least = self.simulations and self.p_value <= 1 / (self.simulations + 1)
+        key = "lives.p.exact" if self.exact else "lives.p.approximate"
+        return Fact(key, relation="≤" if is_least else "=", p=self.p_value)
 
 
 def distance(family: Family, theta: Theta, sample: Sample, complete: bool) -> float:
@@ -59,7 +69,7 @@ def goodness(
         sample = part[random.choice(len(sample), size, replace=False)]
     sample = sample[np.lexsort((sample.entry, sample.failed, sample.time))]
     complete = sample.is_complete
-    name = "Kolmogorov–Smirnov" if complete else "observed against expected failures"
+    name = Fact("lives.test.kolmogorov" if complete else "lives.test.residuals")
     try:
         theta = fit(sample, None)
     except NoEstimate:

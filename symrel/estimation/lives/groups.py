@@ -2,25 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Unpack
 
 import numpy as np
 
-from symrel import limits
+from symrel import limits, seam
 from symrel.errors import InputError
-from symrel.estimation.lives import narration
-from symrel.estimation.lives.fit import DIGITS, LifetimeFit, fit_sample, pooled
+from symrel.estimation.lives.fit import DIGITS, SIGNIFICANCE, LifetimeFit, fit_sample, pooled
 from symrel.estimation.lives.inputs import Data, lives_of
 from symrel.estimation.lives.known import Held
 from symrel.estimation.lives.sample import Sample, sample_of
 from symrel.estimation.maximum import NoEstimate
+from symrel.facts import Fact
 from symrel.formula import exact
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Derivation, Table, Verbatim, step
-from symrel.narration.wording import say
+from symrel.formula.derivation import Derivation
 from symrel.records import ReadOptions
 from symrel.records.vocabulary import natural_order
 
@@ -37,11 +35,8 @@ class CommonShape:
     @property
     def verdict(self) -> str:
         """The result in one sentence."""
-        finding = "is rejected" if self.p_value <= narration.LEVEL else "is not rejected"
-        return (
-            f"A common shape of {self.shape:.4g} {finding}: χ² = {self.statistic:.3g} on "
-            f"{self.degrees_of_freedom} degrees of freedom, p = {self.p_value:.2g} (approximate)."
-        )
+        finding = "rejected" if self.p_value <= SIGNIFICANCE else "not_rejected"
+        return Fact(f"groups.common_shape.{finding}", **asdict(self))
 
 
 def fit_groups(
@@ -93,9 +88,9 @@ def fit_groups(
         try:
             fits[name] = fitted(samples[name], {model.shape: shape})
         except InputError as error:
-            remarks.append(f"Group {name} is left out: {error}.")
+            remarks.append(Fact("groups.left_out", name=name, error=str(error)))
         else:
-            remarks.append(f"Group {name} gives no shape of its own, and takes that of the others.")
+            remarks.append(Fact("groups.borrowed_shape", name=name))
     ordered = {name: fits[name] for name in sorted(fits, key=_order)}
     return GroupFit(MappingProxyType(ordered), common, lives.time_unit, tuple(remarks))
 
@@ -145,48 +140,11 @@ class GroupFit:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(
-            Verbatim(f"Group {name}: {words[0].lower()}{words[1:]}")
-            for name, fit in self.groups.items()
-            for words in fit.warnings
-        )
-
-    @cached_property
-    def comparison(self) -> tuple[Block, ...]:
-        """The fits side by side, and the test."""
-        model = next(iter(self.groups.values())).model
-        header = ("Group", "Lives", "Failures", *model.letters, q.mean, "Test of fit")
-        rows = tuple(
-            (
-                name,
-                len(fit.sample),
-                fit.sample.failures,
-                *fit.theta,
-                float(fit.law.mean),
-                "a bound" if fit.is_bound else narration.p_text(fit.goodness),
-            )
-            for name, fit in self.groups.items()
-        )
-        table = Table(f"The {model.name} law of each group", header, rows)
-        if self.common_shape is None:
-            return (table,)
-        return table, say("{verdict}", verdict=self.common_shape.verdict)
+        return tuple(seam.told("groups", "warnings", self))
 
     @cached_property
     def derivation(self) -> Derivation:
-        each = (
-            step(
-                Verbatim(f"Group: {name}"),
-                narration.data(fit),
-                *narration.method(fit),
-                narration.parameters(fit, f", for group {name}"),
-            )
-            for name, fit in self.groups.items()
-        )
-        warnings = (say("{words}", words=words) for words in self.warnings)
-        return Derivation(
-            "A law for each group", (*each, step("Comparison", *self.comparison, *warnings))
-        )
+        return seam.derivation("groups", self)
 
     def __repr__(self) -> str:
         return f"<GroupFit: {', '.join(f'{name}: {x.law}' for name, x in self.groups.items())}>"

@@ -11,6 +11,7 @@ import sympy
 from symrel import limits
 from symrel.errors import InputError
 from symrel.estimation.lives.sample import Floats
+from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.records import CauseTable, Lifetimes, ReadOptions, read_lifetimes
 from symrel.records.options import checked, option
@@ -78,7 +79,6 @@ def _from_life_table(table: CauseTable) -> Lifetimes:
     cause, interval = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), table.end.size)
     failed, time = cause < len(table.causes), table.end[interval]
     names = np.array([*table.causes, ""], dtype=object)
-    remark = "The units are those at risk when an interval starts; missing ones were withdrawn."
     return Lifetimes(
         time,
         failed,
@@ -86,7 +86,7 @@ def _from_life_table(table: CauseTable) -> Lifetimes:
         tuple(names[cause]) if any(table.causes) else None,
         source=table.source,
         time_unit=table.time_unit,
-        remarks=(*table.remarks, remark),
+        remarks=(*table.remarks, Fact("lives.remark.life_table")),
         summary=table.summary,
         lower=np.where(failed, table.start[interval], time),
     )
@@ -107,7 +107,7 @@ def _with_unlisted(lives: Lifetimes, units: int | None) -> Lifetimes:
         np.append(lives.time, rest),
         np.append(lives.failed, np.zeros(rest.size, np.bool_)),
         np.zeros(units),
-        remarks=(f"The other {rest.size:,} units are taken to work at {rest[0]:.12g}.",),
+        remarks=(Fact("lives.remark.unlisted", count=rest.size, age=rest[0]),),
         lower=None if lives.lower is None else np.append(lives.lower, rest),
     )
 

@@ -11,8 +11,8 @@ from symrel.estimation.lives.families import Family, Theta
 from symrel.estimation.lives.goodness import Goodness
 from symrel.estimation.lives.sample import Floats, Sample
 from symrel.estimation.threads import one_thread
+from symrel.facts import Fact
 
-NAME = "likelihood ratio against a hazard that is free by stretches"
 MOST_STRETCHES = 8
 FEWEST_FAILURES = 5  # to a stretch, on average
 
@@ -22,10 +22,10 @@ def inspected_goodness(family: Family, theta: Theta, sample: Sample) -> Goodness
     from scipy.optimize import minimize
     from scipy.special import chdtrc
 
-    cuts = _cuts(sample)
+    name, cuts = Fact("lives.test.likelihood_ratio"), _cuts(sample)
     freedom = cuts.size + 1 - len(family.free)
     if freedom < 1:
-        return Goodness(NAME, 0.0, None, False, 0, len(sample))
+        return Goodness(name, 0.0, None, False, 0, len(sample))
     edges = np.concatenate([[0.0], family.cumulative_hazard(theta, cuts), [np.inf]])
 
     def spent(ages: Floats) -> Floats:
@@ -49,7 +49,7 @@ def inspected_goodness(family: Family, theta: Theta, sample: Sample) -> Goodness
     bounds, options = [(1e-9, 1e9)] * fitted.size, {"ftol": 1e-13}
     best = minimize(cost, fitted, jac=True, bounds=bounds, method="L-BFGS-B", options=options)
     statistic = max(2 * (cost(fitted)[0] - best.fun), 0.0)
-    return Goodness(NAME, statistic, float(chdtrc(freedom, statistic)), False, 0, len(sample))
+    return Goodness(name, statistic, float(chdtrc(freedom, statistic)), False, 0, len(sample))
 
 
 def _cuts(sample: Sample) -> Floats:

@@ -91,9 +91,14 @@ class Sample:
         return float((self.time - self.entry).sum())
 
     @property
+    def is_truncated(self) -> bool:
+        """Whether any unit entered observation after age 0: left truncation."""
+        return bool(self.entry.any())
+
+    @property
     def is_complete(self) -> bool:
         """Whether every life was watched from new to failure."""
-        return bool(self.failed.all() and not self.entry.any() and not self.is_inspected)
+        return bool(self.failed.all()) and not self.is_truncated and not self.is_inspected
 
     @property
     def has_spread(self) -> bool:

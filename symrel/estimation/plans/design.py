@@ -13,6 +13,7 @@ import sympy
 
 from symrel.errors import InputError
 from symrel.estimation.lives.sample import Floats, Sample
+from symrel.facts import Fact
 from symrel.records.options import option
 
 N, S, T, d, r, i = sympy.symbols("N S T d r i")
@@ -33,19 +34,17 @@ class Plan:
         return self.name[1] != "U"
 
     @property
+    def repairs(self) -> bool:
+        return self.name[1] == "M"
+
+    @property
     def ends_at_failure(self) -> bool:
         return self.name[2] in "Nr"
 
     @property
-    def words(self) -> str:
-        failed = {"U": "not replaced", "R": "replaced at once", "M": "repaired"}[self.name[1]]
-        end = {
-            "N": "the test ends when all have failed",
-            "r": "the test ends at a set number of failures",
-            "T": "the test ends at a set time",
-            "z": "each unit is withdrawn at a time of its own",
-        }[self.name[2]]
-        return f"failed units are {failed}, and {end}"
+    def rule(self) -> Fact:
+        """What becomes of failed units, and when the test ends."""
+        return Fact(f"plans.rule.{self.name}")
 
 
 def _sum(term: sympy.Expr, count: sympy.Expr) -> sympy.Expr:
@@ -79,7 +78,7 @@ def plan_named(name: object) -> Plan:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Totals:
     """All that a test says about the rate: d `failures` in the time on test S."""
 
     units: int
@@ -90,25 +89,25 @@ class Outcome:
     warnings: tuple[str, ...] = ()
 
 
-def total(times: Floats) -> sympy.Expr:
+def exact_sum(times: Floats) -> sympy.Expr:
     """The exact sum of the decimals that were typed."""
     with localcontext(prec=MAX_PREC):
         found = sum(map(Decimal, map(repr, times.tolist())), Decimal(0))
     return sympy.Rational(*found.as_integer_ratio())
 
 
-def outcome(
+def totals(
     plan: Plan,
     sample: Sample,
     units: int | None,
     duration: sympy.Expr | None,
     operating_time: sympy.Expr | None,
-) -> Outcome:
+) -> Totals:
     """Hold the data against the plan, and add up the time on test."""
     failures, ends = sample.time[sample.failed], sample.time[~sample.failed]
     if sample.entry.any():
         raise _against(plan, "some units enter late; `symrel estimate` without a plan fits those")
-    if operating_time is not None and plan.name[1] != "M":
+    if operating_time is not None and not plan.repairs:
         raise _against(plan, f"{option('operating_time')} is for the plans with repair")
     if plan.ends_at_failure and not failures.size:
         raise _against(plan, f"there is no failure; use {plan.name[:2]}T to get a bound")
@@ -116,7 +115,7 @@ def outcome(
         what = "a failure" if sample.failed[sample.time.argmax()] else "a censored time"
         late = f"{what} at {sample.time.max():.12g} comes after the duration"
         raise _against(plan, f"{late} {float(duration):.12g}")
-    end = total(failures[[failures.argmax()]]) if plan.ends_at_failure else duration
+    end = exact_sum(failures[[failures.argmax()]]) if plan.ends_at_failure else duration
     # Once every unit has failed, it does not matter how long the test was meant to run.
     if plan.name[2] == "r" and duration is not None and float(duration) > failures.max():
         raise _against(
@@ -134,7 +133,7 @@ def outcome(
 
 
 def _against(plan: Plan, fault: str) -> InputError:
-    return InputError(f"in plan {plan.name} {plan.words}, but {fault}")
+    return InputError(f"in plan {plan.name} {plan.rule}, but {fault}")
 
 
 def _missing(plan: Plan, name: str, meaning: str) -> InputError:
@@ -145,7 +144,7 @@ def _common_end(plan: Plan, failures: Floats, ends: Floats, end: sympy.Expr | No
     """The time at which the test stopped, which every censored time must equal."""
     if end is None and not ends.size:
         raise _missing(plan, "duration", "the time T for which the test ran")
-    end = total(ends[[ends.argmax()]]) if end is None else end
+    end = exact_sum(ends[[ends.argmax()]]) if end is None else end
     other = "NMT" if plan.renews else "NUz"
     for odd in ends[ends != float(end)][:1]:
         fault = f"a unit is censored at {odd:.12g} and the test ends at {float(end):.12g}"
@@ -157,7 +156,7 @@ def _common_end(plan: Plan, failures: Floats, ends: Floats, end: sympy.Expr | No
 
 def _without_renewal(
     plan: Plan, failures: Floats, ends: Floats, units: int | None, end: sympy.Expr | None
-) -> Outcome:
+) -> Totals:
     listed = failures.size + ends.size
     if units is None and not ends.size and plan.name in ("NUr", "NUT"):
         raise _missing(plan, "units", "the number N that began the test, failed or not")
@@ -176,7 +175,7 @@ def _without_renewal(
             f"the {option('duration')} to which they ran",
         )
     unlisted = (units - listed) * (end or sympy.S.Zero)
-    return Outcome(units, failures.size, total(failures) + total(ends) + unlisted, end)
+    return Totals(units, failures.size, exact_sum(failures) + exact_sum(ends) + unlisted, end)
 
 
 def _with_renewal(
@@ -186,14 +185,14 @@ def _with_renewal(
     units: int | None,
     end: sympy.Expr | None,
     operating_time: sympy.Expr | None,
-) -> Outcome:
+) -> Totals:
     if ends.size and units not in (None, ends.size):
         raise _against(plan, f"{ends.size} ends of observation are listed for {units} units")
     units = ends.size or units
     if units is None:
         raise _missing(plan, "units", "the number N that were under test at any one time")
-    if plan.name[1] == "M" and (operating_time is not None or np.unique(ends).size > 1):
-        spent: sympy.Expr = total(ends) if ends.size else operating_time
+    if plan.repairs and (operating_time is not None or np.unique(ends).size > 1):
+        spent: sympy.Expr = exact_sum(ends) if ends.size else operating_time
         if operating_time is not None and spent != operating_time:
             raise _against(plan, f"the units' ends sum to {float(spent):.12g}, not the time given")
         longest = ends.max() if ends.size else float(spent)
@@ -201,12 +200,12 @@ def _with_renewal(
             raise _against(plan, f"a failure at {late:.12g} comes after all operating time")
         if not plan.ends_at_failure and end is not None and spent > units * end:
             raise _against(plan, f"the operating time exceeds units × duration = {units * end}")
-        return Outcome(units, failures.size, spent, None if plan.ends_at_failure else end, True)
+        return Totals(units, failures.size, spent, None if plan.ends_at_failure else end, True)
     end = _common_end(plan, failures, ends, end)
     warnings: tuple[str, ...] = ()
     if plan.ends_at_failure and not ends.size and (np.diff(failures) < 0).any():
         advice = "count each from the start of the test, not from the failure before it"
         if units == 1:
             raise _against(plan, f"the times of its one unit do not rise; {advice}")
-        warnings = (f"The times do not rise. The largest was taken to end the test: {advice}.",)
-    return Outcome(units, failures.size, units * end, end, warnings=warnings)
+        warnings = (Fact("plans.warning.unordered"),)
+    return Totals(units, failures.size, units * end, end, warnings=warnings)

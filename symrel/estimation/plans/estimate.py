@@ -8,12 +8,14 @@ import numpy as np
 import sympy
 from flint import fmpq
 
+from symrel import seam
 from symrel.errors import InputError
 from symrel.estimation.lives.inputs import Data, amounts, exact_ages, lives_of, number, probability
 from symrel.estimation.lives.sample import sample_of
-from symrel.estimation.plans import design, narration
-from symrel.estimation.plans.design import Outcome, Plan
+from symrel.estimation.plans import design
+from symrel.estimation.plans.design import Plan, Totals
 from symrel.estimation.rounding import significant
+from symrel.facts import Fact
 from symrel.formula import exact, symbols
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
@@ -26,7 +28,7 @@ from symrel.records import read_failure_times
 from symrel.records.options import FileOptions, ReadOptions
 
 _LONGEST_FRACTION = 10**12
-_APPROXIMATION = "the time on test, which is random in this plan, is treated as fixed"
+RATE, LOWER, UPPER = sympy.symbols("lambda lambda_L lambda_U")
 
 
 def estimate_rate(
@@ -67,7 +69,7 @@ def estimate_rate(
     count = None if units is None else number(units, "the number of units")
     if count is not None and not count.is_Integer:
         raise InputError(f"the number of units must be whole, not {units}")
-    found = design.outcome(
+    found = design.totals(
         chosen,
         sample_of(lives),
         None if count is None else int(count),
@@ -90,8 +92,12 @@ def estimate_rate(
         down = amounts(repairs, "the repair times")
     # A log of renewed units is what these plans expect, whatever the reader thinks of it.
     notes = [x for x in lives.remarks if not (chosen.renews and "separate life" in x)]
+    if chosen.renews and chosen.ends_at_failure and not found.summed:
+        notes.append(Fact("plans.remark.from_start"))
+    if chosen.repairs and not found.summed:
+        notes.append(Fact("plans.remark.operating_times"))
     return RateEstimate(
-        chosen, found, level, down.size, design.total(down), lives.time_unit, tuple(notes)
+        chosen, found, level, down.size, design.exact_sum(down), lives.time_unit, tuple(notes)
     )
 
 
@@ -100,12 +106,12 @@ class RateEstimate:
     """What a test says of the failure rate λ. Every number is a Formula."""
 
     plan: Plan
-    outcome: Outcome
+    outcome: Totals
     confidence: sympy.Expr
     repair_count: int
     repair_total: sympy.Expr
     time_unit: str
-    reading_remarks: tuple[str, ...]
+    remarks: tuple[str, ...]
 
     def _value(self, estimator: sympy.Expr) -> sympy.Expr:
         test = self.outcome
@@ -137,12 +143,12 @@ class RateEstimate:
 
     @cached_property
     def rate(self) -> Formula:
-        return Formula(Constant(self._value(self.estimator)), narration.RATE)
+        return Formula(Constant(self._value(self.estimator)), RATE)
 
     @cached_property
     def likelihood_rate(self) -> Formula:
         """d/S, the maximum-likelihood estimate."""
-        return Formula(Constant(self._value(design.d / design.S)), narration.LIKELIHOOD_RATE)
+        return Formula(Constant(self._value(design.d / design.S)), sympy.Symbol("lambda_ML"))
 
     @cached_property
     def handbook_rate(self) -> Formula | None:
@@ -151,27 +157,33 @@ class RateEstimate:
             return None
         return Formula(Constant(self._value(design.HANDBOOK_NUZ)))
 
+    @property
+    def quantiles(self) -> list[tuple[sympy.Expr, int]]:
+        """The level and the degrees of freedom of χ² in the lower and in the upper bound."""
+        freedom, extra = 2 * self.failures, 0 if self.plan.ends_at_failure else 2
+        return [((1 - self.confidence) / 2, freedom), ((1 + self.confidence) / 2, freedom + extra)]
+
     @cached_property
     def lower(self) -> Formula:
-        return self._bound(self.failures, (1 - self.confidence) / 2, narration.LOWER)
+        return Formula(self._bound(*self.quantiles[0]), LOWER)
 
     @cached_property
     def upper(self) -> Formula:
-        shape = self.failures + (not self.plan.ends_at_failure)
-        return self._bound(shape, (1 + self.confidence) / 2, narration.UPPER)
+        return Formula(self._bound(*self.quantiles[1]), UPPER)
 
-    def _bound(self, shape: int, level: sympy.Expr, name: sympy.Expr) -> Formula:
-        """χ²(level; 2·shape)/(2S): the rate at which P(shape, λS) = level."""
-        spent = self.outcome.time_on_test
-        term: Term | None = ZERO
+    def _bound(self, level: sympy.Expr, freedom: int) -> Term:
+        """χ²(level, freedom)/(2S). Half of χ² has the gamma law of shape freedom/2."""
+        shape, time_on_test = freedom // 2, self.outcome.time_on_test
+        term: Term = ZERO
         if shape == 1:
-            term = Constant(-sympy.log(1 - level) / spent)
+            term = Constant(-sympy.log(1 - level) / time_on_test)
         elif shape > 1:
             root = monotone_root(1 - level - gamma_q(shape, TIME), fmpq(shape), rises=True)
-            term = root and root / spent
-        assert term is not None
-        approximate = self.interval == "approximate" and self.failures > 0
-        return Formula(provided(term, _APPROXIMATION if approximate else None), name)
+            assert root is not None
+            term = root / time_on_test
+        if self.interval == "approximate" and self.failures:
+            return provided(term, Fact("plans.fixed_time_on_test"))
+        return term
 
     @cached_property
     def law(self) -> Exponential:
@@ -187,8 +199,8 @@ class RateEstimate:
         """The bounds on the mean time to failure T₀ = 1/λ."""
         highest = 1 / self.lower.term if self.failures else INFINITY
         return (
-            replace(self.upper, term=1 / self.upper.term, name=narration.MEAN_LOWER),
-            replace(self.lower, term=highest, name=narration.MEAN_UPPER),
+            replace(self.upper, term=1 / self.upper.term, name=sympy.Symbol("T_L")),
+            replace(self.lower, term=highest, name=sympy.Symbol("T_U")),
         )
 
     @cached_property
@@ -196,7 +208,7 @@ class RateEstimate:
         """T_B, the mean of the repair times, if there are any."""
         if not self.repair_count:
             return None
-        return Formula(Constant(self.repair_total / self.repair_count), narration.REPAIR_TIME)
+        return Formula(Constant(self.repair_total / self.repair_count), sympy.Symbol("T_B"))
 
     @cached_property
     def availability(self) -> Formula | None:
@@ -204,7 +216,7 @@ class RateEstimate:
         if self.repair_time is None:
             return None
         share = 1 / (1 + self.law.rate * self.repair_time.expr)
-        return Formula(Constant(share), narration.AVAILABILITY)
+        return Formula(Constant(share), sympy.Symbol("K"))
 
     @cached_property
     def operational_availability(self) -> Formula | None:
@@ -212,21 +224,17 @@ class RateEstimate:
         if self.availability is None:
             return None
         term = (self.law.survival.term * self.availability.expr).collected()
-        return Formula(term, narration.OPERATIONAL(symbols.t))
-
-    @property
-    def remarks(self) -> tuple[str, ...]:
-        return (*self.reading_remarks, *narration.remarks(self))
+        return Formula(term, sympy.Function("K_op")(symbols.t))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.outcome.warnings, *narration.warnings(self))
+        if self.failures:
+            return self.outcome.warnings
+        return (Fact("plans.warning.no_failure", percent=50 * float(1 + self.confidence)),)
 
     @cached_property
     def derivation(self) -> Derivation:
-        return Derivation(
-            f"The failure rate from test plan {self.plan.name}", narration.steps(self)
-        )
+        return seam.derivation("plans", self)
 
     def __repr__(self) -> str:
         return (

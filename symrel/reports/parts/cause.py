@@ -4,54 +4,46 @@ from typing import Any
 
 import numpy as np
 
-from symrel.estimation.causes import narration
 from symrel.estimation.causes.fit import Cause, CauseFit
 from symrel.formula import symbols as q
 from symrel.formula.derivation import Verbatim
-from symrel.narration.wording import say
+from symrel.narration import causes
+from symrel.narration.blocks import tell
+from symrel.narration.wording import words
 from symrel.reports.figures.charts import Axis, Chart, Mark, Series
 from symrel.reports.parts.law import POINTS, TIME_AXIS, law_report, shown_until
-from symrel.reports.report import Report, Section
+from symrel.reports.report import Report, section
 
-_MOST_CHARTS = 12  # of single causes, the weakest first
+_MOST_SHOWN = 12  # causes in the charts, the weakest first
 
 
 def cause_report(fit: CauseFit) -> Report:
     law = law_report(fit.law)
-    factors = [Section("Operating factors", tuple(narration.factors(fit)))] if fit.factors else []
+    factors = [section("causes.factors.title", *causes.factors(fit))] if fit.factors else []
     return Report(
         (
-            Section("Causes", (narration.hazards(fit), narration.parameters(fit))),
+            section("causes.heading", causes.hazards(fit), causes.parameters(fit)),
             *factors,
             *law.summary,
-            Section("Weakest points", (narration.ranking(fit),)),
-            Section("Maintenance", tuple(narration.maintenance(fit))),
+            section("causes.ranking.heading", causes.ranking(fit)),
+            section("causes.maintenance.title", *causes.maintenance(fit)),
         ),
         lambda: fit.derivation,
         lambda: {**_data(fit), **law.data()},
         lambda: [
-            _shares_chart(fit),
-            *(_hazard_chart(fit, cause) for cause in fit.ranking[:_MOST_CHARTS]),
+            _incidence_chart(fit),
+            *(_hazard_chart(fit, x) for x in fit.ranking[:_MOST_SHOWN]),
         ],
         remarks=fit.remarks,
-        warnings=(*fit.warnings, *law.warnings),
+        warnings=(*map(Verbatim, fit.warnings), *law.warnings),
         time_unit=fit.time_unit,
     )
 
 
 def _data(fit: CauseFit) -> dict[str, Any]:
     data, age = fit.intervals, float(fit.at)
-    names = (
-        "name",
-        "failures",
-        "alpha",
-        "shape",
-        "scale",
-        "has_shape",
-        "p_value",
-        "alone",
-        "among",
-    )
+    names = ["name", "failures", "alpha", "shape", "scale", "has_shape", "p_value"]
+    names += ["alone", "among"]
     return {
         "method": fit.method,
         "intervals": {"start": data.start, "end": data.end, "exposure": data.exposure},
@@ -69,8 +61,12 @@ def _data(fit: CauseFit) -> dict[str, Any]:
     }
 
 
-def _shares_chart(fit: CauseFit) -> Chart:
-    """Each fall of P is shared out by the hazards, which is as good as the eye and much quicker."""
+def _incidence_chart(fit: CauseFit) -> Chart:
+    """The cumulative incidence ∫λᵢP of each cause.
+
+    Each step of Q is divided in proportion to the hazards, which is close enough for a plot and
+    much quicker than the integrals.
+    """
     due = fit.maintenance_time
     end = max(min(shown_until(fit.law), 2 * float(fit.at)), float(fit.at), float(due or 0))
     x = end * np.linspace(0, 1, POINTS) ** 3
@@ -79,15 +75,15 @@ def _shares_chart(fit: CauseFit) -> Chart:
     shares = rises / np.maximum(rises.sum(axis=0), 1e-300)
     series = [
         Series(x, np.append(0, (share * np.diff(whole)).cumsum()), cause.name)
-        for cause, share in zip(fit.ranking[:_MOST_CHARTS], shares, strict=False)
+        for cause, share in zip(fit.ranking[:_MOST_SHOWN], shares, strict=False)
     ]
     return Chart(
         "causes",
-        "The probability of failure by each cause among the others, and their sum.",
+        words("causes.chart.incidence"),
         TIME_AXIS,
-        Axis("Probability of failure", limits=(0, None)),
+        Axis(words("causes.chart.probability"), limits=(0, None)),
         (*series, Series(x, whole, q.cdf(q.t), "dashed")),
-        () if due is None else (Mark("maintenance due", x=float(due)),),
+        () if due is None else (Mark(words("causes.chart.due"), x=float(due)),),
     )
 
 
@@ -98,14 +94,11 @@ def _hazard_chart(fit: CauseFit, cause: Cause) -> Chart:
     top = 1.3 * max(seen.max(), cause.weibull.hazard(middles).max())
     return Chart(
         f"hazard-{cause.index + 1}",
-        say(
-            "The hazard of the cause {name}, in the conditions of the data.",
-            name=Verbatim(cause.name),
-        ),
+        tell("causes.chart.hazard", name=Verbatim(cause.name)),
         TIME_AXIS,
         Axis(q.hazard(q.t), time_power=-1, limits=(0, top)),
         (
-            Series(middles, seen, "interval hazards", "points"),
-            Series(x, cause.weibull.hazard(x), "fitted"),
+            Series(middles, seen, words("causes.chart.observed"), "points"),
+            Series(x, cause.weibull.hazard(x), words("causes.chart.fitted")),
         ),
     )

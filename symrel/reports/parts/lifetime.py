@@ -6,32 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from symrel.estimation.lives import narration
 from symrel.estimation.lives.components import ChainFit
 from symrel.estimation.lives.fit import LifetimeFit
 from symrel.estimation.lives.groups import GroupFit
 from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, step
+from symrel.formula.derivation import Derivation, Verbatim
+from symrel.narration import groups, lives
+from symrel.narration.blocks import table, tell, titled
+from symrel.narration.wording import words
 from symrel.policies.optimum import Optimum
 from symrel.reports.figures.charts import Axis, Chart, Series
 from symrel.reports.parts.law import POINTS, TIME_AXIS, law_report, shown_until
+from symrel.reports.parts.policy import time_or_never
 from symrel.reports.parts.probability_paper import groups_chart, probability_chart
-from symrel.reports.report import Report, Section
+from symrel.reports.report import Report, section
 
 
 def lifetime_report(fit: LifetimeFit) -> Report:
     law = law_report(fit.law)
-    blocks = (
-        narration.data(fit),
-        *narration.comparison(fit),
-        narration.parameters(fit),
-        narration.verdict(fit),
-    )
+    caption = tell("lives.chart.caption", law=fit.model.title)
     return Report(
-        (Section("Fit", blocks), *law.summary),
+        (section("lives.heading", *lives.summary(fit)), *law.summary),
         lambda: fit.derivation,
         lambda: {"fit": _data(fit), **law.data()},
-        lambda: [probability_chart(fit), *law.charts()],
+        lambda: [probability_chart(fit, caption), *law.charts()],
         remarks=fit.remarks,
         warnings=fit.warnings,
         time_unit=fit.time_unit,
@@ -39,15 +37,8 @@ def lifetime_report(fit: LifetimeFit) -> Report:
 
 
 def _data(fit: LifetimeFit) -> dict[str, Any]:
-    names: tuple[str, ...] = (
-        "family",
-        "method",
-        "parameters",
-        "standard_errors",
-        "threshold",
-        "goodness",
-    )
-    names += ("fixed", "is_bound")
+    names = ["family", "method", "parameters", "standard_errors", "threshold", "goodness"]
+    names += ["fixed", "is_bound"]
     return {
         "lives": len(fit.sample),
         "failures": fit.sample.failures,
@@ -63,27 +54,26 @@ def _score(fit: LifetimeFit) -> dict[str, Any]:
 
 def group_report(fit: GroupFit) -> Report:
     def data() -> dict[str, Any]:
-        groups = [
+        parts = [
             {"name": name, "fit": _data(each), **law_report(each.law).data()}
             for name, each in fit.groups.items()
         ]
-        return {"groups": groups, "common_shape": fit.common_shape}
+        return {"groups": parts, "common_shape": fit.common_shape}
 
     return Report(
-        (Section("Groups", fit.comparison),),
+        (section("groups.heading", *groups.comparison(fit)),),
         lambda: fit.derivation,
         data,
         lambda: [groups_chart(fit.groups)],
         remarks=fit.remarks,
-        warnings=fit.warnings,
+        warnings=tuple(map(Verbatim, fit.warnings)),
         time_unit=fit.time_unit,
     )
 
 
 def chain_report(chain: ChainFit) -> Report:
     law = law_report(chain.law)
-    lives = tuple((name, float(part.law.mean)) for name, part in chain.components.items())
-    blocks = (chain.table, Table("Mean lives", ("Component", q.mean), lives))
+    means = [(name, float(part.law.mean)) for name, part in chain.components.items()]
 
     def data() -> dict[str, Any]:
         parts = [
@@ -97,19 +87,19 @@ def chain_report(chain: ChainFit) -> Report:
         return {"competing": chain.competing, "components": parts, **law.data()}
 
     def charts() -> list[Chart]:
-        plots = (
-            probability_chart(fit, f"probability-{i}", f" for {name}, {mode} failures")
-            for i, (name, mode, fit) in enumerate(chain.fits, 1)
-        )
-        return [components_chart(chain), *plots]
+        found = [components_chart(chain)]
+        for i, (name, mode, fit) in enumerate(chain.fits, 1):
+            caption = tell(f"chains.mode.{mode}.chart", law=fit.model.title, name=Verbatim(name))
+            found.append(probability_chart(fit, caption, f"probability-{i}"))
+        return found
 
     return Report(
-        (Section("Components", blocks), *law.summary),
+        (section("chains.heading", chain.table, table("chains.means", means)), *law.summary),
         lambda: chain.derivation,
         data,
         charts,
         remarks=chain.remarks,
-        warnings=chain.warnings,
+        warnings=tuple(map(Verbatim, chain.warnings)),
         time_unit=chain.time_unit,
     )
 
@@ -119,31 +109,24 @@ def components_chart(chain: ChainFit) -> Chart:
     x = np.linspace(0, max(shown_until(law) for _, law in laws), POINTS)
     series = [Series(x, law.survival(x), name) for name, law in laws]
     if len(laws) > 1:
-        series.append(Series(x, chain.law.survival(x), "in series", "dashed"))
+        series.append(Series(x, chain.law.survival(x), words("chains.chart.in_series"), "dashed"))
     axis = Axis(q.survival(q.t), limits=(0, None))
-    return Chart("survival", "The survival of each component.", TIME_AXIS, axis, tuple(series))
+    return Chart("survival", words("chains.chart.survival"), TIME_AXIS, axis, tuple(series))
 
 
 def policies_report(results: Mapping[str, Sequence[Optimum]], part: str) -> Report:
     """The best policy of each `part`, a component or a group, if it is replaced on its own."""
-    best = {name: found[0] for name, found in results.items()}
-    rows = tuple(
-        (name, x.name, *((x.time, x.cost_rate) if x.parameters else _numbers(x)))
-        for name, x in best.items()
-    )
-    header = (part.title(), "Policy", q.replacement_time, "Cost rate")
-    table = Table(f"Each {part} replaced on its own, at the same costs", header, rows)
-    heading = f"Replacement of the {part}s"
-    entries = [
-        {part: name, "name": x.name, "time": x.time, "cost_rate": x.cost_rate}
-        for name, x in best.items()
-    ]
+    key = "groups.policies" if part == "group" else "chains.policies"
+    rows, entries = [], []
+    for name, (best, *_) in results.items():
+        time, cost = best.time, best.cost_rate
+        cells = (time, cost) if best.parameters else (time_or_never(float(time)), float(cost))
+        rows.append((name, best.name, *cells))
+        entries.append({part: name, "name": best.name, "time": time, "cost_rate": cost})
+    title = "groups.policies.title" if part == "group" else "chains.policies.title"
+    policies = table(key, rows)
     return Report(
-        (Section(heading, (replace(table, caption=""),)),),
-        lambda: Derivation("", (step(heading, table),)),
+        (section(title, replace(policies, caption="")),),
+        lambda: Derivation("", (titled(title, policies),)),
         lambda: {f"{part}_policies": entries},
     )
-
-
-def _numbers(best: Optimum) -> tuple[float | str, float]:
-    return float(best.time) if best.is_finite else "never", float(best.cost_rate)

@@ -8,36 +8,18 @@ from symrel.estimation.kaplan_meier import kaplan_meier
 from symrel.estimation.lives.fit import LifetimeFit
 from symrel.estimation.lives.sample import Floats
 from symrel.estimation.lives.turnbull import turnbull
-from symrel.formula.derivation import Verbatim
-from symrel.narration.wording import say
+from symrel.formula.derivation import Paragraph, Verbatim
+from symrel.narration.blocks import paragraph, tell
+from symrel.narration.wording import words
 from symrel.reports.figures.charts import Axis, Chart, Series
 
 _MOST_POINTS = 500
 _MOST_TICKS = 9
-# Per cent. Where there is no room for all, the earlier ones are kept.
-_TICKS = (
-    50,
-    10,
-    90,
-    1,
-    99,
-    0.1,
-    99.9,
-    0.01,
-    1e-3,
-    1e-4,
-    1e-5,
-    1e-6,
-    5,
-    20,
-    2,
-    0.5,
-    0.2,
-    70,
-    30,
-    0.05,
-    0.02,
-)
+# Ticks in per cent. Where there is no room for all, the earlier ones are kept.
+_MAJOR_TICKS = (50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
+_TICKS = (*_MAJOR_TICKS, 5, 20, 2, 0.5, 0.2, 70, 30, 0.05, 0.02)
+# Ways to divide a decade of age, the finest first.
+_DIVISIONS = (np.arange(1, 10, 0.1), np.arange(1, 10, 0.5), range(1, 10), (1, 2, 5), (1, 3), (1,))
 
 
 def plotting_positions(fit: LifetimeFit) -> tuple[Floats, Floats]:
@@ -54,7 +36,7 @@ def plotting_positions(fit: LifetimeFit) -> tuple[Floats, Floats]:
         shown = (left < curve.survival[:-1] * (1 - 0.02 / len(lives))) & (left > 1e-6)
         return ages[shown], unseen - np.log(left[shown])
     ages, counts = np.unique(lives.time[lives.failed], return_counts=True)
-    if lives.entry.any():
+    if lives.is_truncated:
         # Nelson–Aalen: a product-limit curve would fall to zero for good where one unit is at risk.
         steps = counts / lives.at_risk(ages)
         return ages, unseen + steps.cumsum() - steps / 2
@@ -93,14 +75,7 @@ def _age_ticks(ages: Floats) -> tuple[tuple[float, str], ...]:
     if high > 1e4 * low or not 1e-4 < low < high < 1e7:
         return ()
     decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-    for steps in (
-        np.arange(1, 10, 0.1),
-        np.arange(1, 10, 0.5),
-        range(1, 10),
-        (1, 2, 5),
-        (1, 3),
-        (1,),
-    ):
+    for steps in _DIVISIONS:
         places = [float(f"{x:.2g}") for x in np.outer(decades, steps).ravel() if low <= x <= high]
         if np.diff(np.log(places)).min(initial=np.inf) > np.log(high / low) / 9:
             break
@@ -119,35 +94,37 @@ def _axes(paper: LifetimeFit, ages: Floats, heights: list[Floats]) -> tuple[Axis
         has_room = all(abs(place - other) > (high - low) / (1.5 * _MOST_TICKS) for other in ticks)
         if low <= place <= high and has_room:
             ticks[place] = np.format_float_positional(percent, trim="-")
-    age = "Age past the threshold" if paper.threshold else "Age"
-    share = Axis("Failed, %", limits=(low, high), ticks=tuple(sorted(ticks.items())))
+    age = words("lives.chart.age_past_threshold" if paper.threshold else "lives.chart.age")
+    share = Axis(
+        words("lives.chart.failed"), limits=(low, high), ticks=tuple(sorted(ticks.items()))
+    )
     return Axis(age, time_power=1, log=True, ticks=_age_ticks(ages)), share
 
 
 def _estimator(fits: list[LifetimeFit]) -> str:
     if any(fit.sample.is_inspected for fit in fits):
-        return "Turnbull"
-    return "Nelson–Aalen" if any(fit.sample.entry.any() for fit in fits) else "Kaplan–Meier"
+        return words("lives.estimator.turnbull")
+    if any(fit.sample.is_truncated for fit in fits):
+        return words("lives.estimator.nelson_aalen")
+    return words("lives.estimator.kaplan_meier")
 
 
-def probability_chart(fit: LifetimeFit, name: str = "probability", of: str = "") -> Chart:
+def probability_chart(fit: LifetimeFit, caption: Paragraph, name: str = "probability") -> Chart:
     from scipy.special import ndtri
 
     ages, (seen, heights) = _span(fit), _points(fit, fit)
     line = _line(fit, fit, ages)
     series = [
-        Series(seen, heights, f"{_estimator([fit])} estimate", "points"),
-        Series(ages, line, "confidence bound" if fit.is_bound else "fitted law"),
+        Series(seen, heights, words("lives.chart.points", estimator=_estimator([fit])), "points"),
+        Series(ages, line, words("lives.chart.bound" if fit.is_bound else "lives.chart.fitted")),
     ]
     errors = fit.errors_of(lambda theta: _height(fit, fit.model.cumulative_hazard(theta, ages)))
     if errors is not None:
-        reach, label = ndtri((1 + fit.confidence) / 2) * errors, f"{100 * fit.confidence:g}% bounds"
-        series.append(Series(ages, line - reach, label, "band", line + reach))
-    caption = "Probability plot on {law} paper{of}."
-    if errors is not None:
-        caption += " The bounds are pointwise, from the large-sample errors."
-    words = say(caption, law=fit.model.name, of=Verbatim(of))
-    return Chart(name, words, *_axes(fit, ages, [heights, line]), tuple(series))
+        margin = ndtri((1 + fit.confidence) / 2) * errors
+        label = words("lives.chart.band", percent=100 * fit.confidence)
+        series.append(Series(ages, line - margin, label, "band", line + margin))
+        caption = paragraph(caption, tell("lives.chart.pointwise"))
+    return Chart(name, caption, *_axes(fit, ages, [heights, line]), tuple(series))
 
 
 def groups_chart(fits: Mapping[str, LifetimeFit]) -> Chart:
@@ -159,10 +136,7 @@ def groups_chart(fits: Mapping[str, LifetimeFit]) -> Chart:
         line = _line(fit, paper, ages)
         series += [Series(seen, height, Verbatim(name), "points"), Series(ages, line, follows=True)]
         heights += [height, line]
-    words = say(
-        "The groups on {law} paper: the {estimator} estimates, and the fitted laws.",
-        law=paper.model.name,
-        estimator=_estimator(list(shown.values())),
-    )
+    estimator = _estimator(list(shown.values()))
+    caption = tell("groups.chart", law=paper.model.title, estimator=estimator)
     ages = np.concatenate([_span(fit) for fit in shown.values()])
-    return Chart("probability", words, *_axes(paper, ages, heights), tuple(series))
+    return Chart("probability", caption, *_axes(paper, ages, heights), tuple(series))

@@ -4,24 +4,25 @@ from typing import Any
 
 import numpy as np
 
-from symrel.estimation.plans import narration
 from symrel.estimation.plans.estimate import RateEstimate
-from symrel.narration.wording import say
+from symrel.narration import plans
+from symrel.narration.wording import words
 from symrel.reports.figures.charts import Chart, Series
 from symrel.reports.parts.law import ages, curve_chart, law_report
-from symrel.reports.report import Report, Section
+from symrel.reports.report import Report, section
 
 
 def rate_report(fit: RateEstimate) -> Report:
-    sections = {
-        "The test": narration.test(fit),
-        "Failure rate": narration.estimates(fit),
-        "Confidence bounds": narration.bounds(fit),
-        "Law" if fit.failures else "Law at the upper bound": narration.indices(fit),
-        "Availability": narration.availability(fit),
-    }
+    law_heading = "plans.law.heading" if fit.failures else "plans.law.heading_at_bound"
+    sections = (
+        section("plans.test.heading", *plans.test(fit)),
+        section("plans.rate.heading", *plans.estimates(fit)),
+        section("plans.bounds.title", *plans.bounds(fit)),
+        section(law_heading, *plans.indices(fit)),
+        section("plans.availability.title", *plans.availability(fit)),
+    )
     return Report(
-        tuple(Section(heading, tuple(blocks)) for heading, blocks in sections.items() if blocks),
+        tuple(x for x in sections if x.blocks),
         lambda: fit.derivation,
         lambda: {"estimate": _data(fit), **law_report(fit.law, renewal=True).data()},
         lambda: [_survival_chart(fit)],
@@ -42,5 +43,5 @@ def _data(fit: RateEstimate) -> dict[str, Any]:
 def _survival_chart(fit: RateEstimate) -> Chart:
     x = ages(fit.law, 5)
     low, high = (np.exp(-float(rate) * x) for rate in (fit.upper, fit.lower))
-    label = say("{level} bounds", level=f"{float(fit.confidence) * 100:g}%")
+    label = words("plans.bounds.band", percent=100 * float(fit.confidence))
     return curve_chart(fit.law, "survival", Series(x, low, label, "band", high), x=x)
