@@ -22,6 +22,7 @@ def result(report: Report, style: Style) -> str:
 
 
 def contents(report: Report, style: Style, *, fragment: bool = False) -> dict[str, str | bytes]:
+    """The derivation in LaTeX and Markdown, the JSON and the charts, by file name."""
     derivation, charts = with_caveats(report.derivation(), report.caveats), report.charts()
     figures = [(chart.name, chart.caption) for chart in charts]
     files: dict[str, str | bytes] = {
@@ -36,14 +37,12 @@ def contents(report: Report, style: Style, *, fragment: bool = False) -> dict[st
 
 def add_pdf(files: dict[str, str | bytes], *, fragment: bool = False) -> SymrelError | None:
     """Add derivation.pdf. If TeX cannot make it, say why: the rest is still worth having."""
-    figures = {
-        name: x for name, x in files.items() if isinstance(x, bytes) and name.endswith("pdf")
-    }
+    figures = {name: x for name, x in files.items() if name.endswith(".pdf")}
     source = str(files["derivation.tex"])
+    if fragment:
+        source = hosted(source)
     try:
-        files["derivation.pdf"] = pdf.compile_latex(
-            hosted(source) if fragment else source, figures
-        ).pdf
+        files["derivation.pdf"] = pdf.compile_latex(source, figures).pdf
     except SymrelError as error:
         return error
     return None

@@ -28,6 +28,7 @@ def listed(values: Iterable[exact.Number]) -> list[Decimal]:
 
 
 def spaced(start: Decimal, stop: Decimal, points: int, *, log: bool = False) -> list[Decimal]:
+    """`points` times from `start` to `stop`, in equal steps or, with `log`, in equal ratios."""
     if points < 2 or not start < stop:
         raise InputError(
             f"a grid needs two points or more, and an end after its start; this one has {points} "
@@ -47,6 +48,7 @@ def spaced(start: Decimal, stop: Decimal, points: int, *, log: bool = False) -> 
 
 
 def stepped(start: Decimal, stop: Decimal, step: Decimal) -> list[Decimal]:
+    """The times start + k·step that do not pass `stop`."""
     if step == 0 or stop < start:
         raise InputError(f"steps of {step} do not lead from {start} to {stop}")
     steps = _WORKING.divide(_WORKING.subtract(stop, start), step)

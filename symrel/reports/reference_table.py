@@ -9,11 +9,13 @@ import mpmath
 import sympy
 
 from symrel.algebra import balls
+from symrel.facts import Fact
 from symrel.formula.core import Formula
 from symrel.formula.symbols import t
 from symrel.reports.formats.csv_output import to_csv
 from symrel.reports.formats.json_output import to_json
 from symrel.typeset.latex import latex
+from symrel.typeset.numerals import trimmed
 
 DOUBLE_DIGITS = 17  # enough to tell any two doubles apart
 _LONGEST_PAGE = 40  # rows of a LaTeX table that still fit a page
@@ -34,7 +36,8 @@ class ReferenceTable:
         return list(zip(*first, *self.columns.values(), strict=True))
 
     def csv(self) -> str:
-        return to_csv([["t"] * (self.times is not None) + list(self.columns), *self.rows])
+        header = [*self.columns] if self.times is None else ["t", *self.columns]
+        return to_csv([header, *self.rows])
 
     def json(self) -> str:
         """Numbers are strings, since a JSON reader would round them to doubles."""
@@ -53,14 +56,18 @@ class ReferenceTable:
     def latex(self) -> str:
         r"""A table to \input. It needs booktabs, and longtable if it has over 40 rows."""
         names = [x.name or sympy.Symbol(name) for name, x in self.formulas.items()]
-        header = [f"${latex(x)}$" for x in [t] * (self.times is not None) + names]
-        kind = "longtable" if len(self.rows) > _LONGEST_PAGE else "tabular"
+        columns = "l" * len(names)
+        if self.times is not None:
+            names, columns = [t, *names], "r" + columns
+        is_long = len(self.rows) > _LONGEST_PAGE
+        kind = "longtable" if is_long else "tabular"
+        packages = r"\usepackage{booktabs,longtable}" if is_long else r"\usepackage{booktabs}"
         lines = [
-            "% Needs \\usepackage{booktabs" + ",longtable" * (kind == "longtable") + "}",
-            rf"\begin{{{kind}}}{{{'r' * (self.times is not None)}{'l' * len(names)}}}",
+            "% " + Fact("document.needs", packages=packages),
+            rf"\begin{{{kind}}}{{{columns}}}",
             r"\toprule",
-            " & ".join(header) + r" \\",
-            r"\midrule" + r" \endhead" * (kind == "longtable"),
+            " & ".join(f"${latex(x)}$" for x in names) + r" \\",
+            r"\midrule \endhead" if is_long else r"\midrule",
             *(" & ".join(map(_typeset, row)) + r" \\" for row in self.rows),
             r"\bottomrule",
             rf"\end{{{kind}}}",
@@ -83,11 +90,7 @@ def _numeral(value: mpmath.mpf, digits: int) -> str:
 
 
 def _time(x: Decimal) -> str:
-    if x and not -6 < x.adjusted() < 16:
-        mantissa, exponent = f"{x:e}".split("e")
-        return f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{exponent}"
-    text = f"{x:f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
+    return format(trimmed(x), "e" if x and not -6 < x.adjusted() < 16 else "f")
 
 
 def reference_table(

@@ -29,7 +29,16 @@ def save(
     letters: Mapping[str, str] | None = None,
     time_unit: str = "",
 ) -> list[Path]:
-    """Write what `--out` writes for these results: the derivation, the plots and JSON."""
+    """Write what `--out` writes for these results, and return the paths of the files.
+
+    They are derivation.tex, derivation.md, result.json, and each plot as PDF and PNG. `pdf` also
+    compiles derivation.pdf, with pdflatex. The other options are those of `Derivation.latex`.
+
+    >>> import symrel as sr
+    >>> paths = sr.save("out", sr.Exponential(0.5), time_unit="h")
+    >>> [path.name for path in paths[:3]]
+    ['derivation.tex', 'derivation.md', 'result.json']
+    """
     if not isinstance(folder, str | os.PathLike):
         raise InputError("the folder comes first, as in save('out', fit, best)")
     style, report = Style(digits, notation, letters or {}, time_unit), combined(results)
@@ -49,7 +58,12 @@ def plot(
     letters: Mapping[str, str] | None = None,
     time_unit: str = "",
 ) -> "dict[str, Figure]":
-    """The plots of these results as Matplotlib figures, by name."""
+    """The plots of these results as Matplotlib figures, by name. No window is opened.
+
+    >>> import symrel as sr
+    >>> figures = sr.plot(sr.Exponential(0.5), time_unit="h")
+    >>> figures["survival"].savefig("survival.png")
+    """
     report = combined(results)
     style = Style(notation=notation, letters=letters or {}, time_unit=time_unit or report.time_unit)
     return {chart.name: plots.figure(chart, style) for chart in report.charts()}

@@ -1,7 +1,5 @@
 """A printer that gives names to long radicals, numerators, polynomials and roots."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 import sympy
@@ -35,6 +33,7 @@ class Abbreviator(Printer):
         self._in_sum: type | None = None
 
     def display(self, expr: sympy.Basic, room: float) -> str:
+        """The expression, with a name for each part that would not fit into `room` ems."""
         self.room, self._whole = room, expr
         self._name_radicals(expr)
         while True:  # a name given late in the formula holds from its start
@@ -43,6 +42,7 @@ class Abbreviator(Printer):
                 return written
 
     def _name(self, expr: sympy.Expr, role: str) -> sympy.Expr:
+        """The name of a part, such as D(s). Its `role` chooses the letter."""
         if expr not in self.names:
             variables = sorted((x for x in expr.free_symbols if _is_variable(x)), key=str)
             letter = self.alphabet.new(*_LETTERS[role])
@@ -55,6 +55,7 @@ class Abbreviator(Printer):
         return self.names[expr]
 
     def _name_radicals(self, expr: sympy.Basic) -> None:
+        """Give a letter to each square root of a sum that is long, or that stands several times."""
         found = Counter(x.base for x in sympy.preorder_traversal(expr) if _is_radical(x))
         for base, count in found.items():
             if base in self._radicals or (_is_radical(expr) and expr.base == base):
@@ -86,7 +87,7 @@ class Abbreviator(Printer):
             return written
         sums = [x for f in factors if (x := f.as_base_exp()[0]).is_Add and x != self._whole]
         for long in sums:
-            if width(self._print(long)) > most / len(sums) - 3 * (len(factors) > 1):
+            if width(self._print(long)) > most / len(sums) - (3 if len(factors) > 1 else 0):
                 self._name(long, role)
         return written
 

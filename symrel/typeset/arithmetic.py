@@ -1,22 +1,24 @@
 """Numbers, sums, products and powers in LaTeX, as an author would write them."""
 
-from __future__ import annotations
-
 import math
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from itertools import pairwise
+from typing import Any, TypeAlias
 
 import sympy
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
+from symrel.facts import Fact
 from symrel.typeset import numerals, order
 from symrel.typeset.breaking import TALL
+from symrel.typeset.escape import text_in_math
 from symrel.typeset.letters import Alphabet
 from symrel.typeset.measure import width
+
+Factors: TypeAlias = list[sympy.Expr]
 
 _LONGEST_EXPONENT = 9.0  # ems; past it, e^x is written exp(x)
 
@@ -41,7 +43,12 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         self._is_symbolic = not all(map(order.varies, expr.free_symbols))
         return self._print(expr)
 
+    def word(self, text: str) -> str:
+        """Upright text inside a formula."""
+        return text_in_math(text, web=self.alphabet.web)
+
     def _print(self, expr: Any, **options: Any) -> str:
+        """Each subexpression is written once, since layout tries it in several places."""
         if options or not isinstance(expr, sympy.Basic):
             return str(super()._print(expr, **options))
         if (key := (expr, self._flat)) not in self._done:
@@ -58,17 +65,13 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
             return str(sympy.latex(expr))
         return str(super()._print(expr))
 
-    @contextmanager
-    def _flattened(self) -> Iterator[None]:
+    def _script(self, expr: sympy.Basic) -> str:
+        """As in a subscript or an exponent, with a/b for a fraction."""
         before, self._flat = self._flat, True
         try:
-            yield
+            return self._print(expr)
         finally:
             self._flat = before
-
-    def _script(self, expr: sympy.Basic) -> str:
-        with self._flattened():
-            return self._print(expr)
 
     def _is_wide(self, source: str) -> bool:
         return self.room is not None and len(source) > self.room and width(source) > self.room
@@ -83,11 +86,10 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         return left + inner + right
 
     def _call(self, name: str, arguments: Sequence[sympy.Basic]) -> str:
-        with self._flattened():
-            short = ", ".join(map(self._print, arguments))
+        short = ", ".join(map(self._script, arguments))
         inner = short if width(short) < 7 else ", ".join(map(self._print, arguments))
         bracket = self._bracket(inner, argument=True)
-        return name + r"\!" * (bracket.startswith(r"\left") and bool(name)) + bracket
+        return rf"{name}\!{bracket}" if name and bracket.startswith(r"\left") else name + bracket
 
     # Numbers
 
@@ -99,8 +101,10 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         return numerals.rounded(number, self.digits or number._prec)
 
     def _print_Number(self, expr: sympy.Number) -> str:
-        if not expr.is_finite:
-            return {sympy.oo: r"\infty", -sympy.oo: r"-\infty"}.get(expr, r"\text{undefined}")
+        if expr is sympy.nan:
+            return self.word(Fact("document.undefined"))
+        if expr.is_infinite:
+            return r"\infty" if expr > 0 else r"-\infty"
         return self._product(expr, [])
 
     _print_Rational = _print_Float = _print_Number
@@ -135,13 +139,15 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
                 factors.append(factor)
         return self._product(number, factors)
 
-    def _product(self, number: sympy.Number, factors: list[sympy.Expr], base: bool = False) -> str:
+    def _product(self, number: sympy.Number, factors: Factors, base: bool = False) -> str:
+        """number × factors, with a decimal or a fraction in front. `base`: of a power."""
         if number.is_Rational:  # (a + b)t/2, not (a/2 + b/2)t
             split = [_without_denominator(f) for f in factors]
             number, factors = number / math.prod(q for q, _ in split), [f for _, f in split]
         negative = [f for f in factors if f.is_Add and all(map(_is_negative, f.args))]
         factors = _one_radical([-f if f in negative else f for f in factors])
-        sign, number = "-" * ((bool(number < 0) + len(negative)) % 2), abs(number)
+        sign = "-" if number * (-1) ** len(negative) < 0 else ""
+        number = abs(number)
         above = sorted((f for f in factors if not _divides(f)), key=order.rank)
         below = sorted((_inverse(f) for f in factors if _divides(f)), key=order.rank)
         decimal = self._decimal(number)
@@ -163,24 +169,19 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
             top, bottom = "1", numerals.numeral(scale)
         else:
             top, bottom = (numerals.numeral(Decimal(int(x))) for x in (number.p, number.q))
-        return sign + self._ratio([top] * (top != "1"), above, [bottom] * (bottom != "1"), below)
+        return sign + self._ratio(_unless_one(top), above, _unless_one(bottom), below)
 
-    def _ratio(
-        self, top: list[str], above: list[sympy.Expr], bottom: list[str], below: list[sympy.Expr]
-    ) -> str:
+    def _ratio(self, top: list[str], above: Factors, bottom: list[str], below: Factors) -> str:
+        """(top·above)/(bottom·below). Each of `top` and `bottom` is one numeral or none."""
         if not bottom and not below:
             return _joined(top + [self._factor(f) for f in above]) or "1"
         # What varies stands after a constant fraction, unless it is a lone power of t.
         after = [f for f in above if order.varies(f) or _is_exponential(f)]
         if any(map(order.varies, below)):
-            after = [
-                f for f in after if len(above) > 1 and (_is_exponential(f) or self._is_tall(f))
-            ]
+            after = [f for f in after if above[1:] and (_is_exponential(f) or self._is_tall(f))]
         else:
-            after += [
-                f for f in above if f not in after and self._is_tall(f) and (top or above[1:])
-            ]
-            after.sort(key=order.rank)
+            tall = [f for f in above if f not in after and self._is_tall(f) and (top or above[1:])]
+            after = sorted(after + tall, key=order.rank)
         if self._flat or (len(after) == len(above) == 1 and not top and _is_monomial(after[0])):
             after = []
         above = [f for f in above if f not in after]
@@ -199,7 +200,7 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         """Whether it would make a fraction of several storeys."""
         return bool(TALL.search(self._print(factor)))
 
-    def _side(self, numbers: list[str], factors: list[sympy.Expr], role: str) -> str:
+    def _side(self, numbers: list[str], factors: Factors, role: str) -> str:
         """A numerator or a denominator."""
         if not numbers and len(factors) == 1:
             return self._print(factors[0])
@@ -231,24 +232,13 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
             written = self._product(number, list(sympy.Mul.make_args(rest)), base=True)
         else:
             written = self._shifted(base) or self._print(base)
-        if (
-            exponent.is_Integer
-            and (wave := re.match(r"\\(sin|cos|tan)h?|\\ln", written))
-            and base.is_Function
-        ):
-            return f"{wave[0]}^{{{power}}}{written[wave.end() :]}"
-        simple = re.fullmatch(r"[\d.]+|\\?[A-Za-z]+(_\{[^{}]*\})?", written) or (
-            base.is_Symbol and not re.search(r"\^|'$", written)
-        )
-        if not (
-            simple
-            or (
-                base.is_Function
-                and not _is_exponential(base)
-                and not base.is_Piecewise
-                and written[-1] == ")"
-            )
-        ):
+        operator = re.match(r"\\(sin|cos|tan)h?|\\ln", written)
+        if operator and base.is_Function and exponent.is_Integer:  # sin²(x)
+            return f"{operator[0]}^{{{power}}}{written[operator.end() :]}"
+        is_atom = re.fullmatch(r"[\d.]+|\\?[A-Za-z]+(_\{[^{}]*\})?", written)
+        is_name = base.is_Symbol and not re.search(r"\^|'$", written)
+        is_call = base.is_Function and not (_is_exponential(base) or base.is_Piecewise)
+        if not (is_atom or is_name or (is_call and written[-1] == ")")):
             written = self._bracket(written)
         return f"{written}^{{{power}}}"
 
@@ -290,6 +280,10 @@ def _inverse(factor: sympy.Expr) -> sympy.Expr:
     return factor.base if exponent == 1 else sympy.Pow(factor.base, exponent, evaluate=False)
 
 
+def _unless_one(numeral: str) -> list[str]:
+    return [] if numeral == "1" else [numeral]
+
+
 def _is_negative(term: sympy.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_negative)
 
@@ -302,7 +296,7 @@ def _without_denominator(factor: sympy.Expr) -> tuple[int, sympy.Expr]:
     return (q, q * factor) if len(found) == 1 and 1 < (q := found.pop()) < 10 else (1, factor)
 
 
-def _one_radical(factors: list[sympy.Expr]) -> list[sympy.Expr]:
+def _one_radical(factors: Factors) -> Factors:
     """√2·√k as √(2k)."""
     roots = [f for f in factors if f.is_Pow and f.exp == sympy.S.Half and f.base.is_Atom]
     if len(roots) < 2 or not all(f.base.is_positive for f in roots):
@@ -319,30 +313,26 @@ def _is_monomial(factor: sympy.Expr) -> bool:
     return bool(factor.as_base_exp()[0].is_Symbol) or isinstance(factor, AppliedUndef)
 
 
-def _is_sum(factors: list[sympy.Expr]) -> bool:
+def _is_sum(factors: Factors) -> bool:
     return len(factors) == 1 and bool(factors[0].is_Add or factors[0].is_Mul)
 
 
 def _joined(parts: list[str]) -> str:
-    """Factors side by side, with a thin space or a dot where they would run together."""
-    written = ""
-    for before, part in zip(["", *parts], parts, strict=False):
-        if not before:
-            gap = ""
-        elif part[0].isdigit():
-            gap = r" \cdot "
-        elif re.match(r"\\(left|bigl|sqrt|sin|cos|tan|ln|exp|arc|operatorname|sum|int)|\(", part):
-            gap = " "
-        else:
-            words = re.search(r"\\(text|mathit)", before + part) or before.startswith(r"\mathrm")
-            crowded = re.search(r"\..*\d$|10\^\{-?\d+\}$|[)\]]$|^\\(sqrt|frac)", before)
-            count = re.fullmatch(r"\d\d+", before) and len(part) > 4
-            gap = (
-                r"\,"
-                if words or crowded or count or part.startswith("e^")
-                else ""
-                if before.isdigit()
-                else " "
-            )
-        written += gap + part
-    return written
+    """Factors side by side."""
+    return "".join(_gap(before, part) + part for before, part in pairwise(["", *parts]))
+
+
+def _gap(before: str, part: str) -> str:
+    """What stands between two factors: a thin space or a dot where they would run together."""
+    if not before:
+        return ""
+    if part[0].isdigit():
+        return r" \cdot "
+    if re.match(r"\\(left|bigl|sqrt|sin|cos|tan|ln|exp|arc|operatorname|sum|int)|\(", part):
+        return " "
+    has_words = re.search(r"\\(text|mathit)", before + part) or before.startswith(r"\mathrm")
+    is_crowded = re.search(r"\..*\d$|10\^\{-?\d+\}$|[)\]]$|^\\(sqrt|frac)", before)
+    is_long = re.fullmatch(r"\d\d+", before) and len(part) > 4
+    if has_words or is_crowded or is_long or part.startswith("e^"):
+        return r"\,"
+    return "" if before.isdigit() else " "

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.formula.derivation import Derivation, Piece
 from symrel.typeset import layout, tables
 from symrel.typeset.escape import CYRILLIC, escape
@@ -33,7 +34,18 @@ def article(
     fragment: bool = False,
     label_prefix: str = "",
 ) -> str:
-    """`figures` are pairs of a file's name without its ending, and a caption."""
+    r"""A derivation with figures as a LaTeX article, or as a `fragment` to input in a paper.
+
+    Each of `figures` is the name of a PDF file without its ending, and a caption. `label_prefix`
+    keeps the labels of two fragments apart. Unlike `Derivation.latex`, it adds no list of caveats.
+
+    >>> import symrel as sr
+    >>> source = article(sr.Exponential(0.5).derivation, Style(), [("survival", "Survival.")])
+    >>> print(source.splitlines()[0])
+    \documentclass[11pt,a4paper]{article}
+    >>> "{survival.pdf}" in source
+    True
+    """
     if not re.fullmatch(r"[A-Za-z0-9:.-]*", label_prefix):
         raise InputError(f"a label prefix holds only letters, digits and :.-, not {label_prefix!r}")
     line = FRAGMENT_LINE if fragment else ARTICLE_LINE
@@ -49,14 +61,14 @@ def article(
         r"\setlength{\emergencystretch}{0.5\linewidth}",
     ]
     if fragment:
-        needs = [f"% {line}" for line in (title, "The preamble needs:", *_packages(body))]
+        needs = [f"% {line}" for line in (title, Fact("document.preamble"), *_packages(body))]
         return "\n".join([*needs, r"\begingroup", *settings, body, r"\par\endgroup", ""])
     return _document(title, "\n".join([*settings, body]))
 
 
 def hosted(fragment: str) -> str:
     """The smallest article in which a fragment compiles."""
-    return _document("", "\\section{Derivation}\n" + fragment)
+    return _document("", f"\\section{{{Fact('document.derivation')}}}\n{fragment}")
 
 
 def _document(title: str, body: str) -> str:
@@ -79,12 +91,15 @@ def _document(title: str, body: str) -> str:
 
 
 def _packages(body: str) -> list[str]:
+    """The lines that load the font encodings, and the packages whose commands the body uses."""
     used = (name for name, signs in _PACKAGES.items() if any(x in body for x in signs.split("|")))
     encodings = "T1,T2A" if CYRILLIC.search(body) else "T1"
     return [rf"\usepackage[{encodings}]{{fontenc}}", rf"\usepackage{{{','.join(used)}}}"]
 
 
 class _Writer:
+    """Writes elements for a line of `line` ems. `heading` is the command that opens a step."""
+
     def __init__(self, line: float, prefix: str, heading: str) -> None:
         self.line, self.prefix, self.heading = line, prefix, heading
 
@@ -93,7 +108,8 @@ class _Writer:
             if isinstance(piece, Math):
                 return f"${piece.source}$"
             if isinstance(piece, layout.Reference):
-                return rf"Table~\ref{{tab:{self.prefix}{piece.label}}}"
+                number = rf"\ref{{tab:{self.prefix}{piece.label}}}"
+                return Fact("document.table", number=number).replace(" ", "~")
             return escape(str(piece))
 
         return "".join(map(one, text)).strip()
@@ -105,13 +121,15 @@ class _Writer:
                 yield f"\n\\{self.heading}{{{escape(element.title)}}}"
             elif isinstance(element, Prose):
                 indent = r"\noindent " if before is None or isinstance(before, Grid) else ""
-                opens = isinstance(before, Prose | Grid) and not layout.continues(element)
-                yield "\n" * opens + indent + self.text(element.text)
+                if isinstance(before, Prose | Grid) and not layout.continues(element.text):
+                    yield ""
+                yield indent + self.text(element.text)
             elif isinstance(element, Display):
                 yield self.display(element)
             else:
                 yield "\n" + tables.table(element, self.line, self.text, self.prefix)
-                if not (floats := floats + 1) % _FLOATS_IN_WAITING:
+                floats += 1
+                if floats % _FLOATS_IN_WAITING == 0:
                     yield r"\clearpage"
 
     def display(self, display: Display) -> str:
@@ -135,11 +153,10 @@ class _Writer:
         """Two abreast."""
         for start in range(0, len(figures), 2):
             pair = figures[start : start + 2]
-            share = "0.485" if len(pair) == 2 else "0.8"
-            size = r"\linewidth" if len(pair) == 2 else r"0.62\linewidth"
+            share, size = ("0.485", "") if len(pair) == 2 else ("0.8", "0.62")
             panels = (
                 f"\\begin{{minipage}}[t]{{{share}\\linewidth}}\n  \\centering\n"
-                f"  \\includegraphics[width={size}]{{{name}.pdf}}\n"
+                f"  \\includegraphics[width={size}\\linewidth]{{{name}.pdf}}\n"
                 f"  \\caption{{{self.text(caption)}}}"
                 f"\\label{{fig:{self.prefix}{re.sub('[^A-Za-z0-9]+', '-', name)}}}\n"
                 "\\end{minipage}"

@@ -1,12 +1,11 @@
 """Breaking a long formula into lines: before a sign, and outside brackets where it can."""
 
-import math
 import re
 from dataclasses import dataclass
 
-from symrel.typeset.measure import RELATIONS, TOKEN, width
+from symrel.typeset.measure import RELATIONS, TOKEN, nesting, width
 
-INDENT = 2.0  # ems, of a continued line
+_INDENT = 2.0  # ems, of a continued line
 _UNBROKEN = 8.0  # ems, of a formula in running text
 _TIMES = r"{}\times "
 _TEX_BREAKS = re.compile(r"[-+=<>]|\\(allowbreak|approx|le|ge|ne)\b")
@@ -23,11 +22,11 @@ class _Chunk:
     lead: str = ""  # what a line that starts with it must begin with
 
 
-def fixed_brackets(source: str, *, inline: bool = False) -> str:
+def _fixed_brackets(source: str, *, inline: bool = False) -> str:
     r"""`\left` and `\right` outside any group as brackets of a set size, which a line may part."""
     tokens, depth, opened = TOKEN.findall(source), 0, []
     for i, token in enumerate(tokens):
-        depth += _step(token)
+        depth += nesting(token)
         if not depth and token == r"\left":
             opened.append(i)
         elif not depth and token == r"\right":
@@ -36,11 +35,6 @@ def fixed_brackets(source: str, *, inline: bool = False) -> str:
             size = r"\bigg" if tall else r"\big"
             tokens[start], tokens[i] = size + "l", size + "r"
     return "".join(tokens)
-
-
-def _step(token: str) -> int:
-    opens = token == "{" or token.startswith(r"\begin{")
-    return opens - (token == "}" or token.startswith(r"\end{"))
 
 
 def _place(last: str, tokens: list[str], i: int) -> tuple[float, str] | None:
@@ -67,7 +61,7 @@ def _place(last: str, tokens: list[str], i: int) -> tuple[float, str] | None:
 
 
 def _chunks(source: str, *, inline: bool = False) -> list[_Chunk]:
-    tokens = TOKEN.findall(fixed_brackets(source, inline=inline))
+    tokens = TOKEN.findall(_fixed_brackets(source, inline=inline))
     chunks: list[_Chunk] = []
     start = groups = brackets = 0
     cost, lead, last = 0.0, "", ""
@@ -75,14 +69,15 @@ def _chunks(source: str, *, inline: bool = False) -> list[_Chunk]:
         if not groups and last and (place := _place(last, tokens, i)):
             chunks.append(_Chunk("".join(tokens[start:i]), cost, lead))
             start, cost, lead = i, place[0] + 30 * brackets, place[1]
-        groups += _step(token)
-        brackets += 0 if groups else (token in _OPEN) - (token in _CLOSE)
+        groups += nesting(token)
+        if not groups and token in _OPEN + _CLOSE:
+            brackets += 1 if token in _OPEN else -1
         last = last if token == " " else token
     return [*chunks, _Chunk("".join(tokens[start:]), cost, lead)]
 
 
 def for_running_text(source: str) -> str:
-    """The formula with leave for TeX to break it, where it has no sign to break at for long."""
+    r"""The formula with `\allowbreak` in each long stretch that has no sign to break at."""
     if width(source, inline=True) <= _UNBROKEN:
         return source
     written, run = "", 0.0
@@ -107,7 +102,11 @@ def widest_run(source: str) -> float:
 
 
 def lines(source: str, room: float) -> list[str]:
-    """The formula in lines of at most `room` ems; those after the first leave `INDENT` free."""
+    """The formula in lines of at most `room` ems; those after the first leave `_INDENT` free.
+
+    Dynamic programming finds the breaks of least total cost: a fixed cost for each line, the cost
+    of the place where it starts, and the square of the share of the room that it leaves empty.
+    """
     if width(source) <= room:
         return [source]
     chunks = _chunks(source)
@@ -118,12 +117,12 @@ def lines(source: str, room: float) -> list[str]:
         options: list[tuple[float, int]] = []
         for start in range(end - 1, -1, -1):
             used += sizes[start]
-            free = room - used - (INDENT + width(chunks[start].lead) if start else 0)
+            free = room - used - (_INDENT + width(chunks[start].lead) if start else 0)
             if free < 0 and options:
                 break
             ragged = 25 * (free / room) ** 2 * (0.3 if end == len(chunks) else 1)
             options.append((best[start][0] + 45 + chunks[start].cost + ragged, start))
-        best.append(min(options, default=(math.inf, 0)))
+        best.append(min(options))
     found, end = [], len(chunks)
     while end:
         start = best[end][1]

@@ -79,7 +79,7 @@ def _character(cluster: str) -> tuple[str, str]:
         return "text", cluster
     for mode, table in (("text", _TEXT), ("math", _MATH), ("^", _RAISED), ("_", _LOWERED)):
         if cluster in table:
-            return mode, table[cluster] + " " * (mode == "math")
+            return mode, table[cluster] + (" " if mode == "math" else "")
     if cluster.isascii():
         return "text", cluster
     base, *marks = list(unicodedata.normalize("NFD", cluster))
@@ -122,6 +122,7 @@ def _word(word: str, breakable: bool) -> str:
 
 
 def _joined(characters: list[tuple[str, str]]) -> str:
+    """Characters in a row, with each run of signs and scripts inside one pair of dollars."""
     parts = []
     for is_text, group in groupby(characters, key=lambda pair: pair[0] == "text"):
         if is_text:
@@ -130,8 +131,8 @@ def _joined(characters: list[tuple[str, str]]) -> str:
         inner = ""
         for mode, run in groupby(group, key=lambda pair: pair[0]):
             body = "".join(x for _, x in run).strip()
-            bare = not inner or inner.endswith("}")
-            inner += body if mode == "math" else f"{'{}' * bare}{mode}{{{body}}}"
+            base = "{}" if not inner or inner.endswith("}") else ""  # for a script to stand on
+            inner += body if mode == "math" else f"{base}{mode}{{{body}}}"
         parts.append(f"${inner}$")
     return "".join(parts)
 
@@ -194,6 +195,7 @@ def letter(name: str, *, web: bool = False) -> str:
 
 
 def subscript(low: str, *, web: bool = False) -> str:
+    """Numbers and indices as they are, a single letter in italics, and a word upright."""
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?|[ijkn0-9]{1,2}|[ijkn][-+]1", low):
         return low
     if low not in _LABELS and (single := _single(low)):
@@ -202,6 +204,7 @@ def subscript(low: str, *, web: bool = False) -> str:
 
 
 def _single(name: str) -> str | None:
+    """The LaTeX of a name that is one Latin or Greek letter, or a Greek letter spelt out."""
     if len(name) == 1 and name.isascii() and name.isalpha():
         return name
     return GREEK.get(name) or _GREEK_NAMES.get(name)

@@ -1,4 +1,4 @@
-"""One expression as stand-alone LaTeX. `paper` sets whole derivations."""
+"""One expression as stand-alone LaTeX. `article` sets whole derivations."""
 
 import sympy
 

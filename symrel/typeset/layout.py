@@ -1,5 +1,6 @@
 """A derivation after its formulas are written out, and before it is LaTeX or Markdown."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -13,6 +14,8 @@ LONGEST_LEFT = 10.0  # ems; a longer left side has a line to itself
 
 @dataclass(frozen=True)
 class Math:
+    """Mathematics in running text, as LaTeX without its dollar signs."""
+
     source: str
 
 
@@ -24,6 +27,11 @@ class Reference:
 
 
 Text: TypeAlias = tuple[str | Math | Reference, ...]
+
+
+def formula_in(cell: Text) -> str:
+    """The LaTeX of a cell that holds one formula and nothing else. It is empty for other cells."""
+    return cell[0].source if len(cell) == 1 and isinstance(cell[0], Math) else ""
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,8 @@ class Display:
 
 @dataclass(frozen=True)
 class Grid:
+    """A table. The columns whose indices are in `numeric` are set flush right."""
+
     caption: Text
     header: tuple[Text, ...]
     rows: tuple[tuple[Text, ...], ...]
@@ -107,7 +117,8 @@ def punctuated(elements: list[Heading | Prose | Chain | Grid]) -> list[Element]:
             found.append(element)
             continue
         after = next((x for x in elements[i + 1 : i + 4] if not isinstance(x, Grid)), None)
-        entry = element, "," if isinstance(after, Chain) or continues(after) else "."
+        goes_on = isinstance(after, Chain) or (isinstance(after, Prose) and continues(after.text))
+        entry = element, "," if goes_on else "."
         if isinstance(last, Display) and _aligns(last.chains[-1][0]) and _aligns(element):
             found[-1] = Display((*last.chains, entry))
         else:
@@ -115,10 +126,9 @@ def punctuated(elements: list[Heading | Prose | Chain | Grid]) -> list[Element]:
     return found
 
 
-def continues(element: object) -> bool:
-    """Whether it is prose that goes on with the sentence before it."""
-    opening = element.text[0] if isinstance(element, Prose) and element.text else None
-    return isinstance(opening, str) and opening[:1].islower()
+def continues(text: Sequence[object]) -> bool:
+    """Whether the text goes on with the sentence before it, as "where" does."""
+    return bool(text) and isinstance(text[0], str) and text[0][:1].islower()
 
 
 def _is_brief(*prose: Prose) -> bool:

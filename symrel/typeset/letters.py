@@ -1,9 +1,7 @@
 """Alphabet: the letters of one document, of which no two mean different things."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Iterator
-from itertools import count
+from collections.abc import Iterable
+from itertools import chain, count
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -30,6 +28,8 @@ class Applied(sympy.Expr):  # type: ignore[misc]
 
 
 class Alphabet:
+    """Gives each quantity, parameter and index its LaTeX, for a browser if `web` is set."""
+
     def __init__(self, style: Style, *, web: bool = False) -> None:
         self.style, self.web = style, web
         self.renamed: dict[str, str] = {}  # the parameters that do not go by their own name
@@ -64,14 +64,11 @@ class Alphabet:
 
     def new(self, *preferred: str) -> Letter:
         """One of these letters, or else the first of them with a subscript."""
-
-        def candidates() -> Iterator[str]:
-            yield from preferred
-            yield from (f"{preferred[0]}_{{{k}}}" for k in count(1))
-
-        return Letter(self.fresh(candidates()))
+        numbered = (f"{preferred[0]}_{{{k}}}" for k in count(1))
+        return Letter(self.fresh(chain(preferred, numbered)))
 
     def quantity(self, name: str) -> str:
+        """A quantity's letter in the notation. In a name such as `survival_2`, 2 is a subscript."""
         if name in self.style.overrides:
             return letter(self.style.overrides[name], web=self.web)
         if name in self.style.preset:
@@ -84,6 +81,7 @@ class Alphabet:
         return f"{{{base}}}_{{{low}}}" if "_" in base else f"{base}_{{{low}}}"
 
     def function(self, name: str) -> str:
+        """A quantity's letter, under a tilde if the name ends in ~, for its Laplace transform."""
         written = self.quantity(name.removesuffix("~"))
         if not name.endswith("~"):
             return written
@@ -91,6 +89,7 @@ class Alphabet:
         return rf"\tilde{{{base}}}{mark}{low}"
 
     def symbol(self, x: sympy.Symbol) -> str:
+        """The LaTeX of any symbol. A bound variable gets a free letter when it is first met."""
         if isinstance(x, Letter):
             return str(x.name)
         if isinstance(x, Quantity):

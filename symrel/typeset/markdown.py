@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from symrel.facts import Fact
 from symrel.formula.derivation import Derivation, Piece
 from symrel.typeset.layout import Display, Grid, Heading, Math, Prose, Reference, Text
 from symrel.typeset.notation import Style
@@ -17,17 +18,17 @@ _LIST_MARK = re.compile(r"^(\d*)([-+=.)])(?=\s|$|[-=])")
 def markdown(
     derivation: Derivation, style: Style, figures: Sequence[tuple[str, Piece]] = ()
 ) -> str:
+    """Each of `figures` is the name of a PNG file without its ending, and a caption."""
     setter = Typesetter(derivation, style, [caption for _, caption in figures], line=LINE, web=True)
     elements = setter.elements()
-    tables = {x.label: n for n, x in enumerate((x for x in elements if isinstance(x, Grid)), 1)}
+    labels = [x.label for x in elements if isinstance(x, Grid)]
+    tables = {label: Fact("document.table", number=n) for n, label in enumerate(labels, 1)}
 
     def write(text: Text) -> str:
         def one(piece: object) -> str:
             if isinstance(piece, Math):
                 return "$" + piece.source.replace("|", r"\vert ").strip() + "$"
-            return (
-                f"Table {tables[piece.label]}" if isinstance(piece, Reference) else _escape(piece)
-            )
+            return tables[piece.label] if isinstance(piece, Reference) else _escape(piece)
 
         return "".join(map(one, text)).strip()
 
@@ -42,11 +43,11 @@ def markdown(
         else:
             rule = ["--:" if j in element.numeric else ":--" for j in range(len(element.header))]
             rows = [map(write, element.header), rule, *(map(write, row) for row in element.rows)]
-            parts.append(f"**Table {tables[element.label]}.** {write(element.caption)}".strip())
+            parts.append(f"**{tables[element.label]}.** {write(element.caption)}".strip())
             parts.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
     for number, (name, caption) in enumerate(figures, 1):
-        parts.append(f"![Figure {number}]({name}.png)")
-        parts.append(f"**Figure {number}.** {write(setter.text(caption))}")
+        figure = Fact("document.figure", number=number)
+        parts += [f"![{figure}]({name}.png)", f"**{figure}.** {write(setter.text(caption))}"]
     return "\n\n".join(parts) + "\n"
 
 

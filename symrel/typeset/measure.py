@@ -11,20 +11,7 @@ from symrel.typeset.escape import escape
 from symrel.typeset.plain import harmless
 
 TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\S| ")
-RELATIONS = {
-    "=",
-    "<",
-    ">",
-    ":",
-    r"\le",
-    r"\ge",
-    r"\ne",
-    r"\approx",
-    r"\in",
-    r"\to",
-    r"\leq",
-    r"\geq",
-}
+RELATIONS = {*"=<>:", r"\le", r"\leq", r"\ge", r"\geq", r"\ne", r"\approx", r"\in", r"\to"}
 _OPERATORS = {"+": 0.78, "-": 0.78, r"\times": 0.78, r"\cdot": 0.28, r"\pm": 0.78}
 _WIDTHS = {
     **dict.fromkeys("0123456789/", 0.5),
@@ -34,8 +21,7 @@ _WIDTHS = {
     **dict.fromkeys("mw", 0.88),
     **dict.fromkeys("MW", 1.09),
     **dict.fromkeys([r"\sum", r"\prod", r"\int", r"\infty", r"\quad"], 1.0),
-    ",": 0.45,
-    ";": 0.45,
+    **dict.fromkeys(",;", 0.45),
     r"\,": 0.17,
     r"\;": 0.28,
     r"\ ": 0.34,
@@ -47,11 +33,13 @@ _WORDS = re.compile(r"\\(exp|ln|log|min|max|lim|(arc)?(sin|cos|tan)h?|det)")
 _UPRIGHT = {r"\text", r"\mathrm", r"\operatorname", r"\mathit", r"\textbf"}
 _SILENT = re.compile(r"\\(allowbreak|displaystyle|phantom|limits|hat|bar|tilde|widetilde|mathbf)| ")
 _SIZED = re.compile(r"\\(left|right|[Bb]igg?[lrm]?)")
+_WIDE_LETTERS = "жшщюыфмљњæœ"
 _SCRIPT = 0.82  # a script's width against the same letters at full size
 
 
 @lru_cache(maxsize=8192)
 def width(source: str, *, inline: bool = False) -> float:
+    """The width of a formula in a display, or `inline` in running text."""
     return _row(iter(TOKEN.findall(source)), 1 if inline else 0)
 
 
@@ -64,7 +52,7 @@ def text_width(words: str) -> float:
                 return text_width(spelt)
             if not c.isalpha():
                 return 1.1
-            return (0.85 if c.isupper() else 0.6) + 0.28 * (c.lower() in "жшщюыфмљњæœ")
+            return (0.85 if c.isupper() else 0.6) + (0.28 if c.lower() in _WIDE_LETTERS else 0)
         if c in 'mwMW%&#@+=<>_"~^':
             return 1.05 if c.isupper() else 0.83
         return 0.75 if c.isupper() else 0.35 if c in " fijlrst.,:;()[]-'!" else 0.53
@@ -72,14 +60,20 @@ def text_width(words: str) -> float:
     return sum(map(one, harmless(words)))
 
 
+def nesting(token: str) -> int:
+    """1 if the token opens a group or an environment, −1 if it closes one, and otherwise 0."""
+    if token == "{" or token.startswith(r"\begin{"):
+        return 1
+    return -1 if token == "}" or token.startswith(r"\end{") else 0
+
+
 def _group(tokens: Iterator[str], end: str = "}") -> list[str]:
+    """Take the tokens up to the next `end` that is not inside a group."""
     found, depth = [], 0
     for token in tokens:
         if token == end and not depth:
             break
-        depth += (token == "{" or token.startswith(r"\begin")) - (
-            token == "}" or token.startswith(r"\end")
-        )
+        depth += nesting(token)
         found.append(token)
     return found
 
@@ -108,6 +102,7 @@ def _row(tokens: Iterator[str], level: int) -> float:
 
 
 def _atom(token: str, tokens: Iterator[str], level: int, last: str) -> float:
+    """The width of a token with its arguments, which it takes from `tokens`."""
     spaced = level < 2
     if token == "{":
         return _row(iter(_group(tokens)), level)
@@ -119,21 +114,18 @@ def _atom(token: str, tokens: Iterator[str], level: int, last: str) -> float:
         return 1.0 + _row(iter(_argument(tokens)), level)
     if token in _UPRIGHT:
         words = (x if len(x) == 1 else "W" for x in _argument(tokens) if x not in "{}$")
-        return text_width("".join(words)) + 0.25 * (token == r"\operatorname")
+        return text_width("".join(words)) + (0.25 if token == r"\operatorname" else 0)
     if token.startswith(r"\begin"):
         return _grid(_group(tokens, token.replace("begin", "end")), level)
     if _SIZED.fullmatch(token):
-        return (
-            0.12
-            if next(tokens, ".") == "."
-            else 0.6
-            if "big" in token[:4] and "gg" not in token
-            else 0.85
-        )
+        if next(tokens, ".") == ".":  # no bracket is drawn
+            return 0.12
+        return 0.6 if token.startswith(r"\big") and "gg" not in token else 0.85
     if token in RELATIONS:
-        return 0.78 + 0.56 * spaced
+        return 0.78 + (0.56 if spaced else 0)
     if token in _OPERATORS:
-        return _OPERATORS[token] + 0.45 * (spaced and last not in ("", "(", *RELATIONS))
+        is_binary = last not in ("", "(", *RELATIONS)
+        return _OPERATORS[token] + (0.45 if spaced and is_binary else 0)
     if token in _BIG and not level:
         return _BIG[token]
     if _WORDS.fullmatch(token):
@@ -142,6 +134,7 @@ def _atom(token: str, tokens: Iterator[str], level: int, last: str) -> float:
 
 
 def _grid(tokens: list[str], level: int) -> float:
+    """The width of a matrix, or of cases."""
     columns: dict[int, float] = {}
     rest = iter(TOKEN.findall("".join(tokens).replace("[2ex]", "")))
     while row := _group(rest, r"\\"):

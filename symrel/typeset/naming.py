@@ -1,7 +1,5 @@
 """The form in which a Formula is shown, given the quantities that a document has defined."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Hashable
 
@@ -23,6 +21,8 @@ def _key(term: Term) -> Hashable:
 
 
 class _NamingWriter(Writer):
+    """Writes a term with the letter of each part that has one, other than its `own` letter."""
+
     def __init__(self, names: dict[Hashable, sympy.Expr], own: sympy.Basic | None) -> None:
         super().__init__()
         self.names, self.own = names, own
@@ -54,6 +54,7 @@ class Glossary:
         self._names = {key: x for key, x in self._names.items() if x != name}
 
     def define(self, name: sympy.Basic, formula: Formula) -> None:
+        """From now on, `name` stands for the formula wherever that is part of another."""
         term = formula.term
         trivial = isinstance(term, Time) or (isinstance(term, Constant) and term.expr.is_Atom)
         if not trivial and is_name(name) and name.has(t) == (t in term.symbols):
@@ -81,10 +82,14 @@ def is_number(formula: Formula) -> bool:
     return not formula.term.symbols
 
 
+def reliable_digits(formula: Formula, digits: int) -> int:
+    """`digits`, or fewer if the error estimate of a numeric formula does not allow so many."""
+    return max(1, min(digits, int(-math.log10(formula.error)))) if formula.error else digits
+
+
 def value(formula: Formula, digits: int) -> sympy.Expr:
-    """A formula without symbols in decimals: no more of them than its error estimate allows."""
-    if formula.error:
-        digits = max(1, min(digits, int(-math.log10(formula.error))))
+    """A formula without symbols, in decimals."""
+    digits = reliable_digits(formula, digits)
     if isinstance(formula.term, Constant) and formula.term.expr.is_Rational:
         return sympy.Float(formula.term.expr, digits + 20)
     return formula.decimal(digits)

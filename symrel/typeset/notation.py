@@ -1,7 +1,5 @@
 """Style: the digits, letters and time unit with which results are shown."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -48,7 +46,15 @@ def time_power(name: object) -> int:
 
 @dataclass(frozen=True)
 class Style:
-    """`letters` maps a quantity, or its letter in the preset, to a new letter such as "S"."""
+    """The significant digits, the letters and the unit of time of a document or a chart.
+
+    `notation` is "classic" (ω, f, P, Q, λ, T) or "western" (m, f, R, F, h, MTTF). `letters` maps
+    a quantity, or its letter in that notation, to a letter of your own.
+
+    >>> style = Style(digits=4, notation="western", letters={"survival": "S"}, time_unit="h")
+    >>> style.plain["survival"], style.plain["hazard"]
+    ('S', 'h')
+    """
 
     digits: int = 6
     notation: str = "classic"
@@ -56,11 +62,8 @@ class Style:
     time_unit: str = ""
 
     def __post_init__(self) -> None:
-        if (
-            isinstance(self.digits, bool)
-            or not hasattr(self.digits, "__index__")
-            or self.digits < 1
-        ):
+        is_whole = hasattr(self.digits, "__index__") and not isinstance(self.digits, bool)
+        if not is_whole or self.digits < 1:
             raise InputError(f"digits must be a positive whole number, not {self.digits!r}")
         limits.check(self.digits, limits.DIGITS, "the number of digits")
         if self.notation not in PRESETS:
@@ -73,6 +76,7 @@ class Style:
 
     @cached_property
     def preset(self) -> dict[str, tuple[str, str]]:
+        """Each quantity's letter in the notation, in plain text and in LaTeX."""
         return {**LETTERS, **PRESETS[self.notation]}
 
     @cached_property

@@ -17,16 +17,17 @@ def exact_decimal(number: sympy.Rational) -> Decimal | None:
     if 10**places % number.q:
         return None
     whole = Decimal(number.p * 10**places // number.q)
-    found = _trimmed(whole.scaleb(-places, Context(prec=len(whole.as_tuple().digits))))
+    found = trimmed(whole.scaleb(-places, Context(prec=len(whole.as_tuple().digits))))
     return found if significant(found) <= _length(number) else None
 
 
-def _trimmed(number: Decimal) -> Decimal:
+def trimmed(number: Decimal) -> Decimal:
+    """The same number without trailing zeros."""
     return number.normalize(Context(prec=len(number.as_tuple().digits)))
 
 
 def significant(number: Decimal) -> int:
-    return len(_trimmed(number).as_tuple().digits)
+    return len(trimmed(number).as_tuple().digits)
 
 
 def _length(number: sympy.Rational) -> int:
@@ -46,7 +47,7 @@ def is_rounded(number: sympy.Number, digits: int | None) -> bool:
 
 
 def rounded(number: sympy.Number | float, digits: int) -> Decimal:
-    """A Float has no more digits than it was made with."""
+    """To `digits` significant digits, or to those that a Float was made with if it has fewer."""
     context = Context(prec=digits, rounding=ROUND_HALF_EVEN, Emin=-(10**15), Emax=10**15)
     if isinstance(number, float):
         return context.create_decimal(repr(number))
@@ -60,7 +61,7 @@ def numeral(number: Decimal, *, digits: int = 0, scientific: bool | None = None)
     """With `digits`, trailing zeros are kept up to that many, as in a column of a table."""
     if not number:
         return "0"
-    sign, figures, _ = _trimmed(number).as_tuple()
+    sign, figures, _ = trimmed(number).as_tuple()
     body, power = "".join(map(str, figures)).ljust(digits, "0"), number.adjusted()
     if scientific is None:
         scientific = power < -3 or (power >= 6 and power - len(body) >= (3 if len(body) < 4 else 0))
@@ -72,7 +73,7 @@ def numeral(number: Decimal, *, digits: int = 0, scientific: bool | None = None)
     else:
         whole, part = body[: power + 1].ljust(power + 1, "0"), body[power + 1 :]
         written = _grouped(f"{whole}.{part}" if part else whole)
-    return "-" * sign + written
+    return f"-{written}" if sign else written
 
 
 def read(source: str) -> Decimal | None:
@@ -85,6 +86,7 @@ def read(source: str) -> Decimal | None:
 def _grouped(figures: str) -> str:
     if len(figures) <= _UNBROKEN:
         return figures
-    first = (figures.find(".") % (len(figures) + 1) + ("." in figures)) % 10 + 10
+    # Groups of ten, counted from the decimal point.
+    first = (figures.index(".") + 1 if "." in figures else len(figures)) % 10 + 10
     groups = [figures[:first], *(figures[i : i + 10] for i in range(first, len(figures), 10))]
     return r"\allowbreak ".join(groups)

@@ -13,14 +13,17 @@ _TIMES = (t, q.replacement_time, q.horizon)
 
 
 def is_time(x: sympy.Basic) -> bool:
+    """Whether it is t, Tp, τ or the variable of an integral or of a root."""
     return x in _TIMES or (isinstance(x, sympy.Dummy) and x.name in ("u", "x"))
 
 
 def is_pole(x: sympy.Basic) -> bool:
+    """Whether it is the Laplace variable s, or a root r of a transform's denominator."""
     return x == s or (isinstance(x, sympy.Dummy) and x.name == "r")
 
 
 def varies(expr: sympy.Basic) -> bool:
+    """Whether it depends on a time or on s, and so is more than a coefficient."""
     return any(is_time(x) or is_pole(x) for x in expr.free_symbols)
 
 
@@ -50,6 +53,7 @@ def _series_variable(given: list[sympy.Expr]) -> sympy.Symbol | None:
 
 
 def _decay(term: sympy.Expr) -> float:
+    """|r| for a term with the factor e^(rt). A parameter in r counts as 1."""
     rates = [
         factor.args[0].as_independent(*filter(is_time, factor.free_symbols), as_Add=False)[0]
         for factor in sympy.Mul.make_args(term)
@@ -109,6 +113,6 @@ def rank(factor: sympy.Expr) -> tuple[bool, float, str]:
     elif base.is_Function:
         place = 6
     else:
-        place = 0 if base.is_Number else 1 if base.is_number else 2 - is_pole(base) / 2
+        place = 0 if base.is_Number else 1 if base.is_number else 1.5 if is_pole(base) else 2
     name = base.name if isinstance(base, sympy.Symbol | AppliedUndef) else ""
     return varies(factor), place, re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)

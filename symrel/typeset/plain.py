@@ -8,6 +8,7 @@ from numbers import Integral, Real
 
 import sympy
 
+from symrel.facts import Fact
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Equation, Paragraph, Piece
 from symrel.formula.kinds import Kind
@@ -30,18 +31,20 @@ def harmless(words: str) -> str:
     return words if words.isprintable() else "".join(map(shown, words))
 
 
-def _unit(equation: Equation, style: Style) -> str:
-    """The unit after a time or a rate that is a finite number."""
+def _with_unit(chain: str, equation: Equation, style: Style) -> str:
+    """The equation's text, with the unit after a time or a rate that is a finite number."""
     name, value = equation.sides[0], equation.sides[-1]
-    if not (style.time_unit and (power := time_power(name))):
-        return ""
+    unit, power = harmless(style.time_unit), time_power(name)
     is_number = not value.term.symbols if isinstance(value, Formula) else isinstance(value, Real)
-    if not is_number or not 0 < abs(float(value)) < math.inf:
-        return ""
-    return (" " if power == 1 else " per ") + harmless(style.time_unit)
+    if not (unit and power and is_number and 0 < abs(float(value)) < math.inf):
+        return chain
+    if power == 1:
+        return f"{chain} {unit}"
+    return Fact("document.rate_with_unit", equation=chain, unit=unit)
 
 
 def plain(piece: Piece, style: Style) -> str:
+    """Text, a number, a formula, a paragraph or an equation on one line."""
     if piece is None:
         return ""
     if isinstance(piece, str):
@@ -50,17 +53,16 @@ def plain(piece: Piece, style: Style) -> str:
         return "".join(plain(x, style) for x in piece.pieces)
     if isinstance(piece, Equation):
         sides = (plain(x, style) for x in piece.sides if x is not None)
-        chain = " = ".join(dict.fromkeys(sides))
-        chain += _unit(piece, style)
+        chain = _with_unit(" = ".join(dict.fromkeys(sides)), piece, style)
         return chain if piece.condition is None else f"{chain},  {plain(piece.condition, style)}"
     if isinstance(piece, Formula):
         return harmless(describe(piece, style.digits, style.plain))
     if isinstance(piece, sympy.Basic):
         return harmless(text(piece, style.plain))
     if isinstance(piece, Real) and not isinstance(piece, Integral):
-        if not math.isfinite(piece):
-            return "undefined" if math.isnan(piece) else "∞" if float(piece) > 0 else "-∞"
-        return f"{float(piece):.{min(style.digits, 15)}g}"
+        if math.isnan(piece):
+            return Fact("document.undefined")
+        return f"{float(piece):.{min(style.digits, 15)}g}".replace("inf", "∞")
     return harmless(str(piece))
 
 

@@ -1,23 +1,22 @@
 """SymPy expressions in LaTeX, as an author would write them."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symrel.facts import Fact
 from symrel.formula import symbols
 from symrel.typeset import order
 from symrel.typeset.arithmetic import ArithmeticPrinter
 from symrel.typeset.breaking import TALL
-from symrel.typeset.escape import text_in_math
 
 SIGNS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
-OTHERWISE = r"\text{otherwise}"
-_WORDS = {"log": "ln", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
-_STANDARD = {"ln", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arcsin", "arccos", "arctan"}
 _FUNCTIONS = {
+    **{name: rf"\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"a{name}": rf"\arc{name}" for name in ("sin", "cos", "tan")},
+    **{f"a{name}": rf"\operatorname{{ar{name}}}" for name in ("sinh", "cosh", "tanh")},
+    "log": r"\ln",
     "gamma": r"\Gamma",
     "uppergamma": r"\Gamma",
     "lowergamma": r"\gamma",
@@ -26,16 +25,13 @@ _FUNCTIONS = {
     "erfinv": r"\operatorname{erf}^{-1}",
     "erfcinv": r"\operatorname{erfc}^{-1}",
     "Discriminant": r"\operatorname{disc}",
-    "asinh": r"\operatorname{arsinh}",
-    "acosh": r"\operatorname{arcosh}",
-    "atanh": r"\operatorname{artanh}",
     "Min": r"\min",
     "Max": r"\max",
 }
 
 
 class Printer(ArithmeticPrinter):
-    """It adds functions, operators and conditions to arithmetic."""
+    """Adds functions, operators and conditions to the arithmetic."""
 
     def _write(self, expr: sympy.Basic) -> str:
         name = type(expr).__name__
@@ -43,8 +39,6 @@ class Printer(ArithmeticPrinter):
             return self._call(self.alphabet.function(name), expr.args)
         if hasattr(expr, "displayed"):
             return self._print(expr.displayed)
-        if _WORDS.get(name, name) in _STANDARD:
-            return self._call("\\" + _WORDS.get(name, name), expr.args)
         if name in _FUNCTIONS:
             return self._call(_FUNCTIONS[name], expr.args)
         return super()._write(expr)
@@ -53,8 +47,7 @@ class Printer(ArithmeticPrinter):
         return self._call(self._print(expr.args[0]), expr.args[1:])
 
     def _print_Function(self, expr: sympy.Expr, exp: None = None) -> str:
-        name = type(expr).__name__.strip("_")
-        return self._call(text_in_math(name, web=self.alphabet.web), expr.args)
+        return self._call(self.word(type(expr).__name__.strip("_")), expr.args)
 
     _print_Basic = _print_Function
 
@@ -70,10 +63,8 @@ class Printer(ArithmeticPrinter):
         return written
 
     def _print_Sum(self, expr: sympy.Expr) -> str:
-        written, sign = (
-            self._factor(expr.function),
-            r"\sum" if expr.func is not sympy.Product else r"\prod",
-        )
+        written = self._factor(expr.function)
+        sign = r"\prod" if expr.func is sympy.Product else r"\sum"
         for index, low, high in expr.limits:
             first = f"{self._print(index)}={self._script(low)}"
             written = f"{sign}_{{{first}}}^{{{self._script(high)}}} {written}"
@@ -82,13 +73,9 @@ class Printer(ArithmeticPrinter):
     _print_Product = _print_Sum
 
     def _print_RootSum(self, expr: sympy.RootSum) -> str:
-        polynomial, root = (
-            expr.poly.as_expr(*expr.fun.variables),
-            self._print(expr.fun.variables[0]),
-        )
-        return (
-            rf"\sum_{{{root}\colon {self._script(polynomial)} = 0}} {self._factor(expr.fun.expr)}"
-        )
+        (root,) = expr.fun.variables
+        equation = rf"{self._print(root)}\colon {self._script(expr.poly.as_expr(root))} = 0"
+        return rf"\sum_{{{equation}}} {self._factor(expr.fun.expr)}"
 
     def _print_ImplicitRoot(self, expr: sympy.Expr) -> str:
         function, x, low, high = map(self._print, expr.args[:4])
@@ -101,18 +88,14 @@ class Printer(ArithmeticPrinter):
 
     def _print_Derivative(self, expr: sympy.Expr) -> str:
         inner, count = expr.expr, int(expr.derivative_count)
-        if (
-            isinstance(inner, AppliedUndef)
-            and set(expr.variables) == set(inner.args)
-            and len(inner.args) == 1
-            and count < 4
-        ):
+        is_of_one = isinstance(inner, AppliedUndef) and len(inner.args) == 1
+        if is_of_one and set(expr.variables) == set(inner.args) and count < 4:
             name = self.alphabet.function(inner.func.__name__)
             return self._call((f"{{{name}}}" if "^" in name else name) + "'" * count, inner.args)
         is_letter = inner.is_Symbol or isinstance(inner, AppliedUndef)
         is_total = inner.free_symbols == set(expr.variables) and len(inner.free_symbols) == 1
         d = r"\mathrm{d}" if is_total else r"\partial "
-        top = d + f"^{{{count}}}" * int(count > 1) + (self._print(inner) if is_letter else "")
+        top = (f"{d}^{{{count}}}" if count > 1 else d) + (self._print(inner) if is_letter else "")
         by = r"\,".join(d + self._print(x**k) for x, k in expr.variable_count)
         fraction = f"({top}/{by})" if self._flat else rf"\frac{{{top}}}{{{by}}}"
         return fraction if is_letter else f"{fraction} {self._bracket(self._print(inner))}"
@@ -140,7 +123,8 @@ class Printer(ArithmeticPrinter):
         *first, last = whens = [when for _, when in cases.args]
         times = {x.lts if isinstance(x, sympy.Lt | sympy.Gt) else None for x in first}
         if last != sympy.true or len(times) != 1 or not order.is_time(time := times.pop()):
-            return [OTHERWISE if x == sympy.true else self._script(x) for x in whens]
+            otherwise = self.word(Fact("document.otherwise"))
+            return [otherwise if x == sympy.true else self._script(x) for x in whens]
         x, ends = self._script(time), [self._script(when.gts) for when in first]
         between = (rf"{low} \le {x} < {high}" for low, high in pairwise(ends))
         return [f"{x} < {ends[0]}", *between, rf"{x} \ge {ends[-1]}"]
@@ -157,16 +141,16 @@ class Printer(ArithmeticPrinter):
             f"({self._print(x)})" if isinstance(x, sympy.And | sympy.Or) else self._print(x)
             for x in expr.args
         )
-        return rf" \quad\text{{{word}}}\quad ".join(parts)
+        return rf" \quad{self.word(word)}\quad ".join(parts)
 
     def _print_And(self, expr: sympy.Basic) -> str:
-        return self._connected(expr, "and")
+        return self._connected(expr, Fact("document.and"))
 
     def _print_Or(self, expr: sympy.Basic) -> str:
-        return self._connected(expr, "or")
+        return self._connected(expr, Fact("document.or"))
 
     def _print_Tuple(self, expr: sympy.Basic) -> str:
         return self._call("", expr.args)
 
     def _print_Str(self, expr: sympy.Basic) -> str:
-        return text_in_math(expr.name, web=self.alphabet.web)
+        return self.word(expr.name)

@@ -1,7 +1,5 @@
 """Which forms of a result an equation shows: exact, through other letters, or in decimals."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -36,6 +34,8 @@ _MOST_TERMS = 8  # of a rounded sum that is written out and not tabulated
 
 @dataclass(frozen=True)
 class Side:
+    """One member of a chain of equalities, with the sign that stands before it."""
+
     expr: sympy.Basic
     is_rounded: bool = False
     time_power: int = 0  # of the unit that follows it
@@ -62,7 +62,11 @@ def as_mathematics(piece: Piece, digits: int) -> sympy.Basic | None:
 
 
 class Sides:
-    """It keeps, for the typesetter to state, the tables, roots and rounding errors that arise."""
+    """Chooses the sides of each equation of one document, in their order.
+
+    It keeps the `tables`, `roots` and rounding `errors` that arise, for the typesetter to state.
+    `is_defined` tells a method that an earlier side has already said what the quantity is.
+    """
 
     def __init__(self, alphabet: Alphabet, style: Style, formulas: Sequence[Formula]) -> None:
         self.alphabet, self.style = alphabet, style
@@ -70,7 +74,7 @@ class Sides:
         self._glossary = naming.Glossary(self._width)
         self._mean = next((x for x in formulas if x.name == mean and naming.is_number(x)), None)
         self.tables: list[modes.ModeTable] = []
-        self.roots: list[tuple[sympy.Basic, ImplicitRoot]] = []
+        self.roots: list[tuple[sympy.Eq, sympy.Expr, sympy.Expr]] = []  # each with its bracket
         self.errors: list[tuple[sympy.Basic | None, Decimal, sympy.Expr]] = []
 
     def _width(self, expr: sympy.Basic) -> float:
@@ -79,6 +83,7 @@ class Sides:
         return math.inf if expr.has(sympy.RootSum) else width(self._printer(expr))
 
     def of(self, equation: Equation) -> list[Side]:
+        """The sides to show. From now on, the equation's name stands for its formula."""
         pieces = [x for x in equation.sides if x is not None]
         name = pieces[0] if len(pieces) > 1 and isinstance(pieces[0], sympy.Basic) else None
         found: list[Side] = []
@@ -115,6 +120,7 @@ class Sides:
         return numerals.exact_decimal(number) is not None
 
     def _number(self, formula: Formula, name: sympy.Basic | None, is_defined: bool) -> list[Side]:
+        """A number: exactly if that is short, and in decimals unless those are exact."""
         value = naming.value(formula, self.style.digits)
         if value.is_infinite:
             return [Side(value)]
@@ -125,13 +131,13 @@ class Sides:
         if self._is_plain(form):
             return [Side(form)]
         if isinstance(form, ImplicitRoot):
-            bare = form.args[0].replace(
-                lambda x: isinstance(x, AppliedUndef), lambda x: sympy.Dummy()
-            )
-            is_short = self._width(form.args[0]) <= _INLINE_EQUATION
-            is_short &= not (form.args[0].has(AppliedUndef) and bare.has(form.args[1]))
-            if name is not None and is_short and form.args[3].is_finite:
-                self.roots.append((name, form))
+            function, x, low, high = form.args[:4]
+            bare = function.replace(lambda f: isinstance(f, AppliedUndef), lambda f: sympy.Dummy())
+            is_mixed = function.has(AppliedUndef) and bare.has(x)
+            is_short = self._width(function) <= _INLINE_EQUATION and not is_mixed
+            if name is not None and is_short and high.is_finite:
+                equation = sympy.Eq(function.xreplace({x: name}), 0, evaluate=False)
+                self.roots.append((equation, low, high))
             return [rounded]
         most = _EXACT_NUMBER * (1 if is_defined else 2)
         if form.has(ImplicitRoot) or self._width(form) > most or self._printer.has_rounded:
@@ -139,12 +145,12 @@ class Sides:
         return [Side(form), rounded]
 
     def _function(self, formula: Formula, name: sympy.Basic | None, is_defined: bool) -> list[Side]:
+        """A function: exactly, in decimals, or as a sum over a table of roots."""
         form, refers = self._glossary.form(formula, name)
         size = self._width(form)
         has_rounded = math.isfinite(size) and self._printer.has_rounded
-        is_ratio = isinstance(
-            name, (hazard, cdf)
-        )  # f/P and 1 − P say more than the same written out
+        # f/P and 1 − P say more than the same written out.
+        is_ratio = isinstance(name, (hazard, cdf))
         if is_defined and size > (_RATIO if is_ratio else _RESTATED):
             return []
         exact = Side(form, is_rounded=bool(formula.error) or _is_truncated(formula))
@@ -160,9 +166,9 @@ class Sides:
                 lettered, rounded = modes.tabulate(
                     whole.function, owner, self.tables, self.alphabet, digits
                 )
-                self._measure(formula, name, rounded)
+                self._note_error(formula, name, rounded)
                 few = kind is Kind.SUM_OVER_ROOTS and len(whole.function.parts) <= 4
-                return [exact] * few + [Side(lettered)]
+                return [exact, Side(lettered)] if few else [Side(lettered)]
         has_radicals = isinstance(whole, Exponentials) and _has_irrational(form)
         if not is_long and (is_defined or not has_radicals):
             return [exact]
@@ -170,10 +176,10 @@ class Sides:
         self._printer(rounded)
         if not self._printer.has_rounded:
             return [exact]
-        self._measure(formula, name, rounded)
-        return [exact] * (not is_long) + [Side(rounded)]
+        self._note_error(formula, name, rounded)
+        return [Side(rounded)] if is_long else [exact, Side(rounded)]
 
-    def _measure(self, formula: Formula, name: sympy.Basic | None, rounded: sympy.Expr) -> None:
+    def _note_error(self, formula: Formula, name: sympy.Basic | None, rounded: sympy.Expr) -> None:
         end = rounding.span(formula, rounded, self._mean)
         error = end and rounding.largest_error(formula.term, rounded, self.style.digits, end)
         if end and error:

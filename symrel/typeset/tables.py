@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
+from symrel.facts import Fact
 from symrel.typeset.breaking import widest_run
 from symrel.typeset.escape import LONGEST_WORD, syllables
-from symrel.typeset.layout import Grid, Math, Text
+from symrel.typeset.layout import Grid, Math, Text, formula_in
 from symrel.typeset.measure import text_width, width
 
 _GAP = 1.25  # ems between two columns
@@ -17,84 +17,84 @@ _DECIMAL = re.compile(r"-?\d+(\.\d+)?")
 
 
 def table(grid: Grid, line: float, write: Callable[[Text], str], prefix: str) -> str:
-    rows = [grid.header, *grid.rows]
+    """The table for a line of `line` ems. `write` turns a cell or a caption into LaTeX."""
     if not grid.header:
         return ""
-    padded = list(zip(*(_aligned(column) for column in zip(*rows, strict=True)), strict=True))
-    columns = list(zip(*padded, strict=True))
+    columns = [_aligned(column) for column in zip(grid.header, *grid.rows, strict=True)]
     natural = [max(map(_width, column)) for column in columns]
     least = [
         size if j in grid.numeric and size < 12 else min(size, max(map(_least, column)))
         for j, (size, column) in enumerate(zip(natural, columns, strict=True))
     ]
-    is_small = _total(natural) > line
-    room = line / _SMALL if is_small else line
+    font, room = (r"\small", line / _SMALL) if _total(natural) > line else ("", line)
     parts: list[str] = []
     for chosen in _parts(least, room):
         sizes = _shared([natural[j] for j in chosen], [least[j] for j in chosen], room)
-        specification = "".join(
-            ("r" if j in grid.numeric else "l")
-            if size >= natural[j]
-            else rf">{{\raggedright\arraybackslash}}p{{{size:.1f}em}}"
-            for j, size in zip(chosen, sizes, strict=True)
-        )
-        height = sum(
-            max(
-                1 + int(_width(row[j]) / (size + 0.01))
-                for j, size in zip(chosen, sizes, strict=True)
-            )
-            for row in padded
-        )
-        cells = [[write(row[j]) for j in chosen] for row in padded]
-        for i, (j, size) in enumerate(zip(chosen, sizes, strict=True)):
-            if j in grid.numeric and size >= natural[j] and cells[0][i]:
-                edge = "@{}" * (i == 0) + "c" + "@{}" * (i + 1 == len(chosen))
-                cells[0][i] = rf"\multicolumn{{1}}{{{edge}}}{{{cells[0][i]}}}"
-        part = replace(grid, caption=(*grid.caption, " Further columns.")) if parts else grid
-        label = rf"\label{{tab:{prefix}{grid.label}}}" * (not parts)
-        caption = rf"\caption{{{write(part.caption)}}}{label}" if part.caption else ""
+        specification, written, heights = "", [], []
+        for j, size in zip(chosen, sizes, strict=True):
+            cells = list(map(write, columns[j]))
+            if size < natural[j]:
+                specification += rf">{{\raggedright\arraybackslash}}p{{{size:.1f}em}}"
+            elif j in grid.numeric:
+                specification += "r"
+                cells[0] = _centred(cells[0], j == chosen[0], j == chosen[-1])
+            else:
+                specification += "l"
+            written.append(cells)
+            heights.append([1 + int(_width(cell) / (size + 0.01)) for cell in columns[j]])
+        caption = ""
+        if parts:
+            further = (*grid.caption, " " + Fact("document.further_columns"))
+            caption = rf"\caption{{{write(further)}}}"
+        elif grid.caption:
+            caption = rf"\caption{{{write(grid.caption)}}}\label{{tab:{prefix}{grid.label}}}"
+        height = sum(map(max, zip(*heights, strict=True)))
         environment = _long if height > _LONGEST_FLOAT else _floating
-        parts.append(environment(f"@{{}}{specification}@{{}}", caption, cells, is_small))
+        rows = list(zip(*written, strict=True))
+        parts.append(environment(f"@{{}}{specification}@{{}}", caption, rows, font))
     return "\n".join(parts)
 
 
-def _floating(columns: str, caption: str, cells: list[list[str]], is_small: bool) -> str:
-    lines = [r"\begin{table}[!htbp]", r"\centering", caption, r"\smallskip", r"\small" * is_small]
-    lines += [rf"\begin{{tabular}}{{{columns}}}", *_head(cells[0]), *map(_row, cells[1:])]
+def _centred(heading: str, is_first: bool, is_last: bool) -> str:
+    """The heading of a column of numbers. The outer columns have no margin."""
+    column = ("@{}" if is_first else "") + "c" + ("@{}" if is_last else "")
+    return heading and rf"\multicolumn{{1}}{{{column}}}{{{heading}}}"
+
+
+def _floating(columns: str, caption: str, rows: Sequence[Sequence[str]], font: str) -> str:
+    lines = [r"\begin{table}[!htbp]", r"\centering", caption, r"\smallskip", font]
+    lines += [rf"\begin{{tabular}}{{{columns}}}", *_head(rows[0]), *map(_row, rows[1:])]
     return "\n".join(filter(None, [*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}"]))
 
 
-def _long(columns: str, caption: str, cells: list[list[str]], is_small: bool) -> str:
-    lines = [r"\begingroup" + r"\small" * is_small, rf"\begin{{longtable}}{{{columns}}}"]
-    lines += [caption and rf"{caption} \\", *_head(cells[0]), r"\endfirsthead"]
-    lines += [*_head(cells[0]), r"\endhead", r"\bottomrule", r"\endfoot", *map(_row, cells[1:])]
+def _long(columns: str, caption: str, rows: Sequence[Sequence[str]], font: str) -> str:
+    lines = [r"\begingroup" + font, rf"\begin{{longtable}}{{{columns}}}"]
+    lines += [caption and rf"{caption} \\", *_head(rows[0]), r"\endfirsthead"]
+    lines += [*_head(rows[0]), r"\endhead", r"\bottomrule", r"\endfoot", *map(_row, rows[1:])]
     return "\n".join(filter(None, [*lines, r"\end{longtable}", r"\endgroup"]))
 
 
-def _head(cells: list[str]) -> list[str]:
+def _head(cells: Sequence[str]) -> list[str]:
     return [r"\toprule", _row(cells), r"\midrule"] if any(cells) else [r"\toprule"]
 
 
-def _row(cells: list[str]) -> str:
-    row = " & ".join(cells)
-    return "{}" * row.lstrip().startswith(("[", "*", "(")) + row + r" \\"
+def _row(cells: Sequence[str]) -> str:
+    """After the end of the row before it, TeX would take a leading [, * or ( as an option."""
+    row = " & ".join(cells) + r" \\"
+    return "{}" + row if row.lstrip().startswith(("[", "*", "(")) else row
 
 
 def _aligned(column: Sequence[Text]) -> list[Text]:
     """A column of decimals with their points one under another."""
-    sources = [x[0].source if len(x) == 1 and isinstance(x[0], Math) else "" for x in column[1:]]
-    if not all(
-        _DECIMAL.fullmatch(x) or not cell for x, cell in zip(sources, column[1:], strict=True)
-    ):
+    heading, *cells = column
+    if not all(_DECIMAL.fullmatch(formula_in(cell)) for cell in cells if cell):
         return list(column)
-    tails = [x[len(x.partition(".")[0]) :] for x in sources]
+    tails = [formula_in(cell).lstrip("-0123456789") for cell in cells]
     longest = re.sub(r"\d", "0", max(tails, key=len, default=""))
-    return [column[0]] + [
-        (Math(rf"{x}\phantom{{{longest[len(tail) :]}}}"),)
-        if x and len(tail) < len(longest)
-        else cell
-        for x, tail, cell in zip(sources, tails, column[1:], strict=True)
-    ]
+    for i, tail in enumerate(tails):
+        if cells[i] and (padding := longest[len(tail) :]):
+            cells[i] = (Math(rf"{formula_in(cells[i])}\phantom{{{padding}}}"),)
+    return [heading, *cells]
 
 
 def _width(cell: Text) -> float:

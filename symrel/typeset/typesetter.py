@@ -1,36 +1,27 @@
 """Typesetter: turns the steps of a derivation into headings, prose, equations and tables."""
 
-from __future__ import annotations
-
-import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from numbers import Integral, Real
+from itertools import pairwise
+from numbers import Real
 
 import sympy
 
+from symrel import seam
+from symrel.facts import Fact
 from symrel.formula import symbols as q
 from symrel.formula.core import Formula
-from symrel.formula.derivation import (
-    Block,
-    Derivation,
-    Equation,
-    Paragraph,
-    Piece,
-    Table,
-    pieces_of,
-)
+from symrel.formula.derivation import Derivation, Equation, Paragraph, Piece, Table, pieces_of
 from symrel.formula.solving.root import ImplicitRoot
-from symrel.typeset import layout, modes, numerals, rounding
+from symrel.typeset import layout, numerals, rounding
 from symrel.typeset.abbreviations import Abbreviator
 from symrel.typeset.breaking import for_running_text
-from symrel.typeset.escape import text_in_math
 from symrel.typeset.layout import Chain, Element, Grid, Heading, Math, Prose, Reference, Text
 from symrel.typeset.letters import Alphabet
 from symrel.typeset.measure import width
 from symrel.typeset.notation import Style
-from symrel.typeset.printer import OTHERWISE, SIGNS, Printer
+from symrel.typeset.printer import SIGNS, Printer
 from symrel.typeset.sides import Side, Sides, as_mathematics
 
 _INLINE_ROOM = 12.0  # ems, of a part of a formula in running text that cannot be broken
@@ -69,37 +60,38 @@ class Typesetter:
         found: list[Heading | Prose | Chain | Grid] = []
         for step in self.derivation.steps:
             found.append(Heading(self.style.prose(step.title)))
-            for block, after in zip(step.blocks, [*step.blocks[1:], None], strict=False):
-                found += self._block(block)
-                if isinstance(block, Equation) and not isinstance(after, Equation):
-                    found += self._where()
-                    found += self._notes() if not _goes_on(after) else []
+            for block, after in pairwise([*step.blocks, None]):
+                if isinstance(block, Table):
+                    found.append(self._grid(block))
+                elif isinstance(block, Equation):
+                    found += self._equation(block)
+                    if not isinstance(after, Equation):
+                        found += self._where()
+                        if not (isinstance(after, Paragraph) and layout.continues(after.pieces)):
+                            found += self._notes()
+                elif text := self.text(block):
+                    found.append(Prose(text))
             found += self._notes()
         return layout.punctuated([*self._conventions(), *found])
 
     def text(self, piece: Piece) -> Text:
+        """Running text, or the content of a cell, with its mathematics in LaTeX."""
         if piece is None or (isinstance(piece, str) and not piece):
             return ()
+        if isinstance(piece, Math | Reference):
+            return (piece,)
         if isinstance(piece, Paragraph):
             return tuple(x for part in piece.pieces for x in self.text(part))
         if isinstance(piece, Formula):
             piece = self._sides.inline(piece)
-        elif isinstance(piece, Real) and not isinstance(piece, Integral) and math.isnan(piece):
-            return ("undefined",)
+        elif isinstance(piece, Real) and piece != piece:  # NaN
+            return (Fact("document.undefined"),)
         expr = as_mathematics(piece, self.style.digits)
         if expr is None:
             return (self.style.prose(piece) if isinstance(piece, str) else str(piece),)
         source = self._inline(expr, flat=True)
         self._has_rounded |= self._inline.has_rounded
         return (Math(for_running_text(source)),)
-
-    def _block(self, block: Block) -> Iterator[Prose | Chain | Grid]:
-        if isinstance(block, Equation):
-            yield from self._equation(block)
-        elif isinstance(block, Table):
-            yield self._grid(block)
-        elif text := self.text(block):
-            yield Prose(text)
 
     def _grid(self, table: Table) -> Grid:
         size = max(map(len, (table.header, *table.rows)))
@@ -108,15 +100,18 @@ class Typesetter:
         )
         rows = list(zip(*map(_in_one_notation, zip(*rows, strict=True)), strict=True))
         caption = self.text(table.caption)
-        caption += (".",) * bool(caption and not str(caption[-1]).endswith((".", "?", "!")))
-        numeric, label = frozenset(table.numeric_columns), self._label("", "table")
+        if caption and not str(caption[-1]).endswith((".", "?", "!")):
+            caption += (".",)
+        numeric, label = frozenset(table.numeric_columns), self._label("table")
         return Grid(caption, header, tuple(rows), numeric, label)
 
-    def _label(self, wanted: str, otherwise: str = "equation") -> str:
-        label = stem = re.sub(r"[^A-Za-z0-9]+", "-", wanted).strip("-") or otherwise
+    def _label(self, wanted: str) -> str:
+        """A label that the document does not have yet."""
+        label = stem = re.sub(r"[^A-Za-z0-9]+", "-", wanted).strip("-") or "equation"
         number = 1
         while label in self._labels:
-            label = f"{stem}-{(number := number + 1)}"
+            number += 1
+            label = f"{stem}-{number}"
         self._labels.add(label)
         return label
 
@@ -127,7 +122,7 @@ class Typesetter:
         name = sides[0].expr
         self._printer.names = {k: x for k, x in self._printer.names.items() if x != name}
         tail = "".join(
-            x.source if isinstance(x, Math) else text_in_math(str(x), web=self.alphabet.web)
+            x.source if isinstance(x, Math) else self._inline.word(str(x))
             for x in self.text(equation.condition)
         )
         yield from self._chains(sides, equation.label, tail)
@@ -151,20 +146,20 @@ class Typesetter:
                     yield Chain(first, tuple(rest), self._label(label), tail)
                 conditions = self._inline.conditions(side.expr)
                 for (case, _), when in zip(side.expr.args, conditions, strict=True):
-                    words = when if when == OTHERWISE else rf"\text{{if }} {when}"
-                    case = (self._side(Side(case), room),)
-                    yield Chain(first, case, self._label(label), words)
+                    if when != self._inline.word(Fact("document.otherwise")):
+                        when = rf"\text{{{Fact('document.if')} }} {when}"
+                    yield Chain(first, (self._side(Side(case), room),), self._label(label), when)
                 if sides[i + 1 :]:
                     yield from self._chains([sides[0], *sides[i + 1 :]], label, tail)
                 return
             body = part.partition(" ")[2]
-            if (body != first or side.sign != "=") and all(
-                body != x.partition(" ")[2] for x in rest
-            ):
+            is_repeated = any(body == x.partition(" ")[2] for x in rest)
+            if not is_repeated and (body != first or side.sign != "="):
                 rest.append(part)
         yield Chain(first, tuple(rest), self._label(label), tail)
 
     def _side(self, side: Side, room: float) -> str:
+        """A side with the sign before it, which is ≈ if it is rounded, and the unit after it."""
         written = self._printer.display(side.expr, room - 5)
         is_rounded = self._printer.has_rounded or side.is_rounded
         self._has_rounded |= self._printer.has_rounded
@@ -173,9 +168,10 @@ class Typesetter:
         return f"{sign} {written}" + (rf"\ {unit}" if unit else "")
 
     def _unit(self, power: int) -> str:
+        """A power of the unit of time; nothing if the unit is unknown, or too long to repeat."""
         if not (power and self.style.time_unit):
             return ""
-        unit = text_in_math(self.style.time_unit, web=self.alphabet.web)
+        unit = self._inline.word(self.style.time_unit)
         if width(unit) > 8:
             return ""
         if power != 1 and not self.style.time_unit.isalpha():
@@ -196,68 +192,48 @@ class Typesetter:
             else:
                 found += self._chains([Side(name), Side(meaning)], "abbreviation")
         if found:
-            yield Prose(("where",))
+            yield Prose((Fact("document.where"),))
             yield from found
 
     def _notes(self) -> Iterator[Prose | Grid]:
         """The tables of roots that the last equations need, and what their rounding costs."""
         sides, digits = self._sides, self.style.digits
-        words: list[str | Math | Reference] = []
-        for name, root in sides.roots:
-            function, x, low, high = root.args
-            equation = self.text(sympy.Eq(function.xreplace({x: name}), 0, evaluate=False))
-            words += ["It is the root of ", *equation, " that lies between ", *self.text(low)]
-            words += [" and ", *self.text(high), ". "]
-        index = self.alphabet.symbol(modes.INDEX) if sides.tables else ""
-        grids = [x.grid(index, digits, self._unit(-1), self._label("roots")) for x in sides.tables]
-        for grid in grids:
-            words += [Reference(grid.label), " gives the roots and amplitudes. "]
-        for i, (name, error, end) in enumerate(sides.errors):
-            last = i + 1 == len(sides.errors)
-            words += [
-                f"Rounding to {digits} digit{'s' * (digits > 1)} changes " if not i else " and "
-            ]
-            words += [*(self.text(name) or ["the function"]), " by at most " if not i else " by "]
-            words.append(Math(numerals.numeral(error, scientific=error < Decimal("0.01"))))
-            if last or sides.errors[i + 1][2] != end:
-                words += [" on ", Math(rf"0 < t \le {self._inline(end)}")]
-            words += [f" (measured on a grid of over {rounding.POINTS} points)."] * last
-        if words:
-            yield Prose(tuple(words))
+        grids = [x.grid(digits, self._unit(-1), self._label("roots")) for x in sides.tables]
+        references = [Reference(grid.label) for grid in grids]
+        text = self._sentences(seam.told("document", "roots", sides.roots, references))
+        errors = []
+        for name, error, end in sides.errors:
+            size = numerals.numeral(error, scientific=error < Decimal("0.01"))
+            errors.append((name, Math(size), Math(rf"0 < t \le {self._inline(end)}")))
+        if errors:
+            text += self.text(seam.told("document", "rounding", errors, digits, rounding.POINTS))
+        if text:
+            yield Prose(text)
         yield from grids
         sides.roots, sides.tables, sides.errors = [], [], []
 
     def _conventions(self) -> Iterator[Prose]:
-        words: list[str | Math] = []
-        if self.style.time_unit:
-            words += ["The unit of time is ", self.style.time_unit.rstrip("."), ". "]
+        """The opening paragraph, on the unit of time, the digits and the renamed parameters."""
+        unit, digits, error = self.style.time_unit, self.style.digits, None
         if self._has_rounded:
-            digits = self.style.digits
-            error = Math(numerals.numeral(Decimal((0, (5,), -digits)), scientific=True))
-            words += [f"Computed numbers have up to {digits} significant digit"]
-            words += ["s" * (digits > 1) + ". Rounding to that many changes a number by "]
-            words += ["at most ", error, " of its value. "]
-        for name, letter in self.alphabet.renamed.items():
-            words += ["The parameter “", name, "” is written ", Math(letter), ". "]
-        if words:
-            yield Prose(tuple(words))
+            error = Math(numerals.numeral(Decimal(f"5e-{digits}"), scientific=True))
+        renamed = {name: Math(letter) for name, letter in self.alphabet.renamed.items()}
+        sentences = seam.told("document", "conventions", unit, digits, error, renamed)
+        if text := self._sentences(sentences):
+            yield Prose(text)
 
-
-def _goes_on(block: Block | None) -> bool:
-    opening = block.pieces[0] if isinstance(block, Paragraph) and block.pieces else None
-    return isinstance(opening, str) and opening[:1].islower()
+    def _sentences(self, sentences: Iterable[Paragraph]) -> Text:
+        return tuple(x for sentence in sentences for x in (*self.text(sentence), " "))
 
 
 def _in_one_notation(column: Sequence[Text]) -> Sequence[Text]:
     """A column of numbers with powers of ten throughout, if any of them needs one."""
-    sources = [x[0].source if len(x) == 1 and isinstance(x[0], Math) else "" for x in column]
-    numbers = list(map(numerals.read, sources))
-    if not any(
-        x is not None and "10^" in source for x, source in zip(numbers, sources, strict=True)
-    ):
+    numbers = [numerals.read(layout.formula_in(cell)) for cell in column]
+    pairs = list(zip(numbers, column, strict=True))
+    if not any(x is not None and "10^" in layout.formula_in(cell) for x, cell in pairs):
         return column
     digits = max(numerals.significant(x) for x in numbers if x is not None)
     return [
         cell if x is None else (Math(numerals.numeral(x, digits=digits, scientific=True)),)
-        for x, cell in zip(numbers, column, strict=True)
+        for x, cell in pairs
     ]

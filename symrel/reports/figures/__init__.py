@@ -1,1 +1,1 @@
-"""Charts as data, and how they are drawn."""
+"""Charts: `charts` describes one as data, and `plots` draws it with Matplotlib."""

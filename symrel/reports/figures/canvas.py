@@ -24,7 +24,7 @@ _turn = RLock()
 def settings(chosen: Mapping[Any, Any]) -> Iterator[None]:
     """Use Matplotlib with these settings, while other threads wait, then restore the user's."""
     with _turn, matplotlib.rc_context(dict(chosen)), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Data has no positive values")
+        warnings.filterwarnings("ignore", ".* no positive values")  # on a logarithmic axis
         yield
 
 

@@ -10,7 +10,13 @@ from symrel.formula.derivation import Piece
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One set of values. For "bars", `x` holds the edges; for "band", `y` to `upper` is shaded."""
+    """One set of values in a chart: a curve, points, steps, bars or a band.
+
+    For "bars", `x` holds the edges. For "band", the area from `y` to `upper` is shaded.
+
+    >>> observed = Series([100, 200, 300], [0.9, 0.7, 0.4], "observed", style="points")
+    >>> bounds = Series([100, 200], [0.8, 0.6], "95% bounds", style="band", upper=[1.0, 0.8])
+    """
 
     x: ArrayLike
     y: ArrayLike
@@ -22,7 +28,11 @@ class Series:
 
 @dataclass(frozen=True)
 class Mark:
-    """A vertical line at `x`, a horizontal one at `y`, or a dot if both are given."""
+    """A vertical line at `x`, a horizontal one at `y`, or a dot if both are given.
+
+    >>> horizon = Mark("horizon", x=120.9)
+    >>> optimum = Mark("optimum", x=493.0, y=0.0035)
+    """
 
     label: Piece
     x: float | None = None
@@ -31,6 +41,13 @@ class Mark:
 
 @dataclass(frozen=True)
 class Axis:
+    """The label and the scale of one axis. A label is text, mathematics or a Paragraph.
+
+    >>> import symrel as sr
+    >>> time = Axis(sr.t, time_power=1, limits=(0, None))
+    >>> rate = Axis("failure rate", time_power=-1, log=True)
+    """
+
     label: Piece
     time_power: int = 0  # 1 for a time and −1 for a rate: the time unit is added to the label
     log: bool = False
@@ -40,6 +57,14 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """A figure as data: its name and caption, its axes, and what is drawn. `images` draws it.
+
+    >>> import symrel as sr
+    >>> law, times = sr.Weibull(2.5, 1000), [0, 500, 1000, 1500]
+    >>> curve = Series(times, law.survival(times))
+    >>> chart = Chart("survival", "Survival.", Axis(sr.t), Axis("P"), (curve,))
+    """
+
     name: str  # the stem of its files, in ASCII
     caption: Piece
     x: Axis

@@ -21,7 +21,10 @@ _POWER = re.compile("(⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
 
 
 def label(piece: Piece, style: Style, room: int) -> str:
-    """`room` is the number of characters to a line. Its text is names and units, kept as given."""
+    """A label as Matplotlib's text, in lines of `room` characters.
+
+    Its words are names and units, so the notation does not rewrite them.
+    """
     pieces: list[Piece] = []
     for x in pieces_of(piece):
         if x is not None:

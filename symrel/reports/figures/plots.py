@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symrel.formula.derivation import Paragraph
+from symrel.narration.blocks import tell
 from symrel.reports.figures import labels
 from symrel.reports.figures.charts import Axis, Chart, Mark, Series
 from symrel.typeset.notation import Style
@@ -60,27 +60,28 @@ def figure(chart: Chart, style: Style) -> Figure:
         if any(np.size(x.x) for x in chart.series) and not chart.x.log:
             axes.margins(x=0.02 if any(x.style == "points" for x in chart.series) else 0)
         axes.set(xlabel=_axis_label(chart.x, style, 48), ylabel=_axis_label(chart.y, style, 34))
-        for axis, limit in ((chart.x, axes.set_xlim), (chart.y, axes.set_ylim)):
-            if axis.limits != (None, None):
-                limit(*(x if x is not None and np.isfinite(x) else None for x in axis.limits))
-        for axis, ticks in ((chart.x, axes.set_xticks), (chart.y, axes.set_yticks)):
-            if axis.ticks:
-                ticks([place for place, _ in axis.ticks], [text for _, text in axis.ticks])
+        _set_range(chart.x, axes.set_xlim, axes.set_xticks)
+        _set_range(chart.y, axes.set_ylim, axes.set_yticks)
         if chart.x.ticks:
             axes.tick_params(axis="x", which="minor", labelbottom=False)
         axes.grid(color="0.9", linewidth=0.4)
         axes.set_axisbelow(True)
-        _legend(
-            axes,
-            [(x, labels.label(name, style, 52)) for x, name in entries if x and name is not None],
-        )
+        named = [(x, name) for x, name in entries if x and name is not None]
+        _legend(axes, [(x, labels.label(name, style, 52)) for x, name in named])
     return drawn
 
 
 def images(
     chart: Chart, style: Style, formats: tuple[str, ...] = ("pdf", "png")
 ) -> dict[str, bytes]:
-    """The chart's files by name. They hold no date, so the same chart gives the same bytes."""
+    """The chart drawn in each of these formats of Matplotlib's, as bytes by file name.
+
+    The files hold no date, so the same chart gives the same bytes.
+
+    >>> chart = Chart("wear", "Wear.", Axis("age"), Axis("depth"), (Series([0, 1], [0, 2]),))
+    >>> list(images(chart, Style()))
+    ['wear.pdf', 'wear.png']
+    """
     from symrel.reports.figures.canvas import settings
 
     drawn, files = figure(chart, style), {}
@@ -92,6 +93,13 @@ def images(
             drawn.set_layout_engine("none")
             files[f"{chart.name}.{kind}"] = stream.getvalue()
     return files
+
+
+def _set_range(axis: Axis, set_limits: Any, set_ticks: Any) -> None:
+    if axis.limits != (None, None):
+        set_limits(*(x if x is not None and np.isfinite(x) else None for x in axis.limits))
+    if axis.ticks:
+        set_ticks(*zip(*axis.ticks, strict=True))
 
 
 def _finite(values: Any) -> Any:
@@ -147,7 +155,7 @@ def _legend(axes: Any, entries: list[tuple[Any, str]]) -> None:
         columns = 1 if longest > 20 else 2 if longest > 9 else 3
         legend = axes.figure.legend(handles, blanks, loc="outside lower center", ncols=columns)
         lines = sum(label.count("\n") + 1 for _, label in entries)
-        axes.figure.set_figheight(SIZE[1] + 0.1 + 0.17 * -(-lines // columns))
+        axes.figure.set_figheight(SIZE[1] + 0.1 + 0.17 * np.ceil(lines / columns))
     # Matplotlib drops a label that starts with an underscore, so the texts are set afterwards.
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label)
@@ -157,5 +165,6 @@ def _axis_label(axis: Axis, style: Style, room: int) -> str:
     label = axis.label
     if axis.time_power and style.time_unit:
         power = str(axis.time_power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-        label = Paragraph((label, f" ({style.time_unit}{power * (axis.time_power != 1)})"))
+        unit = style.time_unit if axis.time_power == 1 else style.time_unit + power
+        label = tell("document.axis_with_unit", label=label, unit=unit)
     return labels.label(label, style, room)

@@ -21,6 +21,5 @@ def document(
 ) -> str:
     """`form` is "latex" or "markdown"."""
     write = article if form == "latex" else markdown
-    return write(
-        with_caveats(derivation), Style(digits, notation, letters or {}, time_unit), **layout
-    )
+    style = Style(digits, notation, letters or {}, time_unit)
+    return write(with_caveats(derivation), style, **layout)

@@ -11,11 +11,17 @@ from symrel.errors import InputError
 
 
 def write_files(folder: str | os.PathLike[str], contents: Mapping[str, str | bytes]) -> list[Path]:
-    """Write every file in full beside its place, then move them all in, or else none.
+    """Write texts (as UTF-8) and bytes into a folder, by file name: all of them, or else none.
 
-    Windows neither replaces nor renames a file that another program holds open, and tells so only
-    when that is tried. So the earlier files are copied first, to be put back.
+    The folder is made if it is missing. If a file cannot be written, the earlier files are left
+    as they were, and an InputError says why.
+
+    >>> [path.name for path in write_files("out", {"note.txt": "T = 2 h", "raw.bin": b"0"})]
+    ['note.txt', 'raw.bin']
     """
+    # Each file is written in full beside its place, and then all are moved in. Windows neither
+    # replaces nor renames a file that another program holds open, and tells so only when that is
+    # tried. So the earlier files are copied first, to be put back.
     target = folder = Path(folder)
     drafts: dict[Path, Path] = {}
     copies: dict[Path, Path] = {}

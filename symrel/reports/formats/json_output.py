@@ -16,6 +16,7 @@ from symrel.formula.core import Formula
 from symrel.formula.derivation import Paragraph
 from symrel.formula.symbols import t
 from symrel.formula.text import text
+from symrel.typeset.naming import reliable_digits
 from symrel.typeset.notation import Style
 from symrel.typeset.plain import plain
 
@@ -24,6 +25,7 @@ LEAST_DIGITS = 20  # of a number's "decimal": always more than its float holds
 
 
 def to_json(data: Mapping[str, Any], style: Style | None = None) -> str:
+    """The data under the number of the format. A number that is not finite becomes null."""
     document = {"format": FORMAT, **_value(data, style or Style())}
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
@@ -73,8 +75,7 @@ def _formula(formula: Formula, style: Style) -> dict[str, Any]:
 def _number(formula: Formula, digits: int) -> dict[str, Any]:
     if formula.parameters:
         return {"value": None, "status": "symbolic", "decimal": None}
-    if formula.error:
-        digits = max(1, min(digits, int(-math.log10(formula.error))))
+    digits = reliable_digits(formula, digits)
     number = formula.decimal(digits)
     if number.is_infinite:
         return {"value": None, "status": "infinite", "decimal": "inf" if number > 0 else "-inf"}

@@ -6,8 +6,8 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from symrel.errors import UnsupportedError
 from symrel.reports.formats.files import write_file
@@ -21,21 +21,19 @@ _PASSES = 4
 _SECONDS = 300
 
 
-@dataclass(frozen=True)
-class Compiled:
+class Compiled(NamedTuple):
     pdf: bytes
     log: str
 
 
-def compile_latex(source: str, figures: Mapping[str, bytes] | None = None) -> Compiled:
+def compile_latex(source: str, figures: Mapping[str, str | bytes] | None = None) -> Compiled:
     """Compile an article, as often as its references need."""
     program = shutil.which("pdflatex")
     if program is None:
         raise UnsupportedError(f"no PDF was made, because pdflatex was not found. {_INSTALL}")
     with tempfile.TemporaryDirectory(prefix="symrel-") as scratch:
         folder = Path(scratch)
-        write_file(folder / "derivation.tex", source)
-        for name, content in (figures or {}).items():
+        for name, content in {"derivation.tex": source, **(figures or {})}.items():
             write_file(folder / name, content)
         for _ in range(_PASSES):
             log = _run(program, folder)

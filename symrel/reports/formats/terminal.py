@@ -4,6 +4,7 @@ import os
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 from rich.cells import cell_len
 
@@ -35,7 +36,7 @@ def summary(
 
     Tables are aligned for the way in which a stream with this `encoding` spells their cells.
     """
-    style, parts = _apart(sections, style), []
+    style, parts = _without_clashes(sections, style), []
     for section in sections:
         heading = harmless(style.prose(section.heading))
         lines = [f"\x1b[1m{heading}\x1b[0m" if bold else heading] if heading else []
@@ -45,11 +46,12 @@ def summary(
     return "\n".join(parts)
 
 
-def _apart(sections: Sequence[Section], style: Style) -> Style:
+def _without_clashes(sections: Sequence[Section], style: Style) -> Style:
     """A number whose letter a parameter has taken goes by its name: mean = T/2, never T = T/2."""
     found = (x for section in sections for block in section.blocks for x in pieces_of(block))
     taken = {str(p) for x in found if isinstance(x, Formula) for p in x.parameters}
-    taken |= {"τ"} if "tau" in taken else set()
+    if "tau" in taken:
+        taken.add("τ")
     words = {x: x for x in ("mean", "horizon", "replacement_time") if style.plain[x] in taken}
     return replace(style, letters={**style.overrides, **words}) if words else style
 
@@ -75,10 +77,7 @@ def _table(table: Table, style: Style, encoding: str) -> Iterator[str]:
     header, *rows = (
         [spelt_for(encoding, plain(x, style)) for x in row] for row in (table.header, *table.rows)
     )
-    count = max(map(len, [header, *rows]))
-    widths = [
-        max(cell_len(row[j]) for row in [header, *rows] if j < len(row)) for j in range(count)
-    ]
+    widths = [max(map(cell_len, column)) for column in zip_longest(header, *rows, fillvalue="")]
 
     def line(cells: Sequence[str]) -> str:
         gaps = (" " * (size - cell_len(cell)) for cell, size in zip(cells, widths, strict=False))
