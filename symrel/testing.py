@@ -6,7 +6,7 @@ assert score(my_optimiser, "age_replacement")
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,9 +31,12 @@ __all__ = [
     "score",
 ]
 
+Curve = Callable[[Any], ArrayLike]  # of an array of times, or of one time
+Size = TypeVar("Size")  # whatever sets a solver's grid: a number of points, or a step
+
 
 def assert_matches(
-    function: Callable[[Any], ArrayLike],
+    function: Curve,
     formula: Formula,
     times: ArrayLike,
     *,
@@ -41,7 +44,14 @@ def assert_matches(
     atol: float = 0.0,
     extrapolate: bool = False,
 ) -> Comparison:
-    """Assert that `function` gives the formula's values. It may take an array or one time."""
+    """Assert that `function` gives the formula's values. It may take an array or one time.
+
+    >>> import math
+    >>> import symrel as sr
+    >>> flow = sr.Gamma(shape=2, rate=1).flow
+    >>> assert_matches(lambda t: (1 - math.exp(-2 * t)) / 2, flow, [0.5, 1, 2], rtol=1e-12).passed
+    True
+    """
     __tracebackhide__ = True
     x = real_array(times, "the times")
     try:
@@ -57,15 +67,23 @@ def assert_matches(
 
 
 def assert_converges(
-    solver: Callable[[Any], tuple[ArrayLike, ArrayLike]],
+    solver: Callable[[Size], tuple[ArrayLike, ArrayLike]],
     formula: Formula,
-    sizes: Iterable[Any],
+    sizes: Iterable[Size],
     *,
     order: float,
     margin: float = 0.1,
     extrapolate: bool = False,
 ) -> Convergence:
-    """Assert an order of at least `order` − `margin`. `solver(size)` gives (times, values)."""
+    """Assert an order of at least `order` − `margin`. `solver(size)` gives (times, values).
+
+    >>> import symrel as sr
+    >>> def euler(n):  # for P′ = −P
+    ...     return np.linspace(0, 1, n + 1), (1 - 1 / n) ** np.arange(n + 1)
+    >>> study = assert_converges(euler, sr.Exponential(rate=1).survival, [50, 100], order=1)
+    >>> round(study.order, 1)
+    1.0
+    """
     __tracebackhide__ = True
     grids = [compare(formula, *solver(n), extrapolate=extrapolate, label=str(n)) for n in sizes]
     if len(grids) < 2:

@@ -11,6 +11,7 @@ from symrel.cli import quantity as quantities
 from symrel.cli.flags import grouped
 from symrel.cli.model import ModelFlags
 from symrel.cli.policy import PolicyFlags
+from symrel.narration.wording import words
 
 
 @grouped
@@ -53,4 +54,4 @@ def export(
         source = formula.code(target.name, name, until=until, extrapolate=extrapolate)
     quantities.deliver(source, out, SourceFile(target, name).name + target.suffix)
     for caution in cautions:
-        print(f"warning: {caution.message}", file=sys.stderr)
+        print(words("commands.warning", warning=caution.message), file=sys.stderr)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from symrel.cli.flags import in_panel, pairs
 from symrel.errors import InputError
+from symrel.narration.wording import words
 from symrel.work import bounded_in_parts
 
 if TYPE_CHECKING:
@@ -45,9 +46,8 @@ class OutputFlags:
     def __post_init__(self) -> None:
         """Refuse bad flags before the work starts."""
         if self.out is None and (self.pdf or self.fragment):
-            raise InputError(
-                f"{'--pdf' if self.pdf else '--fragment'} needs a folder: add --out DIR"
-            )
+            flag = "--pdf" if self.pdf else "--fragment"
+            raise InputError(f"{flag} needs a folder: add --out DIR")
         self.style()
 
     def style(self, time_unit: str = "") -> "Style":
@@ -83,11 +83,12 @@ class OutputFlags:
             shown = terminal.summary(report.sections, style, encoding=encoding)
         trouble = bundle.add_pdf(files, fragment=self.fragment) if self.pdf else None
 
+        # The columns that were read are in those first lines, and are not told twice.
         notes = [harmless(x) for x in report.remarks if not any(x in line for line in taken_as)]
-        notes += [f"warning: {plain(warning, style)}" for warning in report.warnings]
+        notes += [words("commands.warning", warning=plain(x, style)) for x in report.warnings]
         if self.out is not None:
             write_files(self.out, files)
-            notes.append(harmless(f"wrote to {self.out}: {', '.join(files)}"))
+            notes.append(harmless(words("commands.wrote_folder", folder=self.out, files=[*files])))
         for line in taken_as:
             print(harmless(line), file=sys.stderr, flush=True)
         print(shown, end="", flush=True)

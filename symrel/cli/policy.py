@@ -53,9 +53,8 @@ class PolicyFlags:
             if cost is None:
                 raise InputError(f"a replacement policy needs its costs, and {flag} is missing")
             exact.positive(cost, f"the cost {flag}")
-        if self.policy in ("run-to-failure", "compare") and (
-            self.discount_rate or self.min_survival
-        ):
+        has_extras = self.discount_rate or self.min_survival
+        if has_extras and self.policy not in (None, *POLICIES):
             raise InputError(f"--discount-rate and --min-survival do not go with {self.policy}")
 
     @property

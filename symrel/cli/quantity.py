@@ -10,6 +10,7 @@ import typer
 
 from symrel.cli.policy import PolicyFlags
 from symrel.errors import HorizonError, InputError
+from symrel.narration.wording import words
 
 if TYPE_CHECKING:
     from symrel.formula.core import Formula
@@ -40,6 +41,7 @@ Extrapolate = Annotated[
 
 
 def canonical(name: str) -> str:
+    """The full name of a quantity, from any of its spellings."""
     word = name.strip().replace("-", "_")
     for known, others in (CURVES | NUMBERS).items():
         if word.lower() == known or word in others.split():
@@ -94,4 +96,4 @@ def deliver(text: str, out: Path | None, filename: str) -> None:
         print(text, end="")
     else:
         written = write_file(out / filename if is_folder(out) else out, text)
-        print(harmless(f"wrote {written}"), file=sys.stderr)
+        print(harmless(words("commands.wrote_file", path=written)), file=sys.stderr)

@@ -1,8 +1,10 @@
 """`symrel table`: reference values on a grid."""
 
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,8 +15,10 @@ from symrel.cli.flags import grouped, in_panel, option
 from symrel.cli.model import ModelFlags
 from symrel.cli.policy import PolicyFlags
 from symrel.errors import InputError
+from symrel.narration.wording import words
 
 if TYPE_CHECKING:
+    from symrel.formula.core import Formula
     from symrel.lifetimes.lifetime import Lifetime
 
 _SUFFIXES = {"csv": ".csv", "json": ".json", "latex": ".tex"}
@@ -49,9 +53,8 @@ class GridFlags:
         start = grids.as_time(self.start or 0, "--from")
         stop = grids.as_time(self.stop, "--to") if self.stop else grids.round_end(shown_until(law))
         if self.step is None:
-            return grids.spaced(
-                start, stop, 11 if self.points is None else self.points, log=self.log
-            )
+            points = 11 if self.points is None else self.points
+            return grids.spaced(start, stop, points, log=self.log)
         if self.points is not None or self.log:
             raise InputError("--step does not go with --points or --log")
         return grids.stepped(start, stop, grids.as_time(self.step, "--step"))
@@ -99,19 +102,23 @@ def table(
     console = Console(stderr=True)
     bar = Progress(console=console, transient=True, disable=not console.is_terminal)
     with bar, quantities.naming_the_flag():
-        task = bar.add_task("Values", total=len(formulas) * len(times or [None]))
+        task = bar.add_task(
+            words("commands.table.progress"), total=len(formulas) * len(times or [0])
+        )
+        advance = partial(bar.advance, task)
         found = reference_table(
-            formulas,
-            times,
-            digits=digits,
-            extrapolate=extrapolate,
-            progress=lambda: bar.advance(task),
+            formulas, times, digits=digits, extrapolate=extrapolate, progress=advance
         )
     quantities.deliver(getattr(found, form)(), out, "table" + _SUFFIXES[form])
     for name, formula in formulas.items():
-        if formula.assumption:
-            print(f"{name} is an estimate: {formula.assumption}", file=sys.stderr)
-        for caveat in formula.term.caveats:
-            print(f"{name}: {caveat}", file=sys.stderr)
-        if formula.error:
-            print(f"{name} is numeric, to about {formula.error:.0e} relative", file=sys.stderr)
+        for note in _reservations(name, formula):
+            print(note, file=sys.stderr)
+
+
+def _reservations(name: str, formula: "Formula") -> Iterator[str]:
+    if formula.assumption:
+        yield words("commands.table.estimate", quantity=name, assumption=formula.assumption)
+    for caveat in formula.term.caveats:
+        yield words("commands.table.caveat", quantity=name, caveat=caveat)
+    if formula.error:
+        yield words("commands.table.numeric", quantity=name, error=formula.error)

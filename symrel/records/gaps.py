@@ -10,7 +10,7 @@ from symrel.records.failures import EventLog
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """Lives that began at a renewal that was seen: `complete` ones, and `censored` ones.
+    """The times between failures whose start was seen: `complete` ones, and `censored` ones.
 
     `complete[j]` belongs to unit `unit[j]`; they are sorted by unit, then in order of occurrence.
     It ends in failure `failure[j]` of the log, and `censored[k]` belongs to unit `running[k]`.

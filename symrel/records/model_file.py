@@ -17,6 +17,7 @@ import sympy
 from symrel import limits
 from symrel.algebra import constants
 from symrel.errors import InputError, SymrelError
+from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula.derivation import Verbatim
 from symrel.lifetimes.coercion import as_lifetime
@@ -35,17 +36,9 @@ from symrel.systems.structures.system import System
 
 FORMAT = 1
 _SHAPES = ("structure", "network", "standby")
+_TABLES = ("parameters", "laws", "components")
 _KEYS = {
-    "file": (
-        "format",
-        "time_unit",
-        "parameters",
-        "laws",
-        "components",
-        "repair",
-        "markov",
-        *_SHAPES,
-    ),
+    "file": ("format", "time_unit", *_TABLES, "repair", "markov", *_SHAPES),
     "component": ("life", "repair", *_SHAPES),
     "network": ("source", "sink", "edges"),
     "standby": ("units", "switch", "dormant"),
@@ -69,7 +62,17 @@ def read_model(
     values: Mapping[str, exact.Number] | None = None,
     encoding: str | None = None,
 ) -> Model:
-    """Read a model file. `values` for its letters take the place of those in [parameters]."""
+    """Read a model file. `values` for its letters take the place of those in [parameters].
+
+    >>> _ = Path("pair.toml").write_text('''
+    ... structure = "parallel(A, B)"
+    ... [components]
+    ... A = "Exponential(rate=1)"
+    ... B = "Exponential(rate=r)"
+    ... ''')
+    >>> float(read_model("pair.toml", values={"r": 1}).law.mean)
+    1.5
+    """
     name, text = Path(path).name, read_text(path, encoding=encoding)
     # Text pasted from a page may hold no-break spaces, and accents apart from their letters.
     text = unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
@@ -84,13 +87,15 @@ def read_model(
 
 
 class _Reader:
+    """Each method reads one kind of value. `key` is its place in the file, for the errors."""
+
     def __init__(self, name: str, document: dict[str, Any]) -> None:
         self.name = name
         self.document = self.table(document, "", "file")
         self.laws = self.table(document.get("laws", {}), "laws")
         self.entries = self.table(document.get("components", {}), "components")
         self.parts: dict[str, Lifetime] = {}
-        self.open: list[str] = []
+        self.open: list[str] = []  # the subsystems that are being read, outermost first
 
     def fault(self, key: str, message: str) -> InputError:
         return InputError(f"{self.name}, {key}: {message}")
@@ -106,6 +111,7 @@ class _Reader:
             raise type(error)(f"{self.name}, {key}: {error}") from None
 
     def table(self, value: Any, key: str, kind: str = "", needs: Sequence[str] = ()) -> Any:
+        """A TOML table with only the keys of its `kind`, and with all that it `needs`."""
         if not isinstance(value, dict):
             raise self.fault(key, f"expected a table, as in [{key}], but found {value!r}")
         for name in value if kind else ():
@@ -146,9 +152,10 @@ class _Reader:
         chosen = self.values(letters, values)
         with self.at("parameters"):
             law, repaired = law._assigned(chosen), repaired and repaired._assigned(chosen)
-        unused = [name for name in self.entries if name not in self.parts]
         warnings = tuple(
-            Verbatim(f"{self.name}, components.{x}: this component is not used") for x in unused
+            Verbatim(Fact("records.model.unused", source=self.name, name=name))
+            for name in self.entries
+            if name not in self.parts
         )
         unit = self.text(document.get("time_unit", ""), "time_unit")
         return Model(law, repaired, unit, warnings)
@@ -210,12 +217,10 @@ class _Reader:
         entry = self.entries[name]
         if isinstance(entry, str):
             life, entry = self.law(entry, key), {}
-        elif (
-            kind := self.one_of(self.table(entry, key, "component"), key, ("life", *_SHAPES))
-        ) == "life":
-            life = self.law(entry["life"], f"{key}.life")
         else:
-            life = self.shape(kind, entry[kind], f"{key}.{kind}")
+            kind = self.one_of(self.table(entry, key, "component"), key, ("life", *_SHAPES))
+            value, place = entry[kind], f"{key}.{kind}"
+            life = self.law(value, place) if kind == "life" else self.shape(kind, value, place)
         repair = self.law(entry["repair"], f"{key}.repair") if "repair" in entry else None
         if isinstance(life, System) and repair is None:
             return life

@@ -1,6 +1,7 @@
 """Logs whose ages were read only now and then, as once a month.
 
-Taken as exact, coarsely rounded gaps show ageing and trends that are not there.
+Taken as exact, coarsely rounded gaps show ageing and trends that are not there, so they are
+taken as interval-censored.
 """
 
 from dataclasses import dataclass, replace
@@ -36,11 +37,11 @@ def gap_lives(log: EventLog) -> GapLives:
         length = np.where(found.complete > 0, found.complete, shortest_gap(log))
         return GapLives(found, length, length, found.censored, 0.0)
     first = _is_first(log, found)
-    middle = found.complete - first * _lateness(found, first, step)
+    middle = found.complete - np.where(first, _lateness(found, first, step), 0)
     lower = np.where(middle > 0.75 * step, middle - step / 2, 0)
     renewed = np.isin(found.running, log.failure_unit)
     upper = np.maximum(middle + step / 2, step / 2)
-    return GapLives(found, lower, upper, found.censored + renewed * step / 2, step)
+    return GapLives(found, lower, upper, found.censored + np.where(renewed, step / 2, 0), step)
 
 
 def _is_first(log: EventLog, found: Gaps) -> Flags:

@@ -151,6 +151,7 @@ _FALLBACKS = {
 }
 _FALLBACK = 9  # their tier
 ROLES = tuple(_HEADINGS)
+ASSIGNED = -1  # the tier of a role that the user or a reader gave, whatever the heading
 LOOSE_UNIT = 3  # the first tier of the names that may stand for a kind of unit
 DURATION = 2  # the tier of the times that are headed "duration"
 
@@ -184,6 +185,8 @@ SECONDS = {
 
 
 class Event(IntEnum):
+    """What a row records. END is right censoring; LEFT and INTERVAL are the other two kinds."""
+
     END = 0
     FAILURE = 1
     ENTRY = 2
@@ -213,18 +216,8 @@ _EVENTS = {
 }
 # The beginnings of the words for each mode of failure.
 MODES = {
-    "sudden": ("sudden", "random", "chance", "внезапн", "случайн", "раптов", "випадков"),
-    "wear": (
-        "wear",
-        "gradual",
-        "ageing",
-        "aging",
-        "износ",
-        "постепенн",
-        "знос",
-        "знош",
-        "поступов",
-    ),
+    "sudden": "sudden random chance внезапн случайн раптов випадков",
+    "wear": "wear gradual ageing aging износ постепенн знос знош поступов",
 }
 _ANSWERS = {
     True: "true, yes, y, t, да, так, истина, істина",
@@ -253,10 +246,11 @@ def plain(text: str) -> str:
 
 def mode_of(cause: str) -> str | None:
     """Whether a cause is "sudden" or "wear"."""
-    return next((mode for mode, stems in MODES.items() if plain(cause).startswith(stems)), None)
+    word = plain(cause)
+    return next((mode for mode in MODES if word.startswith(tuple(MODES[mode].split()))), None)
 
 
-def look(text: str) -> str:
+def look_alike_key(text: str) -> str:
     """The same for texts that differ only by Cyrillic letters in place of their Latin twins."""
     return text.casefold().translate(_TWINS)
 
@@ -290,6 +284,8 @@ ANSWERS = {word: answer for answer, words in _ANSWERS.items() for word in words.
 
 
 class Heading(NamedTuple):
+    """What a column holds, how surely its heading says so (the lower the surer), and its unit."""
+
     role: str = ""
     tier: int = 0
     unit: str = ""
@@ -329,7 +325,8 @@ def heading(text: str) -> Heading:
         return Heading(*found, known_unit(note[0], name) or note[0].strip(" )]"))
     words = plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", text)).split()
     for cut in range(1, len(words)):  # time_h, "Age in days", "t/h"
-        unit = known_unit(" ".join(words[cut + (words[cut] in ("in", "в", "у")) :]), text)
+        rest = words[cut + 1 :] if words[cut] in ("in", "в", "у") else words[cut:]
+        unit = known_unit(" ".join(rest), text)
         if unit and (found := _ROLE_OF.get("".join(words[:cut]))):
             return Heading(*found, unit)
     if words[-1:] == ["t"] or words[-2:-1] == ["t"]:  # "Наработка t, ч"

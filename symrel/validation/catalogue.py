@@ -1,16 +1,18 @@
 """Problems with exact answers, each hard for a renewal solver or an optimiser in its own way."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
-from symrel import limits, policies
+from symrel import limits
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.formula.core import Formula
 from symrel.formula.terms import Floats
 from symrel.lifetimes.coercion import as_lifetime
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.policies import replacement
 
 CURVES = ("flow", "renewal_function")
 OPTIMA = ("age_replacement", "block_replacement", "minimal_repair")
@@ -20,7 +22,12 @@ _law = cache(as_lifetime)
 
 @dataclass(frozen=True)
 class Problem:
-    """Find a curve of `law` on `times`, or its best replacement time at the costs `cp`, `cf`."""
+    """Find a curve of `law` on `times`, or its best replacement time at the costs `cp`, `cf`.
+
+    >>> problem = problems("flow", points=3)[0]
+    >>> problem.definition, problem.times.tolist(), problem.exact(problem.times).tolist()
+    ('Exponential(rate=1)', [0.0, 2.5, 5.0], [1.0, 1.0, 1.0])
+    """
 
     name: str
     task: str
@@ -46,73 +53,64 @@ class Problem:
         if self.task in CURVES:
             found: Formula = getattr(self.law, self.task)
         else:
-            found = getattr(policies, self.task)(self.law, self.cp, self.cf).time
+            found = getattr(replacement, self.task)(self.law, self.cp, self.cf).time
         return found
 
 
-# name, law, end of the grid, difficulty
+# name, law, end of the grid
 _RENEWAL = (
-    ("exponential", "Exponential(rate=1)", 5, "a constant flow, which any solver should find"),
-    ("smooth", "Gamma(shape=3, rate=1)", 10, "a smooth flow that shows a solver's full order"),
-    (
-        "stiff",
-        "mixture([(0.5, Exponential(rate=1000)), (0.5, Exponential(rate=1))])",
-        2,
-        "two time scales, a thousand times apart",
-    ),
-    ("oscillating", "Gamma(shape=20, rate=20)", 6, "nearly regular failures: a flow that rings"),
-    (
-        "repeated poles",
-        "from_density((4*t/3 - 4/9)*exp(-t) + 4/9*exp(-4*t))",
-        6,
-        "double poles in the transforms of both f and ω",
-    ),
-    (
-        "close poles",
-        "from_density(1000001*(exp(-t) - exp(-1.000001*t)))",
-        8,
-        "a density whose two terms cancel to six digits",
-    ),
-    ("singular", "Gamma(shape=0.5, rate=1)", 4, "a density and a flow that are infinite at t = 0"),
-    ("kink", "Uniform(low=0, high=1)", 3.5, "ω jumps at t = 1 and has a kink at t = 2"),
-    ("dead time", "Uniform(low=1, high=2)", 5.5, "no failure before t = 1, then jumps and kinks"),
-    ("fractional power", "Weibull(shape=1.5, scale=1)", 3, "a density that starts as √t"),
-    ("long run", "Gamma(shape=2, rate=1)", 400, "two hundred mean lives, over which errors add up"),
+    ("exponential", "Exponential(rate=1)", 5),
+    ("smooth", "Gamma(shape=3, rate=1)", 10),
+    ("stiff", "mixture([(0.5, Exponential(rate=1000)), (0.5, Exponential(rate=1))])", 2),
+    ("oscillating", "Gamma(shape=20, rate=20)", 6),
+    ("repeated poles", "from_density((4*t/3 - 4/9)*exp(-t) + 4/9*exp(-4*t))", 6),
+    ("close poles", "from_density(1000001*(exp(-t) - exp(-1.000001*t)))", 8),
+    ("singular", "Gamma(shape=0.5, rate=1)", 4),
+    ("kink", "Uniform(low=0, high=1)", 3.5),
+    ("dead time", "Uniform(low=1, high=2)", 5.5),
+    ("fractional power", "Weibull(shape=1.5, scale=1)", 3),
+    ("long run", "Gamma(shape=2, rate=1)", 400),
 )
 
 _AGE, _BLOCK, _REPAIR = OPTIMA
-# name, task, law, cp, cf, difficulty
+_TWO_PEAKS = "mixture([(0.15, Gamma(shape=12, rate=6)), (0.85, Gamma(shape=20, rate=2))])"
+# name, task, law, cp, cf
 _REPLACEMENT = (
-    ("wear-out", _AGE, "Weibull(shape=2.5, scale=1000)", 1, 5, "the textbook case"),
-    ("bounded hazard", _AGE, "Gamma(shape=2, rate=0.01)", 1, 10, "a hazard that levels off"),
-    ("finite life", _AGE, "Uniform(low=0, high=40000)", 100, 200, "a law that ends"),
-    ("flat", _AGE, "Weibull(shape=1.2, scale=1e6)", 1, 20, "a shallow minimum at a large time"),
-    ("early", _AGE, "Weibull(shape=2, scale=1)", 1, 1e8, "an optimum at 1e-4 of the mean life"),
-    (
-        "two minima",
-        _AGE,
-        "mixture([(0.15, Gamma(shape=12, rate=6)), (0.85, Gamma(shape=20, rate=2))])",
-        1,
-        8,
-        "the first local minimum is not the best",
-    ),
-    ("no optimum", _AGE, "Weibull(shape=0.8, scale=1000)", 1, 10, "a falling hazard"),
-    ("too dear", _AGE, "Gamma(shape=2, rate=1)", 2, 3, "no optimum, although the hazard rises"),
-    ("block", _BLOCK, "Gamma(shape=2, rate=1)", 1, 5, "the condition also has a negative root"),
-    ("block, no optimum", _BLOCK, "Gamma(shape=2, rate=1)", 3, 10, "Cp/Cf is above 1/4"),
-    ("repair", _REPAIR, "Weibull(shape=2.5, scale=1000)", 1, 5, "a power-law intensity"),
-    ("repair, no optimum", _REPAIR, "Exponential(rate=1)", 1, 5, "a constant intensity"),
+    ("wear-out", _AGE, "Weibull(shape=2.5, scale=1000)", 1, 5),
+    ("bounded hazard", _AGE, "Gamma(shape=2, rate=0.01)", 1, 10),
+    ("finite life", _AGE, "Uniform(low=0, high=40000)", 100, 200),
+    ("flat", _AGE, "Weibull(shape=1.2, scale=1e6)", 1, 20),
+    ("early", _AGE, "Weibull(shape=2, scale=1)", 1, 1e8),
+    ("two minima", _AGE, _TWO_PEAKS, 1, 8),
+    ("no optimum", _AGE, "Weibull(shape=0.8, scale=1000)", 1, 10),
+    ("too dear", _AGE, "Gamma(shape=2, rate=1)", 2, 3),
+    ("block", _BLOCK, "Gamma(shape=2, rate=1)", 1, 5),
+    ("block, no optimum", _BLOCK, "Gamma(shape=2, rate=1)", 3, 10),
+    ("repair", _REPAIR, "Weibull(shape=2.5, scale=1000)", 1, 5),
+    ("repair, no optimum", _REPAIR, "Exponential(rate=1)", 1, 5),
 )
 
 
 def problems(task: str | None = None, *, points: int = 1001) -> tuple[Problem, ...]:
-    """The problems for one task, or for all. A curve is asked for at `points` times."""
+    """The problems for one task, or for all. A curve is asked for at `points` times.
+
+    >>> [problem.name for problem in problems("block_replacement")]
+    ['block', 'block, no optimum']
+    """
     if task not in (None, *CURVES, *OPTIMA):
         raise InputError(f"the task must be one of {', '.join(CURVES + OPTIMA)}, not {task!r}")
     if not isinstance(points, int | np.integer) or points < 2:
         raise InputError(f"points must be a whole number from 2, not {points!r}")
     limits.check(points, limits.ROWS, "the number of points")
-    curves = [Problem(name, "", law, why, end, points=points) for name, law, end, why in _RENEWAL]
-    found = [replace(problem, task=curve) for curve in CURVES for problem in curves]
-    found += [Problem(*row[:3], row[5], cp=row[3], cf=row[4]) for row in _REPLACEMENT]
+    found = [
+        Problem(name, curve, law, _difficulty(name), end, points=points)
+        for curve in CURVES
+        for name, law, end in _RENEWAL
+    ]
+    for name, policy, law, cp, cf in _REPLACEMENT:
+        found.append(Problem(name, policy, law, _difficulty(name), cp=cp, cf=cf))
     return tuple(problem for problem in found if task in (None, problem.task))
+
+
+def _difficulty(name: str) -> Fact:
+    return Fact(f"validation.difficulty.{name}")

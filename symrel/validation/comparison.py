@@ -1,13 +1,15 @@
 """Hold the numbers of a code against an exact formula."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from symrel.errors import InputError, PrecisionError
+from symrel.facts import Fact
 from symrel.formula import floats
 from symrel.formula.core import Formula
 from symrel.formula.terms import Floats
@@ -32,6 +34,11 @@ class Comparison:
     """A row passes if |value − exact| ≤ atol + rtol·|exact|. Rows are in order of time.
 
     At a zero of the formula, a neighbouring value takes the place of |exact|.
+
+    >>> import symrel as sr
+    >>> found = compare(sr.Exponential(rate=2).flow, [0, 1, 2], [2, 2, 2.002])
+    >>> found.passed, found.failures, found.digits, found.worst_absolute.time
+    (False, 1, 3, 2.0)
     """
 
     times: Floats
@@ -51,15 +58,16 @@ class Comparison:
 
     @cached_property
     def _scale(self) -> Floats:
-        size = np.where(np.isfinite(self.exact), np.abs(self.exact), 0.0)
+        """|exact|, or its larger neighbour where the formula is zero or changes sign."""
+        size = _magnitudes(self.exact)
         scale, sign = size.copy(), np.sign(self.exact)
         for i in np.flatnonzero(sign[1:] * sign[:-1] < 0):
             nearer, other = (i, i + 1) if size[i] < size[i + 1] else (i + 1, i)
             scale[nearer] = max(scale[nearer], size[other])
-        held, zeros = np.flatnonzero(size), np.flatnonzero(size == 0)
-        if held.size:
-            after = np.searchsorted(held, zeros)
-            sides = held[np.clip([after - 1, after], 0, held.size - 1)]
+        nonzero, zeros = np.flatnonzero(size), np.flatnonzero(size == 0)
+        if nonzero.size:
+            after = np.searchsorted(nonzero, zeros)
+            sides = nonzero[np.clip([after - 1, after], 0, nonzero.size - 1)]
             scale[zeros] = size[sides].max(axis=0)
         return scale
 
@@ -109,30 +117,30 @@ class Comparison:
     @property
     def verdict(self) -> str:
         limit = f"rtol = {self.rtol:g}" + (f", atol = {self.atol:g}" if self.atol else "")
+        slots = {"count": self.times.size, "limit": limit}
         if self.passed:
-            return f"passed: all {self.times.size} values are within {limit}"
-        nans = int(np.isnan(self.values).sum())
-        return (
-            f"FAILED: {self.failures} of {self.times.size} values are beyond {limit}"
-            + (f" ({nans} NaN)" if nans else "")
-            + f", first at t = {self.times[self.failing][0]:.10g}"
-        )
+            return Fact("validation.verdict.passed", **slots)
+        nans, first = int(np.isnan(self.values).sum()), self.times[self.failing][0]
+        key = "validation.verdict.failed_with_nan" if nans else "validation.verdict.failed"
+        return Fact(key, failures=self.failures, nans=nans, time=first, **slots)
 
     @property
     def findings(self) -> tuple[str, ...]:
-        worst = (("absolute", self.worst_absolute), ("relative", self.worst_relative))
-        lines = (
-            f"worst {kind} error {x.error:.3g} at t = {x.time:.10g}: "
-            f"{x.value:.15g} against the exact {x.exact:.15g}"
-            for kind, x in worst
+        return (
+            Fact("validation.findings.absolute", **asdict(self.worst_absolute)),
+            Fact("validation.findings.relative", **asdict(self.worst_relative)),
+            Fact("validation.findings.digits", digits=self.digits),
         )
-        return (*lines, f"correct digits: {self.digits}")
 
     def __str__(self) -> str:
         head = f"{self.label}: {self.verdict}" if self.label else self.verdict
         return "\n  ".join([head, *self.findings, *self.remarks])
 
     __repr__ = __str__
+
+
+def _magnitudes(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), np.abs(values), 0.0)
 
 
 def tolerance(value: float, name: str) -> float:
@@ -164,7 +172,12 @@ def compare(
     extrapolate: bool = False,
     label: str = "",
 ) -> Comparison:
-    """Compare `values` at `times` with the formula. NaN fails."""
+    """Compare `values` at `times` with the formula. NaN fails.
+
+    >>> import symrel as sr
+    >>> print(compare(sr.Exponential(rate=1).survival, [0, 1], [1, 0.3679], rtol=1e-4).verdict)
+    passed: all 2 values are within rtol = 0.0001
+    """
     rtol, atol = tolerance(rtol, "rtol"), tolerance(atol, "atol")
     if not isinstance(formula, Formula):
         raise InputError(f"the reference must be a Formula, such as law.flow, not {formula!r}")
@@ -177,17 +190,17 @@ def compare(
     def against(x: Floats, *remarks: str) -> Comparison:
         exact = formula(x, extrapolate=extrapolate)
         if rtol < 100 * _ARRAY_ERROR and not formula.error:
+            # An array is not evaluated finely enough for this tolerance, but a single time is.
             doubtful = np.flatnonzero(np.isclose(y, exact, rtol=100 * _ARRAY_ERROR, atol=atol))
             exact[doubtful] = [formula(x[i], extrapolate=extrapolate) for i in doubtful]
         return _without_poles(Comparison(x, y, exact, rtol, atol, label, remarks))
 
     found = against(x)
     if (grid := rounding.even_grid(x)) is not None:
-        remark = "The times were taken for an even grid that was rounded when it was printed."
-        even = against(grid, remark)
+        even = against(grid, Fact("validation.remarks.even_grid"))
         if even.absolute_errors.sum() < found.absolute_errors.sum():
             found = even
-    notes = _reference_notes(found, formula) + _hints(found, formula, extrapolate)
+    notes = (*_reference_notes(found, formula), *_hints(found, formula, extrapolate))
     return replace(found, remarks=found.remarks + notes)
 
 
@@ -203,24 +216,24 @@ def _without_poles(found: Comparison) -> Comparison:
         times=found.times[~poles],
         values=found.values[~poles],
         exact=found.exact[~poles],
-        remarks=(*found.remarks, "t = 0 was left out, since the exact value there is infinite."),
+        remarks=(*found.remarks, Fact("validation.remarks.pole")),
     )
 
 
-def _reference_notes(found: Comparison, formula: Formula) -> tuple[str, ...]:
-    notes: tuple[str, ...]
-    notes = (f"The reference assumes that {formula.assumption}.",) if formula.assumption else ()
-    notes += tuple(f"The reference has a caveat. {caveat}" for caveat in formula.term.caveats)
-    if not formula.error:
-        return notes
-    own = formula.error * np.where(np.isfinite(found.exact), np.abs(found.exact), 0.0)
-    what = f"the reference is numeric, with an estimated relative error of {formula.error:.1e}"
-    if np.any(2 * own > found.allowed):
-        raise PrecisionError(
-            f"{what}, so it cannot decide this tolerance; use rtol = {3 * formula.error:.0e} or "
-            "more, or a law that has an exact solution"
-        )
-    return (*notes, f"{what.capitalize()}; smaller errors say nothing of the code.")
+def _reference_notes(found: Comparison, formula: Formula) -> Iterator[Fact]:
+    """How far the reference itself can be trusted. Refuses a tolerance that it cannot decide."""
+    if formula.assumption:
+        yield Fact("validation.remarks.assumption", assumption=formula.assumption)
+    for caveat in formula.term.caveats:
+        yield Fact("validation.remarks.caveat", caveat=caveat)
+    if error := formula.error:
+        if np.any(2 * error * _magnitudes(found.exact) > found.allowed):
+            raise PrecisionError(
+                f"the reference is numeric, with an estimated relative error of {error:.1e}, so it "
+                f"cannot decide this tolerance; use rtol = {3 * error:.0e} or more, or a law that "
+                "has an exact solution"
+            )
+        yield Fact("validation.remarks.numeric", error=error)
 
 
 def _hints(found: Comparison, formula: Formula, extrapolate: bool) -> tuple[str, ...]:
@@ -231,10 +244,7 @@ def _hints(found: Comparison, formula: Formula, extrapolate: bool) -> tuple[str,
     if formula.horizon is not None and not extrapolate:
         end = floats.single(formula.horizon.time, 0.0)
         if x[failing][0] >= end:
-            return (
-                f"Every failure lies past the horizon τ = {end:.10g}, where the law has ended. "
-                "To check a solver that runs on, extrapolate.",
-            )
+            return (Fact("validation.remarks.past_horizon", end=end),)
     slack = rounding.half_units(x[failing], among=x)
     if slack is None:
         return ()
@@ -242,5 +252,5 @@ def _hints(found: Comparison, formula: Formula, extrapolate: bool) -> tuple[str,
     with np.errstate(invalid="ignore"):
         explained = found.allowed[failing] + 1.1 * np.abs(earlier - found.exact[failing])
     if np.all(found.absolute_errors[failing] <= explained):
-        return ("If the times were rounded, that explains every failure: print all their digits.",)
+        return (Fact("validation.remarks.rounded_times"),)
     return ()

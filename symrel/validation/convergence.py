@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from symrel.facts import Fact
 from symrel.validation.comparison import Comparison
 
 
@@ -19,9 +20,18 @@ def _step(grid: Comparison) -> float:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Convergence:
-    """Grids from the coarsest to the finest. Build one with `convergence`.
+    """Grids from the coarsest to the finest.
 
     An error is the largest absolute one, over the range of t that all the grids cover.
+
+    >>> import symrel as sr
+    >>> from symrel.testing import assert_converges
+    >>> def solver(n):
+    ...     return np.linspace(0, 1, n + 1), np.full(n + 1, 1 + 1 / n**2)
+    >>> assert_converges(solver, sr.Exponential(rate=1).flow, [10, 20], order=2)
+    observed order of convergence: 2.00
+      step 0.1: error 0.01
+      step 0.05: error 0.0025, order 2.00
     """
 
     grids: tuple[Comparison, ...]
@@ -40,15 +50,18 @@ class Convergence:
 
     @cached_property
     def orders(self) -> tuple[float | None, ...]:
-        """From each grid to the next; None where the steps are alike or an error is only noise."""
+        """p = ln(e₁/e₂) / ln(h₁/h₂) from each grid to the next, for errors e and steps h.
+
+        None where the steps are alike or an error is only noise.
+        """
         exact = self.grids[-1].exact
         size = np.abs(exact[np.isfinite(exact)]).max(initial=0.0)
         noise = max(2e-13, 2 * self.reference_error) * size
         return tuple(
-            math.log(a / b) / math.log(h / k)
-            if 1.05 * k < h < math.inf and noise < a < math.inf and noise < b < math.inf
+            math.log(e1 / e2) / math.log(h1 / h2)
+            if 1.05 * h2 < h1 < math.inf and noise < e1 < math.inf and noise < e2 < math.inf
             else None
-            for (h, a), (k, b) in pairwise(zip(self.steps, self.errors, strict=True))
+            for (h1, e1), (h2, e2) in pairwise(zip(self.steps, self.errors, strict=True))
         )
 
     @property
@@ -62,22 +75,16 @@ class Convergence:
 
     @property
     def verdict(self) -> str:
-        if self.order is not None:
-            return f"observed order of convergence: {self.order:.2f}"
-        return (
-            "no order of convergence shows: that needs different steps over one range of t, "
-            "and finite errors above the rounding of the reference"
-        )
+        if self.order is None:
+            return Fact("validation.convergence.no_order")
+        return Fact("validation.convergence.order", order=self.order)
 
     def __str__(self) -> str:
-        rows = (
-            f"step {step:.4g}: error {error:.3g}"
-            + ("" if order is None else f", order {order:.2f}")
-            for step, error, order in zip(
-                self.steps, self.errors, (None, *self.orders), strict=True
-            )
-        )
-        return "\n  ".join([self.verdict, *rows])
+        lines = [self.verdict]
+        for step, error, order in zip(self.steps, self.errors, (None, *self.orders), strict=True):
+            key = "validation.grid.error" if order is None else "validation.grid.order"
+            lines.append(Fact(key, step=step, error=error, order=order))
+        return "\n  ".join(lines)
 
     __repr__ = __str__
 

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Derivation, Table, Verbatim, equation, step
+from symrel.formula.derivation import Block, Derivation, Piece, Step, Table, Verbatim
 from symrel.formula.kinds import Kind
 from symrel.formula.symbols import t
 from symrel.formula.terms import Floats
-from symrel.narration.wording import say
+from symrel.narration.blocks import paragraph, rounded, shown, table, tell, titled
+from symrel.narration.wording import words
 from symrel.reports.figures.charts import Axis, Chart, Mark, Series
-from symrel.reports.report import Report, Section
+from symrel.reports.report import Report, Section, section
 from symrel.validation.comparison import Comparison
 from symrel.validation.convergence import Convergence
 
@@ -20,17 +21,12 @@ _DRAWN = 2_000  # points of one grid
 
 
 def check_report(formula: Formula, study: Convergence) -> Report:
-    sections = [
-        Section(
-            Verbatim(grid.label), tuple(say("{x}", x=x) for x in (grid.verdict, *grid.findings))
-        )
-        for grid in study.grids
-    ]
+    sections = [Section(Verbatim(x.label), (x.verdict, *x.findings)) for x in study.grids]
     if len(study.grids) > 1:
-        sections.append(Section("Convergence", (orders_table(study), say("{x}", x=study.verdict))))
+        sections.append(section("validation.convergence.title", _orders(study), study.verdict))
     return Report(
         tuple(sections),
-        lambda: _derivation(formula, study),
+        lambda: Derivation(words("validation.title"), tuple(_steps(formula, study))),
         lambda: _data(formula, study),
         lambda: list(charts(study)),
         remarks=tuple(f"{grid.label}: {x}" for grid in study.grids for x in grid.remarks),
@@ -38,64 +34,44 @@ def check_report(formula: Formula, study: Convergence) -> Report:
 
 
 def _short(x: float) -> float | str:
-    return float(f"{x:.3g}") if np.isfinite(x) else "not finite"
+    return rounded(x, 3) if np.isfinite(x) else words("validation.not_finite")
 
 
-def orders_table(study: Convergence) -> Table:
+def _orders(study: Convergence) -> Table:
     columns = zip(study.grids, study.steps, study.errors, (None, *study.orders), strict=True)
-    return Table(
-        "The largest absolute error on each grid, and the order from the grid above.",
-        ("grid", "step", "error", "order"),
-        tuple(
-            (grid.label, _short(h), _short(error), "" if order is None else f"{order:.2f}")
-            for grid, h, error, order in columns
-        ),
+    rows = (
+        (grid.label, _short(h), _short(error), "" if order is None else f"{order:.2f}")
+        for grid, h, error, order in columns
     )
+    return table("validation.convergence.table", rows)
 
 
-def _errors_table(study: Convergence) -> Table:
-    return Table(
-        "The worst errors, where they occur, and the digits that are right throughout.",
-        (
-            "grid",
-            "absolute",
-            say("at {t}", t=t),
-            "relative",
-            say("at {t}", t=t),
-            "digits",
-            "failed",
-        ),
-        tuple(
-            (
-                grid.label,
-                *(_short(grid.worst_absolute.error), grid.worst_absolute.time),
-                *(_short(grid.worst_relative.error), grid.worst_relative.time),
-                grid.digits,
-                f"{grid.failures} of {grid.times.size}",
-            )
-            for grid in study.grids
-        ),
-    )
+def _errors_row(grid: Comparison) -> tuple[Piece, ...]:
+    worst = (grid.worst_absolute, grid.worst_relative)
+    cells = (cell for x in worst for cell in (_short(x.error), x.time))
+    failed = words("validation.errors.share", failures=grid.failures, count=grid.times.size)
+    return (grid.label, *cells, grid.digits, failed)
 
 
-def _derivation(formula: Formula, study: Convergence) -> Derivation:
-    first = study.grids[0]
-    reference: list[Block] = [say("The reference is {x}, a numeric solution.", x=formula.name)]
+def _steps(formula: Formula, study: Convergence) -> Iterator[Step]:
+    reference: list[Block] = [tell("validation.reference.numeric", name=formula.name)]
     if formula.kind is not Kind.NUMERIC:
-        reference = [say("The values are held against"), equation(formula.name, formula)]
-    rule = say(
-        "A value passes if its error is at most {rtol} of the exact value"
-        + (", plus {atol}. {verdict}" if first.atol else ". {verdict}"),
-        atol=first.atol,
-        rtol=first.rtol,
-        verdict="Every value passes." if study.passed else "The check fails.",
+        reference = [tell("validation.reference.exact"), shown(formula)]
+    yield titled("validation.reference.title", *reference)
+
+    rtol, atol = study.grids[0].rtol, study.grids[0].atol
+    key = "validation.errors.mixed" if atol else "validation.errors.relative"
+    verdict = tell("validation.errors.passed" if study.passed else "validation.errors.failed")
+    yield titled(
+        "validation.errors.title",
+        paragraph(tell(key, rtol=rtol, atol=atol), verdict),
+        table("validation.errors.table", map(_errors_row, study.grids)),
+        *dict.fromkeys(remark for grid in study.grids for remark in grid.remarks),
     )
-    notes = (say("{x}", x=x) for x in dict.fromkeys(x for g in study.grids for x in g.remarks))
-    steps = [step("Reference", *reference), step("Errors", rule, _errors_table(study), *notes)]
     if len(study.grids) > 1:
-        verdict = say("{x}.", x=study.verdict[0].upper() + study.verdict[1:])
-        steps.append(step("Convergence", verdict, orders_table(study)))
-    return Derivation("Check of a numeric code", tuple(steps))
+        found = "no_order" if study.order is None else "order"
+        verdict = tell(f"validation.convergence.sentence.{found}", order=study.order)
+        yield titled("validation.convergence.title", verdict, _orders(study))
 
 
 def _data(formula: Formula, study: Convergence) -> dict[str, Any]:
@@ -137,38 +113,38 @@ def _error_series(grid: Comparison) -> Series:
 
 
 def _decades(values: Floats) -> tuple[float, float]:
-    exponents = np.log10(values)
-    return 0.8 * 10 ** np.floor(exponents.min() + 1e-9), 1.25 * 10 ** np.ceil(
-        exponents.max() - 1e-9
-    )
+    """The limits of a logarithmic axis: a little beyond the powers of ten round the values."""
+    low, high = np.log10(values.min()) + 1e-9, np.log10(values.max()) - 1e-9
+    return 0.8 * 10 ** np.floor(low), 1.25 * 10 ** np.ceil(high)
 
 
 def charts(study: Convergence) -> Iterator[Chart]:
+    """The error of each value against t, and the largest error against the step."""
     rtol = study.grids[0].rtol
     broken = [x for grid in study.grids for x in grid.times[np.isinf(grid.relative_errors)][:1]]
-    marks = [Mark("tolerance", y=rtol)] * (rtol > 0)
-    marks += [Mark("first NaN or infinity", x=min(broken))] if broken else []
+    marks = [Mark(words("validation.chart.tolerance"), y=rtol)] if rtol else []
+    if broken:
+        marks.append(Mark(words("validation.chart.not_finite"), x=min(broken)))
     yield Chart(
         "errors",
-        "The relative error of each value.",
+        words("validation.chart.errors"),
         Axis(t, time_power=1),
-        Axis("relative error", log=True),
+        Axis(words("validation.chart.relative_error"), log=True),
         tuple(map(_error_series, study.grids)),
         tuple(marks),
     )
-    if study.order is not None:
-        rows = [
-            (h, e) for h, e in zip(study.steps, study.errors, strict=True) if 0 < h * e < np.inf
-        ]
-        steps, errors = np.transpose(rows)
-        slope = errors[-1] * (steps / steps[-1]) ** study.order
-        yield Chart(
-            "convergence",
-            "The largest absolute error against the step.",
-            Axis("step", time_power=1, log=True, limits=_decades(steps)),
-            Axis("largest absolute error", log=True),
-            (
-                Series(steps, errors, "observed", "points"),
-                Series(steps, slope, f"order {study.order:.2f}", "dashed"),
-            ),
-        )
+    if study.order is None:
+        return
+    pairs = zip(study.steps, study.errors, strict=True)
+    steps, errors = np.transpose([(h, e) for h, e in pairs if 0 < h * e < np.inf])
+    slope = errors[-1] * (steps / steps[-1]) ** study.order
+    yield Chart(
+        "convergence",
+        words("validation.chart.convergence"),
+        Axis(words("validation.chart.step"), time_power=1, log=True, limits=_decades(steps)),
+        Axis(words("validation.chart.largest_error"), log=True),
+        (
+            Series(steps, errors, words("validation.chart.observed"), "points"),
+            Series(steps, slope, words("validation.chart.order", order=study.order), "dashed"),
+        ),
+    )

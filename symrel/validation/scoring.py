@@ -6,15 +6,24 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.validation.catalogue import CURVES, Problem, problems
 from symrel.validation.comparison import compare, real_array, tolerance
+
+Solver = Callable[[Problem], ArrayLike | None]
 
 
 @dataclass(frozen=True)
 class Score:
-    """`error` is relative for Tp. For a curve it is the largest error over the largest value."""
+    """`error` is relative for Tp. For a curve it is the largest error over the largest value.
+
+    >>> found = score(lambda problem: 450, "minimal_repair")["repair"]
+    >>> found.passed, round(found.error, 4), found.remark
+    (False, 0.0075, 'Tp = 450, exactly 446.65839')
+    """
 
     problem: Problem
     error: float
@@ -24,7 +33,13 @@ class Score:
 
 @dataclass(frozen=True, repr=False)
 class Scorecard:
-    """The scores in the catalogue's order; `card["stiff"]` gives one by name."""
+    """The scores in the catalogue's order; `card["stiff"]` gives one by name.
+
+    >>> score(lambda problem: None, "minimal_repair")
+    repair              FAILED       inf  Tp = inf, exactly 446.65839
+    repair, no optimum  passed   0.0e+00  Tp = inf, exactly inf
+    1 of 2 passed
+    """
 
     scores: tuple[Score, ...]
     skipped: tuple[Problem, ...]
@@ -40,25 +55,31 @@ class Scorecard:
         return {score.problem.name: score for score in self.scores}[name]
 
     def __str__(self) -> str:
-        lines = [
-            f"{x.problem.name:<19} {'passed' if x.passed else 'FAILED'}  {x.error:8.1e}  {x.remark}"
-            for x in self.scores
-        ]
-        lines += [f"{problem.name:<19} skipped" for problem in self.skipped]
-        total = f"{sum(x.passed for x in self.scores)} of {len(self.scores)} passed"
-        return "\n".join([*map(str.rstrip, lines), total])
+        lines = []
+        for x in self.scores:
+            verdict = Fact("validation.score.passed" if x.passed else "validation.score.failed")
+            lines.append(f"{x.problem.name:<19} {verdict}  {x.error:8.1e}  {x.remark}".rstrip())
+        lines += [f"{x.name:<19} {Fact('validation.score.skipped')}" for x in self.skipped]
+        passed, count = sum(x.passed for x in self.scores), len(self.scores)
+        return "\n".join([*lines, Fact("validation.score.total", passed=passed, count=count)])
 
     __repr__ = __str__
 
 
-def score(
-    solver: Callable[[Problem], Any], task: str, *, rtol: float = 1e-4, points: int = 1001
-) -> Scorecard:
+def score(solver: Solver, task: str, *, rtol: float = 1e-4, points: int = 1001) -> Scorecard:
     """Call `solver(problem)` on each problem of the task.
 
     For "flow" and "renewal_function" it returns the values at `problem.times`. For
     "age_replacement", "block_replacement" and "minimal_repair" it returns Tp, or infinity or
     None if replacing never pays. It raises NotImplementedError to skip a problem.
+
+    >>> def solver(problem):
+    ...     if problem.name != "exponential":
+    ...         raise NotImplementedError
+    ...     return problem.times
+    >>> card = score(solver, "renewal_function")
+    >>> card.passed, len(card.scores), len(card.skipped)
+    (True, 1, 10)
     """
     rtol, scores, skipped = tolerance(rtol, "rtol"), [], []
     for problem in problems(str(task), points=points):
@@ -68,13 +89,14 @@ def score(
             skipped.append(problem)
             continue
         except Exception as error:  # noqa: BLE001 (a crash on one problem is that problem's score)
-            scores.append(Score(problem, math.inf, False, f"raised {error!r}"))
+            crash = Fact("validation.score.raised", error=repr(error))
+            scores.append(Score(problem, math.inf, False, crash))
             continue
         try:
-            gap, remark = (_curve if task in CURVES else _optimum)(problem, answer)
+            deviation, remark = (_curve if task in CURVES else _optimum)(problem, answer)
         except InputError as error:
-            gap, remark = math.inf, str(error)
-        scores.append(Score(problem, gap, gap <= rtol, remark))
+            deviation, remark = math.inf, str(error)
+        scores.append(Score(problem, deviation, deviation <= rtol, remark))
     return Scorecard(tuple(scores), tuple(skipped))
 
 
@@ -82,8 +104,8 @@ def _curve(problem: Problem, answer: Any) -> tuple[float, str]:
     found = compare(problem.exact, problem.times, answer)
     worst = found.worst_absolute
     size = np.abs(found.exact[np.isfinite(found.exact)]).max()
-    what = "NaN" if math.isnan(worst.value) else "worst"
-    return float(worst.error / size), f"{what} at t = {worst.time:.4g}"
+    key = "validation.score.nan" if math.isnan(worst.value) else "validation.score.worst"
+    return float(worst.error / size), Fact(key, time=worst.time)
 
 
 def _optimum(problem: Problem, answer: Any) -> tuple[float, str]:
@@ -92,4 +114,5 @@ def _optimum(problem: Problem, answer: Any) -> tuple[float, str]:
         raise InputError(f"Tp must be one number, not {times.size}")
     found, exact = float(times[0]), float(problem.exact)
     error = 0.0 if found == exact else abs(found - exact) / exact
-    return math.inf if math.isnan(error) else error, f"Tp = {found:.8g}, exactly {exact:.8g}"
+    remark = Fact("validation.score.optimum", found=found, exact=exact)
+    return math.inf if math.isnan(error) else error, remark

@@ -4,12 +4,14 @@ import datetime
 import math
 import re
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.records.arrays import Floats
-from symrel.records.files.header import Cell, text_of
+from symrel.records.files.cells import Cell, text_of
 from symrel.records.options import option
 from symrel.records.tables.table import Table, quoted
 
@@ -48,6 +50,7 @@ class Calendar:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._order = table.options.get("date_order")
+        self._note = cache(lambda key: table.note(Fact(key)))  # worded once, not once a cell
 
     def column(self, role: str, *, blank: bool = False) -> Floats:
         table = self._table
@@ -77,22 +80,25 @@ class Calendar:
         if found.re is _EITHER and day != month:
             self._order = self._order or self._find_order(found["s"])
             first = "day" if self._order == "dmy" else "month"
-            self._table.note(f"Dates are read with the {first} first.")
+            self._note("records.dates.day_first" if first == "day" else "records.dates.month_first")
             advice = f" with the {first} first; check it, or {option('date_order')}"
             if self._order == "mdy":
                 day, month = month, day
         if len(found["y"]) == 2:
             year += 2000 if year < 50 else 1900
-            self._table.note("Years of two digits are read as 1950 to 2049.")
+            self._note("records.dates.short_years")
         hour, minute, second, half, zone = found.groups("")[-5:]
-        hours = int(hour or 0) % 12 + 12 * (half == "pm") if half else int(hour or 0)
+        hours = int(hour or 0)
+        if half:
+            hours = hours % 12 + (12 if half == "pm" else 0)
         try:
             moment = datetime.datetime(year, month, day, hours, int(minute or 0))
         except ValueError:
             raise ValueError(f"is not in the calendar{advice}") from None
         seconds = (moment - _EPOCH).total_seconds() + float(second.replace(",", ".") or 0)
         if zone[:1] in ("+", "-"):
-            seconds -= int(zone[0] + "60") * (60 * int(zone[1:3]) + int(zone[-2:]))
+            offset = 3600 * int(zone[1:3]) + 60 * int(zone[-2:])
+            seconds -= offset if zone[0] == "+" else -offset
         return seconds
 
     def _find_order(self, separator: str) -> str:

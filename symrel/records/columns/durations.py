@@ -5,7 +5,8 @@ import re
 from collections.abc import Sequence
 
 from symrel.errors import InputError
-from symrel.records.files.header import Cell, text_of
+from symrel.facts import Fact
+from symrel.records.files.cells import Cell, text_of
 from symrel.records.options import option
 from symrel.records.tables.table import Table, quoted
 from symrel.records.vocabulary import SECONDS, known_unit
@@ -44,7 +45,7 @@ def unit_of_ages(table: Table) -> str:
         roles = [role for role in roles if role != "time"]
     elif "time" in roles:
         roles = [role for role in roles if role != "gap"]
-    written = [table.headings[table.position(role)].unit for role in roles]
+    written = [table.heading(role).unit for role in roles]
     unit = table.options.get("time_unit") or next(filter(known_unit, written), "")
     if unit and known_unit(unit) not in SECONDS:
         raise InputError(
@@ -65,32 +66,32 @@ def unit_of_ages(table: Table) -> str:
                 f"the {role} {quoted(cells[index])} stands among durations and has no unit; write "
                 f"it like 26:15:00, or give the unit of such numbers with {option('time_unit')}",
             )
-        table.note(f"Numbers among the durations are read as days; see {option('time_unit')}.")
+        table.note(Fact("records.durations.days", option=option("time_unit")))
     return "days"
 
 
 def in_unit(table: Table, role: str, unit: str) -> list[Cell]:
     """The cells of a column, with each duration as a number of `unit`."""
-    column = table.position(role)
-    written = table.headings[column].unit
+    written, label = table.heading(role).unit, table.label_of(role)
     in_minutes = bool(re.fullmatch(r"(mm?|min|мм|мин|хв):(ss?|sec|сс?|сек)", written.lower()))
     size = SECONDS[known_unit(unit)]
-    cells = list(table.peek(role))
+    cells, has_two_parts = list(table.peek(role)), False
     for index, cell in enumerate(cells):
         if isinstance(cell, datetime.timedelta):
             cells[index] = cell.total_seconds() / size
         elif isinstance(cell, str) and (found := _WRITTEN.fullmatch(cell.strip())):
-            if not found["third"]:
-                if written in ("min", "s"):
-                    raise table.error(
-                        index,
-                        f"the {role} {quoted(cell)} may be hours and minutes, or minutes and "
-                        "seconds; write it like 0:04:30, or put (h:mm) or (mm:ss) in the heading",
-                    )
-                parts = "minutes and seconds" if in_minutes else "hours and minutes"
-                table.note(f"A duration such as 4:30 in {table.label(column)} is {parts}.")
+            has_two_parts |= not found["third"]
+            if has_two_parts and written in ("min", "s"):
+                raise table.error(
+                    index,
+                    f"the {role} {quoted(cell)} may be hours and minutes, or minutes and "
+                    "seconds; write it like 0:04:30, or put (h:mm) or (mm:ss) in the heading",
+                )
             cells[index] = _seconds(found, in_minutes) / size
-    table.note(f"The durations in {table.label(column)} are converted to {unit}.")
+    if has_two_parts:
+        key = "records.durations.minutes" if in_minutes else "records.durations.hours"
+        table.note(Fact(key, column=label))
+    table.note(Fact("records.durations.converted", column=label, unit=unit))
     return cells
 
 

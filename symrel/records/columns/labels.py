@@ -8,14 +8,13 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from symrel import limits
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.records.arrays import Indices
-from symrel.records.columns.numerals import amounts
-from symrel.records.files.header import Cell, text_of
+from symrel.records.files.cells import Cell, text_of
 from symrel.records.options import column_option, option
 from symrel.records.tables.table import Table, listing, quoted
-from symrel.records.vocabulary import ANSWERS, EVENT_WORDS, Event, look, plain
+from symrel.records.vocabulary import ANSWERS, EVENT_WORDS, Event, look_alike_key, plain
 
 _WHOLE = re.compile(r"\d+([.,]0)?")
 
@@ -35,31 +34,20 @@ def labels(table: Table, role: str, *, blank: bool = False) -> tuple[list[str], 
     return list(places), codes
 
 
-def note_twins(table: Table, names: list[str]) -> None:
+def note_look_alikes(table: Table, names: list[str]) -> None:
     """Т1 in Cyrillic and T1 in Latin letters look the same, and are probably one unit."""
     first: dict[str, str] = {}
-    twins = [
-        f"{x!r} and {name!r}" for name in names if (x := first.setdefault(look(name), name)) != name
+    pairs = [
+        Fact("records.pair", first=repr(earlier), second=repr(name))
+        for name in names
+        if (earlier := first.setdefault(look_alike_key(name), name)) != name
     ]
-    if twins:
-        table.note(
-            f"These differ only in case or in Cyrillic and Latin letters, and are read as "
-            f"different units: {listing(twins, 3)}."
-        )
-
-
-def repeats(table: Table) -> Indices:
-    """How many like rows each row stands for."""
-    if not table.has("count"):
-        return np.ones(len(table), np.intp)
-    counts = amounts(table, "count", whole=True)
-    total = np.minimum(counts, 1e16).sum()
-    limits.check(total, limits.ROWS, f"the sum of the counts in {table.source}")
-    table.note(f"Each row counts as many times as {table.label(table.position('count'))} says.")
-    return counts.astype(np.intp)
+    if pairs:
+        table.note(Fact("records.names.look_alike", pairs=listing(pairs, 3)))
 
 
 def _word(cell: Cell) -> str:
+    """One spelling for a cell of the event column: 1.0 is "1", and "Failed" is "failed"."""
     text = text_of(cell)
     if re.fullmatch(r"[-+]?\d+([.,]\d*)?([eEdD][-+]?\d+)?", text):
         return text_of(float(re.sub("[dD]", "e", text.replace(",", "."))))
@@ -72,7 +60,7 @@ def events(table: Table) -> NDArray[np.int8] | None:
     if not roles:
         _refuse_unknown_events(table)
         return None
-    role = min(roles, key=lambda role: table.headings[table.position(role)].tier)
+    role = min(roles, key=lambda role: table.heading(role).tier)
     cells = table.take(role)
     words = {cell: _word(cell) for cell in dict.fromkeys(cells)}
     meaning = _meanings(table, role, list(dict.fromkeys(words.values())))
@@ -87,8 +75,11 @@ def events(table: Table) -> NDArray[np.int8] | None:
                 f"the event {quoted(cell)} is neither a failure (1, F, failure) nor an end (0, S, "
                 f"end); {_remedy(table, role, set(words.values()))}",
             )
-    told = [f"{word!r} = {meaning[word].name.lower()}" for word in sorted(set(words.values()))]
-    table.note(f"Events: {listing(told)}.")
+    legend = [
+        Fact(f"records.events.meaning.{meaning[word].name.lower()}", word=repr(word))
+        for word in sorted(set(words.values()))
+    ]
+    table.note(Fact("records.events.legend", meanings=listing(legend)))
     code = {cell: int(meaning[word]) for cell, word in words.items()}
     return np.fromiter(map(code.__getitem__, cells), np.int8, len(cells))
 
@@ -97,12 +88,8 @@ def _remedy(table: Table, role: str, words: set[str]) -> str:
     """Calling a value a failure would be wrong if it is a count, or marks an inspection."""
     known = {EVENT_WORDS.get(word) for word in words}
     coded = table.has("end") and not table.has("unit") and len(words) > 2
-    if (
-        known & {Event.LEFT, Event.INTERVAL}
-        or words & {"-1", "l", "i"}
-        or table.has("upper")
-        or coded
-    ):
+    inspected = known & {Event.LEFT, Event.INTERVAL} or words & {"-1", "l", "i"}
+    if inspected or coded or table.has("upper"):
         return "with inspections, write Failed, Left, Interval or Right"
     remedy = f"give each value that marks a failure with {option('failure_value')}"
     if role == "event" and len(words) > 2 and all(map(str.isdigit, words)):
@@ -130,8 +117,9 @@ def _refuse_unknown_events(table: Table) -> None:
 
 
 def _meanings(table: Table, role: str, words: list[str]) -> dict[str, Event]:
+    """The event for each word: by the option, by a legend in the heading, or by custom."""
     meaning = dict(EVENT_WORDS)
-    column = table.label(table.position(role))
+    column = table.label_of(role)
     given = table.options.get("failure_value")
     if given is not None:
         values = given if isinstance(given, list | tuple) else [given]
@@ -152,7 +140,7 @@ def _meanings(table: Table, role: str, words: list[str]) -> dict[str, Event]:
     answers = dict(ANSWERS)
     if set(words) == {"t", "f"}:  # R's true and false
         answers["f"] = False
-    legend = re.findall(r"(\d+) ?[-=:–—] ?([^\W\d]+)", table.names[table.position(role)])
+    legend = re.findall(r"(\d+) ?[-=:–—] ?([^\W\d]+)", table.name(role))
     said = {digit: EVENT_WORDS[plain(word)] for digit, word in legend if plain(word) in EVENT_WORDS}
     if said:  # a heading such as "Status (0 = failure)"
         others = [word for word in words if word.isdigit() and word not in said]

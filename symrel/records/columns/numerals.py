@@ -8,10 +8,12 @@ from typing import cast
 
 import numpy as np
 
+from symrel import limits
 from symrel.errors import InputError
-from symrel.records.arrays import Floats
+from symrel.facts import Fact
+from symrel.records.arrays import Floats, Indices
 from symrel.records.columns import durations
-from symrel.records.files.header import Cell, is_error
+from symrel.records.files.cells import Cell, is_error
 from symrel.records.options import option
 from symrel.records.tables.table import Table, quoted
 
@@ -43,12 +45,12 @@ def numbers(
     Durations are converted to `unit`, or in a column of ages to the unit of the table.
     """
     cells = table.take(role, allow_errors=not finite)
-    values = _plain(table, cells)
+    values = _parse_fast(table, cells)
     if values is None:
         if (unit or role in durations.AGES) and durations.holds_durations(cells):
             cells = durations.in_unit(table, role, unit or durations.unit_of_ages(table))
-        values = _written(table, role, cells, finite)
-    for index in np.flatnonzero(~np.isfinite(values)) if finite else ():
+        values = _parse_each(table, role, cells, finite)
+    for index in np.flatnonzero(finite & ~np.isfinite(values)):
         if str(cells[index]).strip():
             raise _not_a_number(table, role, int(index))
         if not blank:
@@ -61,10 +63,27 @@ def amounts(
 ) -> Floats:
     """A column of numbers that cannot be negative."""
     values = numbers(table, role, blank=blank, unit=unit)
-    for index in np.flatnonzero((values < 0) | (whole & (values % 1 > 0)))[:1]:
+    for index in np.flatnonzero((values < 0) | (whole & (values % 1 > 0))):
         fault = "is negative" if values[index] < 0 else "is not a whole number"
         raise table.error(index, f"the {role} {values[index]:.12g} {fault}")
     return values
+
+
+def whole_counts(table: Table, role: str) -> Indices:
+    """A column of counts, each of which will become as many lives or failures."""
+    values = amounts(table, role, whole=True)
+    total = np.minimum(values, 1e16).sum()
+    limits.check(total, limits.ROWS, f"the sum of the counts in {table.source}")
+    return values.astype(np.intp)
+
+
+def repeats(table: Table) -> Indices:
+    """How many like rows each row stands for."""
+    if not table.has("count"):
+        return np.ones(len(table), np.intp)
+    found = whole_counts(table, "count")
+    table.note(Fact("records.numbers.repeats", column=table.label_of("count")))
+    return found
 
 
 def _not_a_number(table: Table, role: str, index: int) -> InputError:
@@ -75,7 +94,7 @@ def _not_a_number(table: Table, role: str, index: int) -> InputError:
     return table.error(index, f"the {role} {cell} is not a finite number; mend or delete the row")
 
 
-def _plain(table: Table, cells: Sequence[Cell]) -> Floats | None:
+def _parse_fast(table: Table, cells: Sequence[Cell]) -> Floats | None:
     """The column at speed, if its only liberty is a decimal comma that cannot be misread."""
     text = "\n".join([cell for cell in cells if isinstance(cell, str)]) + "\n"
     given = table.options.get("decimal")
@@ -93,7 +112,7 @@ def _plain(table: Table, cells: Sequence[Cell]) -> Floats | None:
     except (ValueError, TypeError):
         return None
     if "," in text:
-        table.note("The decimal mark is a comma.")
+        table.note(Fact("records.numbers.decimal_comma"))
     return values
 
 
@@ -106,10 +125,12 @@ def _tidy(cell: str) -> str:
     return re.sub("[ '’]", "", cell) if _SPACED.fullmatch(cell) else cell
 
 
-def _written(table: Table, role: str, cells: Sequence[Cell], finite: bool) -> Floats:
+def _parse_each(table: Table, role: str, cells: Sequence[Cell], finite: bool) -> Floats:
+    """The column cell by cell, in any spelling. An empty cell is NaN."""
     values = np.empty(len(cells))
     given = table.options.get("decimal")
     marks: dict[str, str] = {}  # what 1,234 and 1.234 mean in this table
+    commas: set[bool] = set()  # whether those met so far group thousands
     for index, cell in enumerate(cells):
         if isinstance(cell, float):
             values[index] = cell
@@ -131,8 +152,11 @@ def _written(table: Table, role: str, cells: Sequence[Cell], finite: bool) -> Fl
             raise _not_a_number(table, role, index)
         values[index] = value
         if "," in text:
-            groups = mark == "." or "." in text[text.index(",") :] or text.count(",") > 1
-            table.note("Commas group thousands." if groups else "The decimal mark is a comma.")
+            commas.add(mark == "." or "." in text[text.index(",") :] or text.count(",") > 1)
+    for groups in sorted(commas):
+        table.note(
+            Fact("records.numbers.grouping_comma" if groups else "records.numbers.decimal_comma")
+        )
     return values
 
 

@@ -6,28 +6,21 @@ import re
 from collections.abc import Iterator, Sequence
 
 from symrel.errors import InputError, LimitError
-from symrel.records.files.header import (
-    SAMPLE,
-    Cell,
-    Row,
-    find_header,
-    is_comment,
-    is_datum,
-    top_of,
-    width_of,
-)
+from symrel.facts import Fact
+from symrel.records.files.cells import Cell, Row, is_comment, is_datum, width_of
+from symrel.records.files.header import SAMPLE, find_header, top_of
 from symrel.records.options import ReadOptions, option
 from symrel.records.vocabulary import heading, known_unit
 
 _ALIGNED, _NONE = "  ", "\n"
-SEPARATORS = {  # in the order of preference
-    "\t": "separated by tabs",
-    ";": "separated by semicolons",
-    ",": "separated by commas",
-    "|": "separated by bars",
-    " ": "separated by spaces",
-    _ALIGNED: "aligned with spaces",
-    _NONE: "in one column",
+_SEPARATORS = {  # in the order of preference, each with its name in the catalogue
+    "\t": "tabs",
+    ";": "semicolons",
+    ",": "commas",
+    "|": "bars",
+    " ": "spaces",
+    _ALIGNED: "aligned",
+    _NONE: "none",
 }
 _NUMBER = re.compile(r"[-+−]?(\d{1,3}(\s\d{3})+|\d*)([.,]\d*)*([eEdD]?[-+]?\d+)?")
 
@@ -39,7 +32,7 @@ def find_separator(text: str, options: ReadOptions) -> str:
     if declared := re.match(r'"?sep=(.)"?\n', text, re.I):
         return declared[1] if declared[1] != '"' else ","
     top = text[:200_000]
-    candidates = [mark for mark in SEPARATORS if mark in top or mark == _NONE]
+    candidates = [mark for mark in _SEPARATORS if mark in top or mark == _NONE]
     if "\t" in top and " " not in candidates:
         candidates.insert(-1, " ")
     if options.get("decimal") == ",":
@@ -47,7 +40,12 @@ def find_separator(text: str, options: ReadOptions) -> str:
     return max(candidates, key=lambda mark: _likeness(top, mark, options))
 
 
+def described(separator: str) -> Fact:
+    return Fact(f"records.separator.{_SEPARATORS.get(separator, 'other')}", mark=repr(separator))
+
+
 def _likeness(text: str, separator: str, options: ReadOptions) -> tuple[float, ...]:
+    """A score to compare in order: known headings, then rows that fit, then clean numbers."""
     sample: list[Row] = []
     try:
         sample.extend(top_of(split(text, separator, "")))

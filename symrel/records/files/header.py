@@ -1,70 +1,22 @@
 """Find the row of headings among titles, comments and data."""
 
-import datetime
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from symrel import limits
+from symrel.records.files.cells import Cell, Row, is_comment, is_datum, text_of, width_of
 from symrel.records.options import ReadOptions
 from symrel.records.vocabulary import heading, plain
 
-# Only text is open to interpretation: a spreadsheet's numbers arrive as numbers.
-Cell = str | float | datetime.timedelta
-Row = tuple[int, Sequence[Cell]]  # with the number that the user sees beside it
-
 SAMPLE = 200  # rows, comments aside, in which the header is looked for
-
-_DATUM = re.compile(r"[-+−]?([.,]?\d|(nan|inf|infinity|n/?a)$|\*+$)|#[A-Z/0]+[!?A]$", re.I)
-_COMMENT = re.compile(r"#(?!#*$|[A-ZА-Я/0]+[!?]$|N/A$|Н/Д$)|#$|[%!](\s|$)|//|```")
-# Spreadsheets translate their error values: #DIV/0!, #ДЕЛ/0!, #¡DIV/0!, #NV.
-_ERROR = re.compile(
-    r"#[¡¿]?[A-ZÀ-ÞА-ЯІЇЄ][A-ZÀ-ÞА-ЯІЇЄ'/0]+[!?]|#(N/[ABD]|Н/Д|NV|GETTING_DATA)|Err:\d{3}"
-)
 
 
 class Header(NamedTuple):
     names: tuple[str, ...]  # empty where the file has no header
     body: int  # where the data start in the sample
     known: int = 0  # how many roles the names give
-
-
-def text_of(cell: Cell) -> str:
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    return " ".join(str(cell).split())
-
-
-def is_error(cell: Cell) -> bool:
-    """Whether a cell is the text of a spreadsheet's error value."""
-    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell.strip()))
-
-
-def first_error(cells: Sequence[Cell]) -> int | None:
-    text = "".join([cell for cell in cells if isinstance(cell, str)])
-    if "#" not in text and "Err:" not in text:
-        return None
-    return next((index for index, cell in enumerate(cells) if is_error(cell)), None)
-
-
-def is_datum(cell: Cell) -> bool:
-    """Whether a cell is, or was meant to be, a number or a date."""
-    return not isinstance(cell, str) or bool(_DATUM.match(cell.strip())) or is_error(cell)
-
-
-def is_comment(cells: Sequence[Cell]) -> bool:
-    first = cells[0]
-    return isinstance(first, str) and bool(_COMMENT.match(first.strip())) and not is_error(first)
-
-
-def width_of(cells: Sequence[Cell]) -> int:
-    """The number of cells up to the last that holds anything."""
-    width = len(cells)
-    while width and not text_of(cells[width - 1]):
-        width -= 1
-    return width
 
 
 def top_of(rows: Iterator[Row]) -> Iterator[Row]:
@@ -97,6 +49,7 @@ def find_header(sample: Sequence[Row], options: ReadOptions) -> Header:
         known = len({role(name) for name in names} - {""})
         if is_comment(row) and (width_of(names) != width or (known < 2 and not role(names[0]))):
             continue
+        # Roles speak for a row and numbers against it; a comment yields to a row that is none.
         score = (known - 2 * sum(map(is_datum, row)), not is_comment(row), sum(map(bool, names)))
         below_data = bool(data) and i > data[0] + 10 and known < 2
         if score[0] > 0 and score > best_score and not below_data:

@@ -3,12 +3,16 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.records.files.markup import UNCALCULATED, Markup
 from symrel.records.options import option
 
 
 @dataclass
 class Layout:
+    """The sheet that a table was found in. Rows are the sheet's, and columns the table's."""
+
     title: str
     left: int  # the sheet's column that is the table's first
     markup: Markup
@@ -28,7 +32,7 @@ class Layout:
         return f"{letters}{row}"
 
     def cell(self, row: int, column: int) -> str:
-        return f"sheet {self.title!r}, cell {self.address(row, column)}"
+        return Fact("records.cell", sheet=repr(self.title), address=self.address(row, column))
 
     def find_errors(self, below: int, skipped: Collection[int] = ()) -> list[int]:
         """Fill in `errors` from the rows of data, and give the rows that have any."""
@@ -38,11 +42,10 @@ class Layout:
                 self.errors.setdefault(column - self.left, row)
         return rows
 
-    def fault(self, column: int, what: str) -> str:
-        """Where the first error cell of a column is, and what to do about it."""
+    def first_error(self, column: int) -> tuple[str, str]:
+        """The first error cell of a column: where it is, and what it shows."""
         row = self.errors[column]
-        error = self.markup.errors[row][self.left + column]
-        return f"{self.cell(row, column)}: {complaint(what, error)}"
+        return self.cell(row, column), self.markup.errors[row][self.left + column]
 
     def hint(self) -> str:
         """The end of an error that may come of reading the wrong sheet."""
@@ -52,7 +55,9 @@ class Layout:
         return f"; a hidden sheet ({titles}) is read only with {option('sheet')}"
 
 
-def complaint(what: str, error: str) -> str:
+def cell_error(source: str, what: str, place: str, error: str) -> InputError:
+    """The cell at `place` should hold `what`, and shows `error`."""
+    fault = f"the error value {error}; mend the cell or delete the row"
     if error == UNCALCULATED:
-        return f"{what} is {error}; open the file in a spreadsheet program and save it again"
-    return f"{what} is the error value {error}; mend the cell or delete the row"
+        fault = f"{error}; open the file in a spreadsheet program and save it again"
+    return InputError(f"{source}, {place}: the {what} is {fault}")

@@ -3,7 +3,7 @@
 from zipfile import ZipFile
 
 from symrel import limits
-from symrel.records.files.header import is_error
+from symrel.records.files.cells import is_error
 from symrel.records.files.markup import UNCALCULATED, Markup, Merge, walk
 
 # python-calamine knows the elements by these usual prefixes too.

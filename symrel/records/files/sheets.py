@@ -13,8 +13,10 @@ import numpy as np
 
 from symrel import limits
 from symrel.errors import InputError, LimitError
+from symrel.facts import Fact
 from symrel.records.files import ods, xlsx
-from symrel.records.files.header import Cell, Row, find_header, is_datum, top_of, width_of
+from symrel.records.files.cells import Cell, Row, is_datum, width_of
+from symrel.records.files.header import find_header, top_of
 from symrel.records.files.layout import Layout
 from symrel.records.files.markup import Markup, Merge
 from symrel.records.options import ReadOptions, option
@@ -101,12 +103,12 @@ def _layout(data: bytes, sheet: Any, hidden: list[str]) -> Layout:
 
 def _markup(data: bytes, title: str) -> Markup:
     if not data.startswith(b"PK"):
-        raise ValueError("it is in an .xls file")
+        raise ValueError(Fact("records.sheet.binary_format", suffix=".xls"))
     with ZipFile(io.BytesIO(data)) as archive:
         if "content.xml" in archive.namelist():
             return ods.read_markup(archive, title)
         if "xl/workbook.bin" in archive.namelist():
-            raise ValueError("it is in an .xlsb file")
+            raise ValueError(Fact("records.sheet.binary_format", suffix=".xlsb"))
         return xlsx.read_markup(archive, title)
 
 
@@ -160,20 +162,21 @@ def _sheet_rows(sheet: Any, markup: Markup) -> Iterator[Row]:
             for merge in starting.get(number, ()):
                 if 0 <= merge.left - left < len(cells):
                     running.append((merge, cells[merge.left - left]))
-            _show_merged(cells, number, running, left)
+            _fill_merged(cells, number, running, left)
         yield number, cells
 
 
-def _show_merged(
+def _fill_merged(
     cells: list[Cell], number: int, running: Sequence[tuple[Merge, Cell]], left: int
 ) -> None:
-    """Cells under a merged one may keep values that nobody sees."""
+    """Blank the cells that a merge covers, which may keep old values, and repeat what it shows."""
     for merge, _ in running:
-        first = merge.left - left + (merge.top == number)
-        for column in range(first, min(merge.right - left + 1, len(cells))):
+        first = merge.left + 1 if merge.top == number else merge.left
+        for column in range(first - left, min(merge.right - left + 1, len(cells))):
             cells[column] = ""
-    for merge, cell in running if width_of(cells) else ():
-        cells[merge.left - left] = cell
+    if width_of(cells):  # an empty row stays empty
+        for merge, cell in running:
+            cells[merge.left - left] = cell
 
 
 def _ods_cell(value: object) -> Cell:

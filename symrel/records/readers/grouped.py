@@ -7,13 +7,14 @@ import numpy as np
 
 from symrel import limits
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.records.arrays import Floats, frozen
 from symrel.records.columns.ages import time_unit
 from symrel.records.columns.labels import labels
 from symrel.records.columns.numerals import amounts
 from symrel.records.options import option
-from symrel.records.tables.summary import counted, note_unread, summary
 from symrel.records.tables.table import Table
+from symrel.records.tables.unread import note_unread
 from symrel.records.vocabulary import plain
 
 
@@ -37,9 +38,9 @@ class CauseTable:
 
 def is_grouped(table: Table) -> bool:
     """Whether the headings are those of an interval table, even one that lacks a column."""
-    bounds = (table.has("start") or table.has("lower")) + (table.has("end") or table.has("upper"))
-    counts = table.has("failures") + table.has("units")
-    timed = any(map(table.has, ("time", "date", "gap", "inspection")))
+    bounds = sum((table.has("start", "lower"), table.has("end", "upper")))
+    counts = sum((table.has("failures"), table.has("units")))
+    timed = table.has("time", "date", "gap", "inspection")
     return bounds + counts == 4 or (bounds > 0 and counts > 0 and (counts == 2 or not timed))
 
 
@@ -48,12 +49,12 @@ def bounds_as_ends(table: Table) -> None:
 
     Beside a column of times only those very words are: "last inspected" is no age at entry.
     """
-    timed = any(map(table.has, ("time", "date", "gap")))
+    timed = table.has("time", "date", "gap")
     for bound, role in (("lower", "start"), ("upper", "end")):
         if table.has(bound) and not table.has(role):
-            column = table.position(bound)
-            if not timed or plain(re.split(r"[,(\[]", table.names[column])[0]) == bound:
-                table.assign(column, role)
+            name = plain(re.split(r"[,(\[]", table.name(bound))[0])
+            if not timed or name == bound:
+                table.reassign(bound, role)
 
 
 def cause_table(table: Table, *, renewed: bool = False) -> CauseTable:
@@ -61,13 +62,13 @@ def cause_table(table: Table, *, renewed: bool = False) -> CauseTable:
     bounds_as_ends(table)
     for role, stand_in in (("failures", "count"), ("failures", "event"), ("units", "count")):
         if not table.has(role) and table.has(stand_in):
-            table.assign(table.position(stand_in), role)
+            table.reassign(stand_in, role)
     start, end = amounts(table, "start"), amounts(table, "end")
     failures = amounts(table, "failures", whole=True)
     units = _units(table, start, failures, renewed)
-    for i in np.flatnonzero(end <= start)[:1]:
+    for i in np.flatnonzero(end <= start):
         raise table.error(i, f"the interval ends at {end[i]:.12g}, not after {start[i]:.12g}")
-    for i in np.flatnonzero(units == 0)[:1]:
+    for i in np.flatnonzero(units == 0):
         raise table.error(i, "no units are watched in this interval; mend or delete the row")
     causes, cause = [""], np.zeros(len(table), np.intp)
     if table.has("cause"):
@@ -82,12 +83,12 @@ def cause_table(table: Table, *, renewed: bool = False) -> CauseTable:
         "has another number of units in row {}": same & (units[before] != units[after]),
     }
     for fault, found in faults.items():
-        for k in np.flatnonzero(found)[:1]:
+        for k in np.flatnonzero(found):
             i = after[k]
             where = f"the interval from {start[i]:.12g} to {end[i]:.12g}"
             raise table.error(i, f"{where} {fault.format(table.rows[before[k]])}")
     if (start[after] > end[before]).any():
-        table.note("There are gaps between the intervals, in which nothing was watched.")
+        table.note(Fact("records.intervals.gaps"))
 
     opens = np.append(True, ~same)
     first = order[opens]
@@ -95,13 +96,9 @@ def cause_table(table: Table, *, renewed: bool = False) -> CauseTable:
     counts = np.zeros((len(causes), len(first)))
     counts[cause[order], np.cumsum(opens) - 1] = failures[order]
     if counts.size > len(table):
-        table.note("A cause that has no row for an interval has no failures in it.")
-    note_unread(table, groups="give each a file of its own")
-    tally = (
-        counted(len(first), "interval"),
-        f"up to {counted(units.max(), 'unit')}",
-        counted(failures.sum(), "failure"),
-    )
+        table.note(Fact("records.intervals.missing_rows"))
+    note_unread(table)
+    tally = {"intervals": len(first), "units": units.max(), "failures": failures.sum()}
     return CauseTable(
         causes=tuple(causes),
         start=frozen(start[first]),
@@ -111,11 +108,12 @@ def cause_table(table: Table, *, renewed: bool = False) -> CauseTable:
         source=table.source,
         time_unit=time_unit(table, "start", "end"),
         remarks=table.remarks(),
-        summary=summary(table, "failures counted by interval of age", *tally),
+        summary=table.summary("records.took.intervals", **tally),
     )
 
 
 def _units(table: Table, start: Floats, failures: Floats, renewed: bool) -> Floats:
+    """The number at risk in each row, from its column or from the option."""
     given = table.options.get("units")
     if table.has("units"):
         if given is not None:

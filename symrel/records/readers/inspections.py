@@ -6,14 +6,16 @@ import numpy as np
 
 from symrel import limits
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.records.arrays import Flags, Floats, Indices
 from symrel.records.columns.ages import Clock
-from symrel.records.columns.labels import labels, repeats
-from symrel.records.columns.numerals import amounts
-from symrel.records.files.header import text_of
+from symrel.records.columns.labels import labels
+from symrel.records.columns.numerals import amounts, repeats, whole_counts
+from symrel.records.files.cells import text_of
 from symrel.records.options import column_option, option
 from symrel.records.readers.life_rows import Rows, entries
 from symrel.records.tables.table import Table
+from symrel.records.tables.unread import are_ranks
 from symrel.records.vocabulary import plain
 
 _FAILED = ("failed", "failure", "отказ", "відмова")  # headings of a flag, or else of a count
@@ -26,15 +28,14 @@ def find_counts(table: Table) -> None:
     """Tell the columns that count from those that flag or only inform, whatever their headings."""
     if "failure_value" not in table.options:
         _find_failures(table)
-    if table.has("withdrawn") and (
-        not table.has("failures") or _greatest(table, "withdrawn") is None
-    ):
-        table.assign(table.position("withdrawn"), "")
+    counts_withdrawals = table.has("failures") and _greatest(table, "withdrawn") is not None
+    if table.has("withdrawn") and not counts_withdrawals:
+        table.reassign("withdrawn", "")
     if table.has("cumulative") and "units" not in table.options:
         totals = [text_of(cell) for cell in table.peek("cumulative")]
-        if totals == [str(k + 1) for k in range(len(table))]:  # the ranks of single failures
-            table.assign(table.position("cumulative"), "")
-    if not (table.has("count") or table.has("unit")):
+        if are_ranks(totals, len(table)):  # of single failures
+            table.reassign("cumulative", "")
+    if not table.has("count", "unit"):
         for i, cells in table.columns.items():
             # A frequency that is never 1 may well be in hertz.
             if plain(table.names[i]) in ("freq", "frequency") and "1" in map(text_of, cells):
@@ -42,34 +43,32 @@ def find_counts(table: Table) -> None:
 
 
 def _find_failures(table: Table) -> None:
+    """A column headed "failed" or "failures" may flag one unit or count several."""
     if table.has("event") and not table.has("failures") and _event_column_counts(table):
-        table.assign(table.position("event"), "failures")
-    if not table.has("failures") or table.has("event"):
+        table.reassign("event", "failures")
+    if table.has("event") or not table.has("failures"):
         return
     if _greatest(table, "censored") is not None:
-        table.assign(table.position("censored"), "withdrawn")
-    elif not any(map(table.has, ("censored", "inspected", "units", "withdrawn"))):
-        column = table.position("failures")
+        table.reassign("censored", "withdrawn")
+    elif not table.has("censored", "inspected", "units", "withdrawn"):
         flags = {text.removesuffix(".0") for text in map(text_of, set(table.peek("failures")))}
         if flags == {"0", "1"} and not ("units" in table.options or table.is_chosen("failures")):
-            table.assign(column, "event")
-            table.note(
-                f"{table.label(column)} holds only 0 and 1, so a 0 is read as a censored life. If "
-                f"it counts the failures found at inspections, give {option('units')}."
-            )
+            label = table.label_of("failures")
+            table.reassign("failures", "event")
+            table.note(Fact("records.inspections.flags", column=label, option=option("units")))
 
 
 def _event_column_counts(table: Table) -> bool:
     """Whether a column headed "failed" counts: by its numbers, or by the counts beside it."""
-    is_named = plain(table.names[table.position("event")]) in _FAILED
+    is_named = plain(table.name("event")) in _FAILED
     if table.is_chosen("event") or not is_named or (most := _greatest(table, "event")) is None:
         return False
     inspected, left = _greatest(table, "inspected"), _greatest(table, "censored")
     if most > 1:
-        return most > 2 or bool(inspected or left or table.has("units") or table.has("withdrawn"))
+        return most > 2 or bool(inspected or left or table.has("units", "withdrawn"))
     if table.has("unit"):  # then each row is one unit
         return False
-    is_at_risk = table.has("units") and "risk" in plain(table.names[table.position("units")])
+    is_at_risk = table.has("units") and "risk" in plain(table.name("units"))
     is_batch = inspected is not None and inspected not in _YEARS
     return is_at_risk or is_batch or (left or 0) > 1 or table.is_chosen("inspected")
 
@@ -82,15 +81,12 @@ def _greatest(table: Table, role: str) -> int | None:
 
 
 def current_status(table: Table, clock: Clock, role: str) -> Rows:
-    """Each row is a batch of units that were inspected once, and of which some had failed."""
+    """Current-status data: each row is a batch that was inspected once, and some had failed."""
     age, entry = clock.ages(role), entries(table, clock)
-    inspected, failures = _whole(table, "inspected"), _whole(table, "failures")
-    for i in np.flatnonzero(failures > inspected)[:1]:
+    inspected, failures = whole_counts(table, "inspected"), whole_counts(table, "failures")
+    for i in np.flatnonzero(failures > inspected):
         raise table.error(i, f"{failures[i]:,} failed, but only {inspected[i]:,} were inspected")
-    table.note(
-        "Each unit is taken to be inspected once, and to have failed at any age before that. If "
-        "the same units were inspected again and again, give the column the role units."
-    )
+    table.note(Fact("records.inspections.batches_once"))
     row = np.arange(len(table))
     found = Rows(row, entry, age, np.ones(row.size, np.bool_), failures, entry)
     return found.with_survivors(row, age, inspected - failures, entry)
@@ -118,11 +114,11 @@ def counts_are_inspections(table: Table) -> bool:
 
 def new_failures(table: Table, age: Floats, batch: Indices) -> Indices:
     """The failures of each row, from a column of totals so far."""
-    counts = _whole(table, "cumulative")
-    for rows in _split(batch):
+    counts = whole_counts(table, "cumulative")
+    for rows in _rows_by_batch(batch):
         rows = rows[np.argsort(age[rows])]
         counts[rows] = np.diff(counts[rows], prepend=0)
-    for i in np.flatnonzero(counts < 0)[:1]:
+    for i in np.flatnonzero(counts < 0):
         raise table.error(i, "the cumulative number of failures falls")
     return counts
 
@@ -143,32 +139,29 @@ def with_withdrawn(table: Table, rows: Rows) -> Rows:
     """Add the units that a column counts as withdrawn at the age of each row."""
     if not table.has("withdrawn"):
         return rows
-    left = _whole(table, "withdrawn")[rows.row]
+    left = whole_counts(table, "withdrawn")[rows.row]
     return rows.with_survivors(rows.row, rows.time, left, rows.entry)
 
 
-def found_failed(table: Table, clock: Clock, role: str, batch: Indices) -> Rows:
-    """The same units were inspected at each age. Each `batch` of rows has units of its own."""
+def readouts(table: Table, clock: Clock, role: str, batch: Indices) -> Rows:
+    """Readout data: the same units were inspected at each age. Each `batch` has its own units."""
     age, entry, lower = clock.ages(role), entries(table, clock), np.zeros(len(table))
-    count_role = next(filter(table.has, ("failures", "cumulative", "count")))
+    count_role = table.first_of("failures", "cumulative", "count")
     if count_role == "cumulative":
         counts = new_failures(table, age, batch)
     else:
-        counts = _whole(table, count_role)
-    for rows in _split(batch):
+        counts = whole_counts(table, count_role)
+    for rows in _rows_by_batch(batch):
         ages = np.unique(age[rows])
         lower[rows] = np.append(0, ages)[np.searchsorted(ages, age[rows])]
-    for i in np.flatnonzero((age == 0) & (counts > 0))[:1]:
+    for i in np.flatnonzero((age == 0) & (counts > 0)):
         raise table.error(i, "units fail by age 0; leave them out as dead on arrival")
     row = np.arange(len(table))
     found = Rows(row, np.maximum(lower, entry), age, np.ones(row.size, np.bool_), counts, entry)
-    table.note("Each failure is taken to lie between its inspection and the one before.")
+    table.note(Fact("records.inspections.between"))
     rising = (np.diff(counts[np.argsort(age)]) >= 0).all() and len(table) > 2
     if rising and count_role != "cumulative":
-        table.note(
-            "The counts are read as new failures. If they are totals so far, use "
-            f"{column_option('cumulative')}."
-        )
+        table.note(Fact("records.inspections.new_failures", option=column_option("cumulative")))
     if table.has("units") and "units" not in table.options:
         return _at_risk(table, found, batch)
     if not ("units" in table.options or table.has("withdrawn")):
@@ -178,9 +171,9 @@ def found_failed(table: Table, clock: Clock, role: str, batch: Indices) -> Rows:
 
 def _at_risk(table: Table, found: Rows, batch: Indices) -> Rows:
     """The survivors that a column of units at risk implies, as in a life table."""
-    at_risk, name = _whole(table, "units"), table.label(table.position("units"))
+    at_risk, name = whole_counts(table, "units"), table.label_of("units")
     left, falls = np.zeros(len(table), np.intp), True
-    for rows in _split(batch):
+    for rows in _rows_by_batch(batch):
         _, first, place = np.unique(found.time[rows], return_index=True, return_inverse=True)
         before = at_risk[rows[first]]
         after = before - np.bincount(place, found.count[rows]).astype(np.intp)
@@ -192,10 +185,7 @@ def _at_risk(table: Table, found: Rows, batch: Indices) -> Rows:
             f"risk. If each row had units of its own, use {column_option('inspected')}; if the "
             f"same units were inspected each time, give their number with {option('units')}"
         )
-    table.note(
-        f"{name} is read as the units at risk since the inspection before; those that are missing "
-        f"later were withdrawn. If each row had units of its own, use {column_option('inspected')}."
-    )
+    table.note(Fact("records.inspections.at_risk", column=name, option=column_option("inspected")))
     return found.with_survivors(found.row, found.time, left, found.entry)
 
 
@@ -208,7 +198,7 @@ def unit_by_unit(table: Table, clock: Clock, failed: Flags, batch: Indices) -> R
     order = np.lexsort((failed, age, unit))
     same = np.append(False, np.diff(unit[order]) == 0)
     after_failure = same & np.roll(failed[order], 1)
-    for i in order[after_failure & ~failed[order]][:1]:
+    for i in order[after_failure & ~failed[order]]:
         raise table.error(
             i, "the unit works again after it was found failed; give its new life a new name"
         )
@@ -218,12 +208,9 @@ def unit_by_unit(table: Table, clock: Clock, failed: Flags, batch: Indices) -> R
     kept = order[ends]
     lower = np.where(failed[kept], previous[ends], age[kept])
     if same.any():
-        table.note("A unit that is found failed is taken to have failed since it was last seen.")
+        table.note(Fact("records.inspections.since_last_seen"))
     else:
-        table.note(
-            "Each unit is taken to be inspected once, and to have failed at any age before that. "
-            f"If it was seen working earlier, give that age with {column_option('lower')}."
-        )
+        table.note(Fact("records.inspections.units_once", option=column_option("lower")))
     return Rows(kept, lower, age[kept], failed[kept], repeats(table)[kept], entry[kept])
 
 
@@ -232,7 +219,7 @@ def with_unlisted(table: Table, rows: Rows, batch: Indices) -> Rows:
     units = table.options.get("units")
     if units is None:
         return rows
-    parts = _split(batch[rows.row])
+    parts = _rows_by_batch(batch[rows.row])
     limits.check(units * len(parts), limits.ROWS, "the number of units")
     last = np.array([part[np.argmax(rows.time[part])] for part in parts])
     left = np.array([units - rows.count[part].sum() for part in parts])
@@ -248,21 +235,13 @@ def with_unlisted(table: Table, rows: Rows, batch: Indices) -> Rows:
             "say how long the others were watched; give them rows of their own"
         )
     if len(parts) == 1:
-        table.note(f"The other {left[0]:,} units are taken to work at {rows.time.max():.12g}.")
+        table.note(Fact("records.lives.unlisted", count=left[0], age=rows.time.max()))
     else:
-        table.note(f"Each group has {units:,} units; those not listed work at its last age.")
+        table.note(Fact("records.lives.unlisted_by_group", count=units))
     return rows.with_survivors(rows.row[last], rows.time[last], left, rows.entry[last])
 
 
-def _whole(table: Table, role: str) -> Indices:
-    counts: Floats = amounts(table, role, whole=True)
-    limits.check(
-        np.minimum(counts, 1e16).sum(), limits.ROWS, f"the sum of the counts in {table.source}"
-    )
-    return counts.astype(np.intp)
-
-
-def _split(batch: Indices) -> list[Indices]:
+def _rows_by_batch(batch: Indices) -> list[Indices]:
     """The places at which each value of `batch` stands."""
     order = np.argsort(batch, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(batch[order])) + 1)

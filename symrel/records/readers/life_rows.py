@@ -1,17 +1,19 @@
 """What a row of a file says of a life: when it was last seen working, and how it ended."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.records.arrays import Flags, Floats, Indices
 from symrel.records.columns.ages import Clock
 from symrel.records.columns.dates import holds_dates
-from symrel.records.columns.labels import events, repeats
-from symrel.records.files.header import text_of
+from symrel.records.columns.labels import events
+from symrel.records.columns.numerals import repeats
+from symrel.records.files.cells import text_of
 from symrel.records.options import column_option
 from symrel.records.tables.table import Table
 from symrel.records.vocabulary import Event, plain
@@ -34,7 +36,9 @@ class Rows:
     failed: Flags
     count: Indices
     entry: Floats
-    own_row: Flags | None = field(default=None, kw_only=True)  # False: its cause is another's
+    own_row: Flags | None = (
+        None  # False for survivors that share a row of failures, but not its cause
+    )
 
     def with_survivors(self, row: Indices, age: Floats, count: Indices, entry: Floats) -> "Rows":
         """These lives, and more that were still running at `age`."""
@@ -47,12 +51,12 @@ class Rows:
             np.append(self.failed, none),
             np.append(self.count, count),
             np.append(self.entry, entry),
-            own_row=np.append(own, none),
+            np.append(own, none),
         )
 
 
 def clock_of(table: Table, role: str, *others: str) -> Clock:
-    """The clock of a table in which each row has its own day zero."""
+    """The clock of a table in which each row has its own commissioning date."""
     clock = Clock(table, role, *others)
     if clock.dated:
         clock.commission(np.arange(len(table)), np.zeros(len(table), np.bool_))
@@ -60,7 +64,8 @@ def clock_of(table: Table, role: str, *others: str) -> Clock:
 
 
 def entries(table: Table, clock: Clock) -> Floats:
-    if role := next(filter(table.has, ("entry", "start")), None):
+    """The age from which each life was watched: its left truncation, or 0."""
+    if role := table.first_of("entry", "start"):
         return np.nan_to_num(clock.ages(role, blank=True))
     return np.zeros(len(table))
 
@@ -68,7 +73,7 @@ def entries(table: Table, clock: Clock) -> Floats:
 def kinds_of(table: Table) -> NDArray[np.int8] | None:
     kinds = events(table)
     if kinds is not None:
-        for i in np.flatnonzero(np.isin(kinds, (Event.ENTRY, Event.COMMISSIONING)))[:1]:
+        for i in np.flatnonzero(np.isin(kinds, (Event.ENTRY, Event.COMMISSIONING))):
             raise table.error(i, "a life ends in failure or censoring; put entry in a column")
     return kinds
 
@@ -76,7 +81,7 @@ def kinds_of(table: Table) -> NDArray[np.int8] | None:
 def single_ages(table: Table, clock: Clock, role: str, kinds: NDArray[np.int8]) -> Rows:
     """One age to a row: that of the failure, of censoring, or by which the unit had failed."""
     time, entry = clock.ages(role), entries(table, clock)
-    for i in np.flatnonzero(kinds == Event.INTERVAL)[:1]:
+    for i in np.flatnonzero(kinds == Event.INTERVAL):
         raise table.error(
             i,
             "a failure in an interval needs both ends; give the age at which the unit was last "
@@ -92,14 +97,14 @@ def find_bounds(table: Table) -> bool:
     `start` and `end` mean entry and exit, unless rows occur that make sense only as bounds.
     """
     _pair_r_columns(table)
-    timed = next(filter(table.has, ("time", "inspection", "date")), None)
+    timed = table.first_of("time", "inspection", "date")
     if timed and table.has("lower") and not _bounds_the_time(table, timed):
         return False
-    if table.has("lower") and (timed or table.has("upper") or table.has("end")):
+    if table.has("lower") and (timed or table.has("upper", "end")):
         if not (timed or table.has("upper")):
-            table.assign(table.position("end"), "upper")
+            table.reassign("end", "upper")
         return True
-    end = next(filter(table.has, ("upper", "end")), None)
+    end = table.first_of("upper", "end")
     if timed or table.has("gap") or not (end and table.has("start")):
         return False
     starts, ends = ([text_of(x).casefold() for x in table.peek(role)] for role in ("start", end))
@@ -107,14 +112,11 @@ def find_bounds(table: Table) -> bool:
     open_ended |= any(text and text.lstrip("-") in _NO_BOUND for text in starts)
     is_guessed = not table.is_chosen("start")
     if end == "upper" or open_ended or (is_guessed and _like_bounds(table, starts, ends)):
-        table.assign(table.position("start"), "lower")
-        table.assign(table.position(end), "upper")
+        table.reassign("start", "lower")
+        table.reassign(end, "upper")
         return True
-    table.note(
-        f"{table.label(table.position('start'))} is read as the age at which observation began. "
-        "If a failure is only known to lie between the two ages, give the columns the roles "
-        f"lower and upper, as in {column_option('lower')}."
-    )
+    column = table.label_of("start")
+    table.note(Fact("records.lives.start_as_entry", column=column, option=column_option("lower")))
     return False
 
 
@@ -127,13 +129,15 @@ def _bounds_the_time(table: Table, role: str) -> bool:
 
 
 def _like_bounds(table: Table, starts: list[str], ends: list[str]) -> bool:
-    counted = table.has("count") or table.has("cumulative")
-    if not (table.has("event") or table.has("censored")):
+    """Whether `start` and `end` bracket the failures, as when they are equal for survivors."""
+    counted = table.has("count", "cumulative")
+    if not table.has("event", "censored"):
         return counted or table.has("entry")
     kinds = cast(NDArray[np.int8], kinds_of(table))
     points = (np.array(starts) == np.array(ends))[kinds == Event.END]
     # One life that ends as it enters may be chance; that all survivors do so is not.
-    return bool((kinds >= Event.LEFT).any() or (points.all() and points.size > (not counted)))
+    fewest = 1 if counted else 2
+    return bool((kinds >= Event.LEFT).any() or (points.all() and points.size >= fewest))
 
 
 def _pair_r_columns(table: Table) -> None:
@@ -145,8 +149,11 @@ def _pair_r_columns(table: Table) -> None:
 
 
 def bounded(table: Table) -> tuple[Rows, Clock]:
-    """Two ages to a row, between which the unit failed. Without the later one it has not."""
-    role = next(filter(table.has, ("upper", "time", "inspection", "date")))
+    """Interval censoring: two ages to a row, between which the unit failed.
+
+    Without the upper one the life is right-censored, and without the lower one left-censored.
+    """
+    role = table.first_of("upper", "time", "inspection", "date")
     for bound in ("lower", role):
         cells = table.peek(bound)
         absent = {x for x in set(cells) if text_of(x).casefold().lstrip("+-") in _NO_BOUND}
@@ -154,19 +161,26 @@ def bounded(table: Table) -> tuple[Rows, Clock]:
     clock = clock_of(table, role, "lower")
     lower, upper = clock.ages("lower", blank=True), clock.ages(role, blank=True)
     entry, kinds = entries(table, clock), kinds_of(table)
-    for i in np.flatnonzero(np.isnan(lower) & np.isnan(upper))[:1]:
+    for i in np.flatnonzero(np.isnan(lower) & np.isnan(upper)):
         raise table.error(i, "the row gives neither bound of the life")
-    for i in np.flatnonzero(upper < lower)[:1]:
+    for i in np.flatnonzero(upper < lower):
         raise table.error(i, f"the upper bound {upper[i]:.12g} is below {lower[i]:.12g}")
     if kinds is None:
         kinds = np.where(np.isnan(upper), Event.END, Event.FAILURE).astype(np.int8)
-        table.note("A row with no upper bound is a survivor; every other row is a failure.")
+        table.note(Fact("records.lives.no_upper_bound"))
     censored, left = kinds == Event.END, kinds == Event.LEFT
-    for i in np.flatnonzero(np.isnan(upper) & ~censored & ~left)[:1]:
+    for i in np.flatnonzero(np.isnan(upper) & ~censored & ~left):
         raise table.error(i, "a failure needs an upper bound; give both bounds if its age is known")
-    for i in np.flatnonzero(censored & (lower < upper) & (role == "upper"))[:1]:
-        raise table.error(i, _TWO_AGES.format(lower=lower[i], upper=upper[i]))
-    for i in np.flatnonzero((kinds == Event.INTERVAL) & (lower == upper))[:1]:
+    for i in np.flatnonzero(censored & (lower < upper) & (role == "upper")):
+        raise table.error(
+            i,
+            f"the life is marked as censored, but has the two bounds {lower[i]:.12g} and "
+            f"{upper[i]:.12g}. For a survivor, give the age at which it was last seen as the lower "
+            "bound, and leave the upper empty. For a failure between the two, write Interval. If "
+            "they are the ages at entry and exit, give the columns the roles entry and time with "
+            "--column (columns=)",
+        )
+    for i in np.flatnonzero((kinds == Event.INTERVAL) & (lower == upper)):
         raise table.error(i, "the two ends of the interval are the same")
     time = np.fmax(lower, upper)
     from_entry = (np.isnan(lower) & ~censored) | (left & ~(lower < upper))
@@ -174,16 +188,8 @@ def bounded(table: Table) -> tuple[Rows, Clock]:
     return Rows(np.arange(len(table)), lower, time, ~censored, repeats(table), entry), clock
 
 
-_TWO_AGES = (
-    "the life is marked as censored, but has the two bounds {lower:.12g} and {upper:.12g}. For a "
-    "survivor, give the age at which it was last seen as the lower bound, and leave the upper "
-    "empty. For a failure between the two, write Interval. If they are the ages at entry and "
-    "exit, give the columns the roles entry and time with --column (columns=)"
-)
-
-
 def check(table: Table, rows: Rows) -> None:
-    for i in np.flatnonzero(rows.entry > rows.time)[:1]:
+    for i in np.flatnonzero(rows.entry > rows.time):
         raise table.error(
             rows.row[i],
             f"the life ends at {rows.time[i]:.12g}, before its entry at {rows.entry[i]:.12g}",

@@ -8,21 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.records.arrays import Flags, Floats, Indices, frozen
-from symrel.records.columns.ages import repair_durations, time_role, time_unit
+from symrel.records.columns.ages import repair_times, time_role
 from symrel.records.columns.labels import labels
-from symrel.records.columns.numerals import amounts
-from symrel.records.files.header import text_of
+from symrel.records.files.cells import text_of
 from symrel.records.options import ReadOptions, column_option, option
 from symrel.records.readers import inspections, life_rows
-from symrel.records.readers.event_log import tally
+from symrel.records.readers.event_log import log_summary
 from symrel.records.readers.grouped import CauseTable, cause_table, is_grouped
 from symrel.records.readers.life_rows import Rows
-from symrel.records.readers.log_lives import SEPARATE_LIVES, as_log
+from symrel.records.readers.log_lives import as_log, separate_lives
 from symrel.records.tables.reading import Source, read_table
-from symrel.records.tables.summary import counted, note_unread, summary
 from symrel.records.tables.table import Table, listing
-from symrel.records.vocabulary import EVENT_WORDS, SECONDS, Event, known_unit, plain
+from symrel.records.tables.unread import note_unread
+from symrel.records.vocabulary import EVENT_WORDS, Event, plain
 
 Names = NDArray[np.object_]
 
@@ -60,6 +60,11 @@ def read_lifetimes(source: Source, **options: Unpack[ReadOptions]) -> Lifetimes 
     with `units=`. A bare column of numbers is a list of failure times, and an event log gives the
     gaps between its failures. A table with the columns `start,end,cause,failures,units` gives a
     `CauseTable`. The options are `ReadOptions`.
+
+    >>> from io import StringIO
+    >>> lives = read_lifetimes(StringIO("Hours;Status\\n120,5;failed\\n300;running\\n"))
+    >>> lives.time.tolist(), lives.failed.tolist(), lives.time_unit
+    ([120.5, 300.0], [True, False], 'h')
     """
     return _lives(read_table(source, options), exact=False)
 
@@ -79,16 +84,15 @@ def _lives(table: Table, *, exact: bool) -> Lifetimes | CauseTable:
         )
     if (found := as_log(table)) is not None:
         table, unit = found.table, found.log.time_unit
-        names = _all_names(table)
+        names = _names(table)
         by_age = _lifetimes(table, found.by_age(), names, unit)
-        by_age = replace(by_age, remarks=(*by_age.remarks, SEPARATE_LIVES))
+        by_age = replace(by_age, remarks=(*by_age.remarks, separate_lives()))
         lives = _lifetimes(table, found.gaps(), names, unit)
-        line = summary(table, "an event log of repaired units", *tally(found.log))
-        return replace(lives, summary=line, by_age=by_age)
+        return replace(lives, summary=log_summary(table, found.log), by_age=by_age)
     _find_bare_column(table)
-    names = _all_names(table)
-    batch = _batches(len(table), names["component"], names["group"])
-    rows, unit = _rows(table, names["cause"], batch, exact)
+    names = _names(table)
+    batch = _batches(len(table), names.get("component"), names.get("group"))
+    rows, unit = _rows(table, names.get("cause"), batch, exact)
     return _lifetimes(table, inspections.with_unlisted(table, rows, batch), names, unit)
 
 
@@ -104,20 +108,18 @@ def _rows(table: Table, cause: Names | None, batch: Indices, exact: bool) -> tup
         return rows, clock.unit
     role = _age_role(table)
     clock = life_rows.clock_of(table, role)
-    marked = table.has("event") or table.has("censored")
+    marked = table.has("event", "censored")
     if table.has("inspected") and table.has("failures") and not marked:
         return inspections.current_status(table, clock, role), clock.unit
-    is_plain = exact and role != "inspection" and table.has("failures")
-    if not (marked or is_plain) and inspections.counts_are_inspections(table):
-        return inspections.found_failed(table, clock, role, batch), clock.unit
-    kinds = _kinds(table, cause)
+    as_exact_ages = exact and role != "inspection" and table.has("failures")
+    if not (marked or as_exact_ages) and inspections.counts_are_inspections(table):
+        return inspections.readouts(table, clock, role, batch), clock.unit
+    if (kinds := life_rows.kinds_of(table)) is None:
+        kinds = _failed(table, cause).astype(np.int8)
     if table.has("failures") and not table.has("count"):
-        table.assign(table.position("failures"), "count")
+        table.reassign("failures", "count")
         if not marked:
-            table.note(
-                "The failures are taken to come at just these ages. If inspections found them, "
-                f"use {column_option('inspection')} for the ages."
-            )
+            table.note(Fact("records.lives.exact_ages", option=column_option("inspection")))
     if role == "inspection":
         return inspections.unit_by_unit(table, clock, kinds != Event.END, batch), clock.unit
     rows = life_rows.single_ages(table, clock, role, kinds)
@@ -125,7 +127,7 @@ def _rows(table: Table, cause: Names | None, batch: Indices, exact: bool) -> tup
 
 
 def _age_role(table: Table) -> str:
-    timed = any(map(table.has, ("time", "gap", "date")))
+    timed = table.has("time", "gap", "date")
     if table.is_chosen("inspection") or (table.has("inspection") and not timed):
         return "inspection"
     if not (timed or table.has("end")):
@@ -136,18 +138,16 @@ def _age_role(table: Table) -> str:
     return time_role(table)
 
 
-def _lifetimes(table: Table, rows: Rows, names: dict[str, Names | None], unit: str) -> Lifetimes:
+def _lifetimes(table: Table, rows: Rows, names: dict[str, Names], unit: str) -> Lifetimes:
     life_rows.check(table, rows)
-    repair = _repair_times(table, unit) if table.has("repair") else None
+    repair = repair_times(table, unit) if table.has("repair") else None
     life = np.repeat(np.arange(rows.row.size), rows.count)
     row, time, lower, failed = rows.row[life], rows.time[life], rows.lower[life], rows.failed[life]
     own = np.ones(life.size, np.bool_) if rows.own_row is None else rows.own_row[life]
-    cause, component, group = (names[role] for role in ("cause", "component", "group"))
-    note_unread(table, groups="keep them apart with --by (fit_groups)")
-    kind, failures = "lives", counted(failed.sum(), "failure")
-    if found := np.count_nonzero(lower < time):
-        kind = "lives seen at inspections"
-        failures += f" ({found:,} of them known only to an interval)"
+    cause, component, group = map(names.get, ("cause", "component", "group"))
+    note_unread(table, can_group=True)
+    bracketed = int(np.count_nonzero(lower < time))
+    kind = "records.took.inspections" if bracketed else "records.took.lives"
     return Lifetimes(
         time=frozen(time),
         failed=frozen(failed),
@@ -158,15 +158,10 @@ def _lifetimes(table: Table, rows: Rows, names: dict[str, Names | None], unit: s
         source=table.source,
         time_unit=unit,
         remarks=table.remarks(),
-        summary=summary(table, kind, counted(life.size, "unit"), failures),
-        lower=frozen(lower) if found else None,
+        summary=table.summary(kind, units=life.size, failures=failed.sum(), bracketed=bracketed),
+        lower=frozen(lower) if bracketed else None,
         group=None if group is None else tuple(group[row]),
     )
-
-
-def _all_names(table: Table) -> dict[str, Names | None]:
-    roles = ("cause", "component", "group")
-    return {role: _names(table, role, blank=role == "cause") for role in roles}
 
 
 def _batches(size: int, *names: Names | None) -> Indices:
@@ -179,7 +174,8 @@ def _batches(size: int, *names: Names | None) -> Indices:
 
 
 def _find_bare_column(table: Table) -> None:
-    if any(map(table.has, ("time", "gap", "date", "end", "upper", "inspection"))):
+    """A table with just one column is a list of times, whatever its heading."""
+    if table.has("time", "gap", "date", "end", "upper", "inspection"):
         return
     filled = [i for i, cells in table.columns.items() if any(map(text_of, cells))]
     if len(filled) == 1 and sum(map(bool, table.names)) <= 1:
@@ -195,27 +191,23 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
-def _names(table: Table, role: str, *, blank: bool) -> Names | None:
-    """Each row's name; "Wear" and "wear" are one, spelt as it first appears."""
-    if not table.has(role):
-        return None
-    names, codes = labels(table, role, blank=blank)
-    spelling: dict[str, str] = {}
-    names = [spelling.setdefault(_folded(name), name) for name in names]
-    if len(spelling) < len(names):
-        table.note(f"Names of a {role} that differ only in case or a full stop are taken as one.")
-    return np.array(names, dtype=object)[codes]
-
-
-def _kinds(table: Table, cause: Names | None) -> NDArray[np.int8]:
-    kinds = life_rows.kinds_of(table)
-    return _failed(table, cause).astype(np.int8) if kinds is None else kinds
+def _names(table: Table) -> dict[str, Names]:
+    """Each row's cause, component and group; "Wear" and "wear" are one, spelt as it first is."""
+    found = {}
+    for role in filter(table.has, ("cause", "component", "group")):
+        names, codes = labels(table, role, blank=role == "cause")
+        spelling: dict[str, str] = {}
+        names = [spelling.setdefault(_folded(name), name) for name in names]
+        if len(spelling) < len(names):
+            table.note(Fact(f"records.names.joined.{role}"))
+        found[role] = np.array(names, dtype=object)[codes]
+    return found
 
 
 def _failed(table: Table, cause: Names | None) -> Flags:
     """Which rows are failures, in a table without events."""
     if cause is not None and any(cause):
-        for i in np.flatnonzero(cause == "")[:1]:
+        for i in np.flatnonzero(cause == ""):
             raise table.error(
                 i,
                 "an empty cause may be a censored life or a failure of unknown cause; write "
@@ -230,21 +222,7 @@ def _failed(table: Table, cause: Names | None) -> Flags:
         if no_cause:
             censored = np.array([name in no_cause for name in cause])
             cause[censored] = ""
-            table.note(f"Lives whose cause is {listing(sorted(no_cause))} are read as censored.")
+            table.note(Fact("records.lives.censored_causes", causes=listing(sorted(no_cause))))
             return ~censored
-    table.note("There is no event column, so every time is a failure.")
+    table.note(Fact("records.lives.no_events"))
     return np.ones(len(table), np.bool_)
-
-
-def _repair_times(table: Table, unit: str) -> Floats:
-    """Repairs are often logged in hours beside lives in days."""
-    if (durations := repair_durations(table, unit)) is not None:
-        return durations
-    times = amounts(table, "repair", blank=True)
-    own, unit = table.headings[table.position("repair")].unit, known_unit(unit)
-    if own != unit and own in SECONDS and unit in SECONDS:
-        table.note(f"Repair times are converted from {own} to {unit}.")
-        return times * (SECONDS[own] / SECONDS[unit])
-    if unit:
-        time_unit(table, "time", "repair")
-    return times

@@ -6,24 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.records.arrays import Floats, Indices
-from symrel.records.columns.labels import repeats
+from symrel.records.columns.numerals import repeats
 from symrel.records.failures import EventLog
-from symrel.records.files.header import text_of
+from symrel.records.files.cells import text_of
 from symrel.records.options import column_option
-from symrel.records.readers.event_log import Log
+from symrel.records.readers.event_log import LogReader
 from symrel.records.readers.life_rows import Rows
 from symrel.records.rounding import gap_lives
 from symrel.records.tables.table import Table
 from symrel.records.vocabulary import LOOSE_UNIT, Event, Heading, heading
 
 _FEWEST_UNITS = 5
-SEPARATE_LIVES = (
-    "Units occur in several rows, and each row is read as a separate life. The ages in a log of "
-    "repaired units are not lifetimes: `symrel derive` (read_failures) reads those. If each row is "
-    f"an inspection of the unit, use {column_option('inspection')}; if the column names kinds of "
-    "unit, keep them apart with --by (fit_groups)."
-)
+
+
+def separate_lives() -> Fact:
+    return Fact("records.separate_lives", option=column_option("inspection"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,37 +42,28 @@ class LogLives:
                 f"{table.source} is an event log in which no life is seen from its start; "
                 "`symrel derive` (read_failures) takes such a log"
             )
-        table.note(
-            "This is an event log, so the lives are the gaps between failures, and a repair is "
-            "taken to renew the unit. `symrel derive` (recommend) tests that. If each row is a "
-            "life of its own, delete the column of units."
-        )
+        table.note(Fact("records.gaps.as_lives"))
         if lives.step:
-            table.note(
-                f"Ages are rounded to {lives.step:.6g}, so each gap is taken as an interval."
-            )
+            table.note(Fact("records.gaps.rounded", step=lives.step))
         elif (ties := lives.upper[found.complete == 0]).size:
-            table.note(f"Gaps of 0 are taken as {ties[0]:.3g}, half a step of the ages.")
+            table.note(Fact("records.gaps.zero", length=ties[0]))
         if unseen := self.log.failure_time.size - found.failure.size:
-            table.note(f"Left out, as they began unwatched: {unseen:,} lives that end in failure.")
+            table.note(Fact("records.gaps.unseen", count=unseen))
         rows = _failures(self.failure_rows[found.failure], lives.upper, np.zeros(lives.upper.size))
         rows = replace(rows, lower=lives.lower)
-        ones = np.ones(found.running.size, np.intp)
-        return rows.with_survivors(
-            self.unit_rows[found.running], lives.censored, ones, np.zeros(ones.size)
-        )
+        running = self.unit_rows[found.running]
+        ones = np.ones_like(running)
+        return rows.with_survivors(running, lives.censored, ones, np.zeros(ones.size))
 
     def by_age(self) -> Rows:
         """The failures and the ends of observation at the units' own ages."""
         log = self.log.by_window()
         rows = _failures(self.failure_rows, log.failure_time, log.entry[log.failure_unit])
-        return rows.with_survivors(
-            self.unit_rows, log.end, np.ones(log.end.size, np.intp), log.entry
-        )
+        return rows.with_survivors(self.unit_rows, log.end, np.ones_like(self.unit_rows), log.entry)
 
 
 def _failures(row: Indices, time: Floats, entry: Floats) -> Rows:
-    return Rows(row, time, time, np.ones(row.size, np.bool_), np.ones(row.size, np.intp), entry)
+    return Rows(row, time, time, np.ones(row.size, np.bool_), np.ones_like(row), entry)
 
 
 def _with_units(table: Table) -> Table | None:
@@ -106,25 +96,25 @@ def _with_units(table: Table) -> Table | None:
 
 def as_log(table: Table) -> LogLives | None:
     """The table as an event log, if its units repeat and it is a sound one."""
-    if table.has("gap") or table.has("inspection") or (trial := _with_units(table)) is None:
+    if table.has("gap", "inspection") or (trial := _with_units(table)) is None:
         return None
     if not (table.has("lower") or "units" in table.options):
         with suppress(InputError):
-            reader = Log(trial)
+            reader = LogReader(trial)
             log = reader.read()
             if _is_surely_a_log(reader, log):
                 first = np.unique(reader.unit, return_index=True)[1]
                 owners = first if log.windows is None else first[log.windows.unit]
                 return LogLives(trial, log, reader.failure_rows(), owners)
-    table.note(SEPARATE_LIVES)
+    table.note(separate_lives())
     return None
 
 
-def _is_surely_a_log(reader: Log, log: EventLog) -> bool:
+def _is_surely_a_log(reader: LogReader, log: EventLog) -> bool:
     """A unit ends its watch once. Under a loose heading, a few names may well be kinds of unit."""
     table = reader.table
     if reader.spells or log.windows is not None:
         return True
-    ends = np.bincount(reader.unit, repeats(table) * (reader.kind == Event.END))
-    is_loose = table.headings[table.position("unit")].tier >= LOOSE_UNIT
+    ends = np.bincount(reader.unit, np.where(reader.kind == Event.END, repeats(table), 0))
+    is_loose = table.heading("unit").tier >= LOOSE_UNIT
     return bool(ends.max() <= 1) and not (is_loose and len(log.units) < _FEWEST_UNITS)

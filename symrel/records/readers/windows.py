@@ -26,9 +26,10 @@ def paired(table: Table, unit: Indices, starts: Floats, ends: Floats) -> Windows
     np.minimum.at(first_end, unit[closing], ends[closing])
     opened, closed = (np.bincount(unit[rows], minlength=count) for rows in (opening, closing))
     from_new = (closed > opened) & (first_end <= first_start)
-    if not ((opened + from_new > 1) & (closed > 1)).any():
+    starts_in_all = np.where(from_new, opened + 1, opened)
+    if not ((starts_in_all > 1) & (closed > 1)).any():
         return None
-    for i in np.flatnonzero(((opened + from_new != closed) | (closed == 0))[unit])[:1]:
+    for i in np.flatnonzero(((starts_in_all != closed) | (closed == 0))[unit]):
         raise table.error(
             i,
             f"the unit of this row has {opened[unit[i]]} starts and {closed[unit[i]]} ends of "
@@ -38,7 +39,7 @@ def paired(table: Table, unit: Indices, starts: Floats, ends: Floats) -> Windows
     start = np.concatenate([np.zeros(from_new.sum()), starts[opening]])
     start, owner, end = start[np.lexsort((start, owner))], unit[closing], ends[closing]
     overlaps = np.append((owner[1:] == owner[:-1]) & (start[1:] < end[:-1]), False)
-    for k in np.flatnonzero(overlaps | (end < start))[:1]:
+    for k in np.flatnonzero(overlaps | (end < start)):
         raise table.error(
             closing[k],
             f"the starts and ends of observation do not alternate around the end at {end[k]:.12g}",
@@ -49,4 +50,5 @@ def paired(table: Table, unit: Indices, starts: Floats, ends: Floats) -> Windows
 def _distinct(unit: Indices, ages: Floats) -> Indices:
     """One row for each different age of each unit, sorted by unit and then by age."""
     rows = np.flatnonzero(~np.isnan(ages))
-    return rows[np.unique(unit[rows] + 1j * ages[rows], return_index=True)[1]]
+    keys = unit[rows] + 1j * ages[rows]  # complex numbers sort by real part first
+    return rows[np.unique(keys, return_index=True)[1]]

@@ -7,27 +7,14 @@ from itertools import chain
 from typing import Any, cast
 
 from symrel.errors import InputError
-from symrel.records.files.header import (
-    Cell,
-    Row,
-    find_header,
-    is_comment,
-    is_datum,
-    text_of,
-    top_of,
-    width_of,
-)
+from symrel.facts import Fact
+from symrel.records import vocabulary
+from symrel.records.files.cells import Cell, Row, is_comment, is_datum, text_of, width_of
+from symrel.records.files.header import find_header, top_of
 from symrel.records.files.sheets import frame_columns
 from symrel.records.options import ReadOptions, option
 from symrel.records.tables.table import Table, listing, quoted, rows_named
-from symrel.records.vocabulary import (
-    TOTAL,
-    Heading,
-    heading,
-    known_unit,
-    plain,
-    without_idle_fallbacks,
-)
+from symrel.records.vocabulary import ASSIGNED, TOTAL, Heading, heading, known_unit, plain
 
 _WIDE = 12  # columns
 
@@ -36,25 +23,25 @@ def from_frame(frame: Any, options: ReadOptions) -> Table:
     names, columns = frame_columns(frame)
     if names == [str(i) for i in range(len(names))]:
         names = [""] * len(names)
-    name, labels = "the DataFrame", frame.index.tolist()
+    name, labels = Fact("records.data_frame"), frame.index.tolist()
     rows = enumerate(zip(*columns, strict=True))
     top = list(top_of(rows))
     named = sum(bool(heading(text).role) for text in names)
     if named < 2 <= find_header(top, options).known:  # pandas took a title for the header
-        table = from_rows(chain(top, rows), name, options, "", "")
+        table = from_rows(chain(top, rows), name, options, [])
         table.rows = [labels[cast(int, i)] for i in table.rows]
         return table
     filled = [i for i, cells in enumerate(zip(*columns, strict=True)) if not _is_empty(cells)]
-    notes = [""]
-    if len(filled) < len(labels):
-        notes.append(f"Skipped {len(labels) - len(filled):,} empty rows.")
+    empty = len(labels) - len(filled)
+    if empty:
         columns, labels = [[c[i] for i in filled] for c in columns], [labels[i] for i in filled]
     headings = _headings(names, name, options)
-    return Table(name, options, names, headings, dict(enumerate(columns)), labels, notes)
+    notes = [Fact("records.skipped.empty", count=empty)] if empty else []
+    return Table(name, options, names, headings, dict(enumerate(columns)), labels, notes=notes)
 
 
 def from_rows(
-    rows: Iterator[Row], name: str, options: ReadOptions, form: str, separator: str
+    rows: Iterator[Row], name: str, options: ReadOptions, form: list[Fact], separator: str = ""
 ) -> Table:
     """`form` describes the file for the first remark; `separator` is "" unless it is text."""
     rows = (row for row in rows if not _is_empty(row[1]))
@@ -62,25 +49,31 @@ def from_rows(
     if not sample:
         raise InputError(f"{name} is empty")
     header = find_header(sample, options)
-    above, body = sample[: header.body - bool(header.names)], sample[header.body :]
-    names = list(header.names)
-    if not names:
+    above, body = sample[: header.body], sample[header.body :]
+    if names := list(header.names):
+        top, _ = above.pop()
+        form = [*form, Fact("records.form.header", row=top)]
+    else:
         first = next((cells for _, cells in body if not is_comment(cells)), ())
         names = [""] * (width_of(first) if separator else len(first))
-    form += f", header in row {sample[header.body - 1][0]}" if header.names else ", no header"
-    table = Table(name, options, names, _headings(names, name, options), {}, [], [form], separator)
+        # A row of numbers and errors at the top is data, whatever it looks like.
+        titles = [n for n, cells in above if any(text_of(c) and not is_datum(c) for c in cells)]
+        top, form = max(titles, default=0), [*form, Fact("records.form.no_header")]
+    headings = _headings(names, name, options)
+    table = Table(name, options, names, headings, {}, [], form, separator, top=top)
     if above:
-        skipped = [f"row {n} ({quoted(' '.join(map(text_of, cells)))})" for n, cells in above]
-        table.note(f"Skipped above the table: {listing(skipped, 3)}.")
-    # Without a header, a row of numbers and errors at the top is data, whatever it looks like.
-    titles = [n for n, cells in above if any(text_of(c) and not is_datum(c) for c in cells)]
-    table.top = sample[header.body - 1][0] if header.names else max(titles, default=0)
+        skipped = [Fact("records.row_with_text", number=n, text=_shown(row)) for n, row in above]
+        table.note(Fact("records.skipped.above", rows=listing(skipped, 3)))
     if body and header.names and _take_units(table, body[0]):
         table.top, body = body[0][0], body[1:]
-    if body and header.names and _numbers_columns(table, body):
+    if body and header.names and _take_column_numbers(table, body):
         table.top, body = body[0][0], body[1:]
     _fill(table, chain(body, rows))
     return table
+
+
+def _shown(cells: Sequence[Cell]) -> str:
+    return quoted(" ".join(map(text_of, cells)))
 
 
 def _is_empty(cells: Iterable[Cell]) -> bool:
@@ -91,6 +84,7 @@ def _is_empty(cells: Iterable[Cell]) -> bool:
 
 
 def _headings(names: Sequence[str], source: str, options: ReadOptions) -> list[Heading]:
+    """The role of each column: the one that the user gave it, or else by its heading."""
     headings = [heading(name) for name in names]
     taken: set[int] = set()
     for role, wanted in (options.get("columns") or {}).items():
@@ -105,8 +99,8 @@ def _headings(names: Sequence[str], source: str, options: ReadOptions) -> list[H
         column = found[0]
         taken.add(column)
         unit = known_unit(re.split(r"[,(\[_ ]", names[column])[-1], names[column])
-        headings[column] = Heading(role, -1, headings[column].unit or unit)
-    return without_idle_fallbacks(headings)
+        headings[column] = Heading(role, ASSIGNED, headings[column].unit or unit)
+    return vocabulary.without_idle_fallbacks(headings)
 
 
 def _matching(names: Sequence[str], wanted: str) -> list[int]:
@@ -127,11 +121,11 @@ def _take_units(table: Table, row: Row) -> bool:
         return False
     for i, unit in enumerate(units):
         table.headings[i] = table.headings[i]._replace(unit=unit or table.headings[i].unit)
-    table.note(f"Row {number} gives the units of the columns.")
+    table.note(Fact("records.columns.units_row", row=number))
     return True
 
 
-def _numbers_columns(table: Table, body: Sequence[Row]) -> bool:
+def _take_column_numbers(table: Table, body: Sequence[Row]) -> bool:
     """Take the row `1, 2, 3` below the header for the numbers of the columns, unless it fits in."""
     number, cells = body[0]
     filled = [(i, text) for i, cell in enumerate(cells) if (text := text_of(cell))]
@@ -141,12 +135,12 @@ def _numbers_columns(table: Table, body: Sequence[Row]) -> bool:
     for i, text in filled[: len(table.headings)]:
         others = [row[i] for row in below if i < len(row) and text_of(row[i])]
         flags = {text_of(cell) for cell in others} <= {"0", "1"} and int(text) > 1
-        is_event = i < len(table.headings) and table.headings[i].role in ("event", "censored")
+        is_event = table.headings[i].role in ("event", "censored")
         if others and ((is_event and flags) or not any(map(is_datum, others))):
-            table.note(f"Row {number} gives the numbers of the columns.")
+            table.note(Fact("records.columns.numbers_row", row=number))
             return True
     if len(filled) > 2:
-        table.note(f"Row {number} is read as data. If it numbers the columns, delete it.")
+        table.note(Fact("records.columns.numbers_row_as_data", row=number))
     return False
 
 
@@ -177,20 +171,21 @@ def _fill(table: Table, rows: Iterable[Row]) -> None:
             store(cells[i])
         numbers.append(number)
     for kind, where in skipped.items():
-        table.note(f"Skipped {kind}: {rows_named(where)}.")
+        table.note(Fact(f"records.skipped.{kind}", rows=rows_named(where)))
         table.skipped.update(where)
 
 
 def _not_data(cells: Sequence[Cell], names: list[str], starts_with_name: bool) -> str:
+    """What a row is if it is not data, by its name in the catalogue; otherwise ""."""
     if is_comment(cells):
         is_name = starts_with_name and re.match(r"\s*#\w", str(cells[0]))  # the unit "#7"
         return "" if is_name and len(cells) == len(names) > 1 else "comments"
     texts = [text_of(cell) for cell in cells]
     if texts == names:
-        return "the repeated header"
+        return "header"
     if TOTAL.match(next(filter(None, texts), "")):
-        return "a row of totals"
-    return "ruled lines" if re.fullmatch(r"[-=+:|]*", ruled := "".join(texts)) and ruled[3:] else ""
+        return "totals"
+    return "rules" if re.fullmatch(r"[-=+:|]{4,}", "".join(texts)) else ""
 
 
 def _fitted(table: Table, number: int, cells: Sequence[Cell]) -> Sequence[Cell]:
@@ -204,6 +199,6 @@ def _fitted(table: Table, number: int, cells: Sequence[Cell]) -> Sequence[Cell]:
             hint += "; if the first cells are row numbers, give them a heading"
         raise InputError(
             f"{table.source}, row {number}: {found} cells where the table has {width} "
-            f"({quoted(' '.join(map(text_of, cells)))}); {hint}; or set {option('separator')}"
+            f"({_shown(cells)}); {hint}; or set {option('separator')}"
         )
     return [*cells, *[""] * width][:width]

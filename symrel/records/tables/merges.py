@@ -10,8 +10,9 @@ from typing import cast
 
 import numpy as np
 
+from symrel.facts import Fact
 from symrel.records.arrays import Flags
-from symrel.records.files.header import Cell, text_of
+from symrel.records.files.cells import Cell, text_of
 from symrel.records.files.layout import Layout
 from symrel.records.files.markup import Merge
 from symrel.records.tables.table import COUNTS, Table, rows_named
@@ -36,17 +37,17 @@ def join_merged_rows(table: Table, layout: Layout, unread: Collection[str]) -> N
             layout.shared[i] = max(m.top for m in tall if m.left == i and m.top < repeats[0])
         if apart and i == time:
             named = rows_named([rows[place] for place in apart])
-            table.note(f"Under a merged time, but different and so read separately: {named}.")
+            table.note(Fact("records.sheet.merged_but_different", rows=named))
     if absorbed:
         named = rows_named([rows[place] for place in sorted(absorbed)])
-        table.note(f"Joined by merged cells to the record above: {named}.")
+        table.note(Fact("records.sheet.merged", rows=named))
         kept = [place for place in range(len(rows)) if place not in absorbed]
         table.columns = {i: [cells[k] for k in kept] for i, cells in table.columns.items()}
         table.rows = array("q", [rows[k] for k in kept])
 
 
 def _columns_read(table: Table, unread: Collection[str]) -> list[int]:
-    if not any(map(table.has, ("time", "gap", "date", "end"))):  # the reader has yet to choose
+    if not table.has("time", "gap", "date", "end"):  # the reader has yet to choose
         return list(table.columns)
     best: dict[str, int] = {}
     for role, tier, _ in table.headings:

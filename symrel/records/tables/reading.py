@@ -8,6 +8,7 @@ from typing import IO, Any, Protocol
 
 from symrel import limits
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.records.files import delimited
 from symrel.records.files.decoding import decode, read_bytes, tidy
 from symrel.records.files.sheets import is_workbook
@@ -43,7 +44,7 @@ def read_table(
     elif isinstance(source, str | os.PathLike):
         table = _from_content(read_bytes(source), Path(source).name, settings)
     elif hasattr(source, "read"):
-        name = Path(str(getattr(source, "name", "the file"))).name
+        name = Path(str(getattr(source, "name", Fact("records.open_file")))).name
         try:
             content = source.read()
         except (OSError, ValueError) as error:
@@ -59,7 +60,6 @@ def read_table(
     if table.layout:
         join_merged_rows(table, table.layout, unread)
     set_row_numbers_aside(table)
-    table.notes[0] = f"Read {len(table):,} rows of {table.source}{table.notes[0]}."
     return table
 
 
@@ -67,14 +67,13 @@ def _from_content(content: str | bytes, name: str, options: ReadOptions) -> Tabl
     if isinstance(content, bytes) and is_workbook(content):
         return from_workbook(content, name, options)
     if isinstance(content, str):
-        text, kind = tidy(content), "text"
+        text, kind = tidy(content), Fact("records.form.text")
     else:
         text, encoding = decode(content, name, options.get("encoding"))
-        kind = f"{encoding} text"
+        kind = Fact("records.form.encoded_text", encoding=encoding)
     limits.check(text.count("\n") - 1, limits.ROWS, f"the number of rows of {name}")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.I):
         raise InputError(f"{name} is a web page or XML, not a table; save it as .xlsx or CSV")
     separator = delimited.find_separator(text, options)
-    form = delimited.SEPARATORS.get(separator, f"separated by {separator!r}")
     rows = delimited.split(text, separator, name)
-    return from_rows(rows, name, options, f": {kind}, {form}", separator)
+    return from_rows(rows, name, options, [kind, delimited.described(separator)], separator)

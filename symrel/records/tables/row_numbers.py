@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from symrel.records.files.header import Cell, text_of
+from symrel.facts import Fact
+from symrel.records.files.cells import Cell, text_of
 from symrel.records.options import column_option
 from symrel.records.tables.table import Table, listing
 
@@ -16,22 +17,20 @@ def set_row_numbers_aside(table: Table) -> None:
     if role == "unit" or not cells:
         return
     if role and _may_number_rows(cells):
-        table.note(
-            f"Column 1 is read as the {role}, but it has no heading and seems to hold row numbers "
-            f"({listing([text_of(cell) for cell in cells[:3]])}, ...), as R and pandas write them. "
-            f"The data start in column 2, {table.label(1)}; see {column_option(role)}."
-        )
+        first = listing([text_of(cell) for cell in cells[:3]])
+        slots = {"cells": first, "column": table.label(1), "option": column_option(role)}
+        table.note(Fact("records.columns.row_numbers_as_data", role=role, **slots))
     # Beside nothing but counts or events, 1, 2, 3 may well be the times.
     may_be_times = len(table.names) == 2 and table.headings[1].role not in ("", "time", "gap")
     if not role and not may_be_times and _count_up(cells):
-        table.note("Column 1 holds row numbers, and is not used.")
+        table.note(Fact("records.columns.row_numbers"))
         table.names[0] = ""
         del table.columns[0]
 
 
 def _count_up(cells: Sequence[Cell]) -> bool:
     """Whether the cells are 1, 2, 3, ... or 0, 1, 2, ..."""
-    first = text_of(cells[0]) if cells else ""
+    first = text_of(cells[0])
     if first not in ("0", "1"):
         return False
     return all(text_of(cell) == str(n) for n, cell in enumerate(cells, int(first)))

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 from symrel.errors import InputError
-from symrel.records.files.header import Cell, first_error, text_of
-from symrel.records.files.layout import Layout, complaint
+from symrel.facts import Fact
+from symrel.records.files.cells import Cell, first_error, text_of
+from symrel.records.files.layout import Layout, cell_error
 from symrel.records.options import ReadOptions, column_option
-from symrel.records.vocabulary import Heading
+from symrel.records.vocabulary import ASSIGNED, Heading
 
 COUNTS = ("count", "failures")  # the roles that count failures or lives
 
@@ -23,9 +24,10 @@ class Table:
     headings: list[Heading]
     columns: dict[int, list[Cell]]
     rows: Sequence[object]  # what the user sees beside each row
-    notes: list[str]
-    separator: str = ""
-    used: dict[str, int] = field(default_factory=dict)
+    form: list[Fact] = field(default_factory=list)  # such as its encoding and its row of headings
+    separator: str = ""  # of a text file
+    notes: list[Fact] = field(default_factory=list)
+    used: dict[str, int] = field(default_factory=dict)  # role -> column, of those read so far
     top: int = 0  # the last row of the titles and headings
     skipped: set[int] = field(default_factory=set)  # the rows below it that are not data
     layout: Layout | None = None  # of a table in a workbook
@@ -33,17 +35,27 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def has(self, role: str) -> bool:
-        return any(found.role == role for found in self.headings)
+    def has(self, *roles: str) -> bool:
+        """Whether there is a column for any of these roles."""
+        return any(found.role in roles for found in self.headings)
+
+    def first_of(self, *roles: str) -> str:
+        """The first of these roles that has a column, or ""."""
+        return next(filter(self.has, roles), "")
 
     def is_chosen(self, role: str) -> bool:
         """Whether the user named the column for this role."""
         return role in (self.options.get("columns") or {})
 
     def assign(self, column: int, role: str) -> None:
-        self.headings[column] = Heading(role, -1, self.headings[column].unit)
+        self.headings[column] = Heading(role, ASSIGNED, self.headings[column].unit)
+
+    def reassign(self, old_role: str, role: str) -> None:
+        """Give a column another role; "" sets it aside."""
+        self.assign(self.position(old_role), role)
 
     def position(self, role: str) -> int:
+        """The column for a role: of several, the one whose heading names it most surely."""
         tiers = {i: found.tier for i, found in enumerate(self.headings) if found.role == role}
         if not tiers:
             raise self.missing(role)
@@ -55,7 +67,14 @@ class Table:
             )
         return best[0]
 
+    def heading(self, role: str) -> Heading:
+        return self.headings[self.position(role)]
+
+    def name(self, role: str) -> str:
+        return self.names[self.position(role)]
+
     def peek(self, role: str) -> list[Cell]:
+        """The cells of a column, without counting it as read."""
         return self.columns[self.position(role)]
 
     def take(self, role: str, *, allow_errors: bool = False) -> list[Cell]:
@@ -72,7 +91,7 @@ class Table:
     def _refuse_faulty_cells(self, column: int, role: str) -> None:
         cells, layout = self.columns[column], self.layout
         if layout and column in layout.errors:
-            raise InputError(f"{self.source}, {layout.fault(column, f'the {role}')}")
+            raise cell_error(self.source, role, *layout.first_error(column))
         if layout and role in COUNTS and column in layout.shared:
             raise InputError(
                 f"{self.source}, {layout.cell(layout.shared[column], column)}: one count is "
@@ -82,11 +101,15 @@ class Table:
             where = f"row {self.rows[index]}, {self.label(column)}"
             if layout:
                 where = layout.cell(cast(int, self.rows[index]), column)
-            fault = complaint(f"the {role}", text_of(cells[index]))
-            raise InputError(f"{self.source}, {where}: {fault}")
+            raise cell_error(self.source, role, where, text_of(cells[index]))
 
     def label(self, column: int) -> str:
-        return quoted(self.names[column]) if self.names[column] else f"column {column + 1}"
+        """How a column is named to the user."""
+        name = self.names[column]
+        return quoted(name) if name else Fact("records.column", number=column + 1)
+
+    def label_of(self, role: str) -> str:
+        return self.label(self.position(role))
 
     def missing(self, role: str) -> InputError:
         listed = ", ".join(quoted(name) for name in self.names[:20] if name)
@@ -103,22 +126,35 @@ class Table:
     def error(self, index: Any, message: str) -> InputError:
         return InputError(f"{self.source}, row {self.rows[index]}: {message}")
 
-    def note(self, remark: str) -> None:
+    def note(self, remark: Fact) -> None:
         if remark not in self.notes:
             self.notes.append(remark)
 
-    def remarks(self) -> tuple[str, ...]:
-        used = sorted(self.used.items(), key=lambda item: item[1])
-        read = [r if self.names[i] == r else f"{self.label(i)} as {r}" for r, i in used]
-        columns = f"Columns read: {', '.join(read)}."
-        idle = [
+    def remarks(self) -> tuple[Fact, ...]:
+        """What was read, which of its columns, and then the notes."""
+        kind = "text" if self.separator else "sheet" if self.form else "frame"
+        read = Fact(f"records.read.{kind}", rows=len(self), source=self.source, form=self.form)
+        return (read, self._columns_read(), *self.notes)
+
+    def summary(self, key: str, **counts: float) -> Fact:
+        """One line: the kind of record that the table was taken as, its counts and its columns."""
+        return Fact(key, source=self.source, columns=self._columns_read(), **counts)
+
+    def _columns_read(self) -> Fact:
+        read = [
+            role
+            if self.names[i] == role
+            else Fact("records.columns.as_role", column=self.label(i), role=role)
+            for role, i in sorted(self.used.items(), key=lambda item: item[1])
+        ]
+        unused = [
             self.label(i)
             for i, name in enumerate(self.names)
             if i not in self.used.values() and (name or any(self.columns.get(i, ())))
         ]
-        if idle:
-            columns += f" Not used: {listing(idle, 12)}."
-        return (self.notes[0], columns, *self.notes[1:])
+        if unused:
+            return Fact("records.columns.some_read", read=read, unused=listing(unused, 12))
+        return Fact("records.columns.all_read", read=read)
 
 
 def quoted(cell: Cell) -> str:
@@ -127,9 +163,10 @@ def quoted(cell: Cell) -> str:
 
 
 def listing(items: Sequence[object], most: int = 6) -> str:
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + rest
+    """The first few items, and how many more there are."""
+    shown, more = ", ".join(map(str, items[:most])), len(items) - most
+    return Fact("records.and_more", items=shown, more=more) if more > 0 else shown
 
 
-def rows_named(numbers: Sequence[object]) -> str:
-    return f"row {numbers[0]}" if len(numbers) == 1 else f"rows {listing(numbers)}"
+def rows_named(numbers: Sequence[object]) -> Fact:
+    return Fact("records.rows", count=len(numbers), numbers=listing(numbers))

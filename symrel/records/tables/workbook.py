@@ -6,8 +6,9 @@ from itertools import chain
 from typing import cast
 
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.records.files.header import top_of
-from symrel.records.files.layout import Layout
+from symrel.records.files.layout import Layout, cell_error
 from symrel.records.files.sheets import workbook_rows
 from symrel.records.options import ReadOptions, option
 from symrel.records.tables.building import from_rows
@@ -21,7 +22,8 @@ def from_workbook(data: bytes, name: str, options: ReadOptions) -> Table:
         layout.find_errors(below=0)
         _refuse_any_error(name, layout)
         raise InputError(f"{name} is empty{layout.hint()}")
-    table = from_rows(chain(sample, rows), name, options, f", sheet {layout.title!r}", "")
+    form = [Fact("records.form.sheet", title=repr(layout.title))]
+    table = from_rows(chain(sample, rows), name, options, form)
     table.layout = layout
     faulty = layout.find_errors(below=table.top, skipped=table.skipped)
     if not len(table):
@@ -34,30 +36,25 @@ def from_workbook(data: bytes, name: str, options: ReadOptions) -> Table:
 def _refuse_any_error(name: str, layout: Layout) -> None:
     """Error cells arrive empty, so a table that seems to have no data may be all errors."""
     if layout.errors:
-        raise InputError(f"{name}, {layout.fault(next(iter(layout.errors)), 'the content')}")
+        raise cell_error(name, "content", *layout.first_error(next(iter(layout.errors))))
 
 
 def _note_errors(table: Table, layout: Layout, faulty: Sequence[int]) -> None:
     if layout.unchecked:
-        table.note(
-            f"The sheet is not checked for error values and hidden rows ({layout.unchecked}), so "
-            "a cell such as #N/A is read as empty. To have it checked, save it as .xlsx."
-        )
+        table.note(Fact("records.sheet.unchecked", reason=layout.unchecked))
     if faulty and (blank := sorted(set(faulty).difference(table.rows))):
-        table.note(
-            f"Skipped, with only error values or formulas without results: {rows_named(blank)}."
-        )
+        table.note(Fact("records.skipped.errors", rows=rows_named(blank)))
     for column in layout.markup.errors.get(table.top, ()):
         address = layout.address(table.top, column - layout.left)
-        table.note(f"The heading in cell {address} has no value.")
+        table.note(Fact("records.sheet.heading_without_value", address=address))
 
 
 def _note_hidden(table: Table, layout: Layout) -> None:
     if layout.is_hidden:
-        table.note(f"The sheet {layout.title!r} is hidden; it is read as no visible one has data.")
+        table.note(Fact("records.sheet.hidden", title=repr(layout.title)))
     if layout.passed_over:
         titles = listing([repr(title) for title in layout.passed_over])
-        table.note(f"Hidden sheets are passed over: {titles}; see {option('sheet')}.")
+        table.note(Fact("records.sheet.passed_over", titles=titles, option=option("sheet")))
     rows = cast(Sequence[int], table.rows)
     hidden = [
         row
@@ -65,4 +62,4 @@ def _note_hidden(table: Table, layout: Layout) -> None:
         for row in rows[bisect_left(rows, span.start) : bisect_left(rows, span.stop)]
     ]
     if hidden:
-        table.note(f"Hidden or filtered out, but read with the rest: {rows_named(hidden)}.")
+        table.note(Fact("records.sheet.hidden_rows", rows=rows_named(hidden)))
