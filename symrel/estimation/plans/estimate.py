@@ -91,7 +91,8 @@ def estimate_rate(
             raise InputError(f"repair times are given twice: {lives.source} has a column of them")
         down = amounts(repairs, "the repair times")
     # A log of renewed units is what these plans expect, whatever the reader thinks of it.
-    notes = [x for x in lives.remarks if not (chosen.renews and "separate life" in x)]
+    idle = "records.separate_lives" if chosen.renews else None
+    notes = [x for x in lives.remarks if getattr(x, "key", "") != idle]
     if chosen.renews and chosen.ends_at_failure and not found.summed:
         notes.append(Fact("plans.remark.from_start"))
     if chosen.repairs and not found.summed:
