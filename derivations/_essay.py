@@ -11,12 +11,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from symrel.formula.derivation import Derivation
-from symrel.reports.figures.charts import Chart
-from symrel.reports.figures.plots import images
-from symrel.reports.formats.files import write_files
-from symrel.typeset.article import article
-from symrel.typeset.notation import Style
+from symrel import Derivation
+from symrel.document import Chart, latex_files
 
 
 def publish(
@@ -27,19 +23,15 @@ def publish(
     parser.add_argument("--check", action="store_true", help="fail if the LaTeX is stale")
     check = parser.parse_args().check
 
-    target, style = Path(script).with_suffix(".tex"), Style(**options)
-    stems = [f"figures/{target.stem}-{chart.name}" for chart in charts]
-    source = article(
-        derivation, style, [(x, c.caption) for x, c in zip(stems, charts, strict=True)]
-    )
+    target = Path(script).with_suffix(".tex")
+    files = latex_files(target.stem, derivation, charts, **options)
     if check:
-        _check(target, source, [target.parent / f"{stem}.pdf" for stem in stems])
+        source = files.pop(target.name).decode()
+        _check(target, source, [target.parent / name for name in files])
         return
-    drawn = (images(chart, style, ("pdf",)) for chart in charts)
-    figures = {f"{target.stem}-{name}": x for each in drawn for name, x in each.items()}
-    if figures:
-        write_files(target.parent / "figures", figures)
-    write_files(target.parent, {target.name: source})
+    for name, content in files.items():
+        (target.parent / name).parent.mkdir(exist_ok=True)
+        (target.parent / name).write_bytes(content)
 
 
 def _check(target: Path, source: str, figures: Sequence[Path]) -> None:

@@ -15,18 +15,14 @@ import sympy
 from _essay import publish
 
 import symrel as sr
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, equation, step
-from symrel.narration.wording import say
-from symrel.reports.figures.charts import Axis, Chart, Series
-from symrel.systems.components import component
-from symrel.systems.structures.networks import network
+from symrel.document import Axis, Chart, Series, Table, equation, say, step
+from symrel.document import quantities as q
 
 rho = sympy.Symbol("rho", positive=True)
 line = sr.Exponential(rate=rho)
 ends = {"a": ("in", "x"), "b": ("in", "y"), "tie": ("x", "y"), "c": ("x", "out"), "d": ("y", "out")}
-edges = [(*pair, component(name, line)) for name, pair in ends.items()]
-bridge = network(edges, source="in", sink="out")
+edges = [(*pair, sr.component(name, line)) for name, pair in ends.items()]
+bridge = sr.network(edges, source="in", sink="out")
 tied = sr.series(sr.parallel(line, line), sr.parallel(line, line))
 untied = sr.parallel(sr.series(line, line), sr.series(line, line))
 
@@ -89,4 +85,4 @@ chart = Chart(
     tuple(curves),
 )
 steps = (question, *bridge.derivation.steps, comparison)
-publish(__file__, Derivation("The bridge network", steps), [chart], digits=4)
+publish(__file__, sr.Derivation("The bridge network", steps), [chart], digits=4)

@@ -14,10 +14,8 @@ from _essay import publish
 from scipy import integrate, optimize
 
 import symrel as sr
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, step
-from symrel.narration.wording import say
-from symrel.reports.figures.charts import Axis, Chart, Mark, Series
+from symrel.document import Axis, Chart, Mark, Series, Table, say, step
+from symrel.document import quantities as q
 
 CP, CF = 1, 10
 records = sr.read_failures(Path(__file__).parent / "data" / "simulated_fleet.csv")
@@ -104,4 +102,4 @@ charts = [
 ]
 steps = (question, *(fit.derivation + best.derivation).steps, comparison)
 title = "From a fleet log to the replacement age"
-publish(__file__, Derivation(title, steps), charts, digits=4, time_unit="h")
+publish(__file__, sr.Derivation(title, steps), charts, digits=4, time_unit="h")

@@ -15,13 +15,11 @@ import numpy as np
 import sympy
 from _essay import publish
 
-from symrel.formula.derivation import Derivation, Table, equation, step
-from symrel.narration.wording import say
-from symrel.reports.figures.charts import Axis, Chart, Mark, Series
-from symrel.systems.power.feeder import InspectedFeeder
+import symrel as sr
+from symrel.document import Axis, Chart, Mark, Series, Table, equation, say, step
 
 N, SPARES, RHO, PLANNED, FORCED, LOOK, YEAR = 20, 3, 2e-5, 2, 30, 0.05, 8760
-feeder = InspectedFeeder(
+feeder = sr.InspectedFeeder(
     sections=N,
     spares=SPARES,
     rate=RHO,
@@ -104,4 +102,4 @@ chart = Chart(
     (Mark("best", float(best.inspection_rate), YEAR * (1 - float(best.availability))),),
 )
 steps = (question, *feeder.derivation.steps, comparison)
-publish(__file__, Derivation("The inspected feeder", steps), [chart], digits=4, time_unit="h")
+publish(__file__, sr.Derivation("The inspected feeder", steps), [chart], digits=4, time_unit="h")

@@ -15,10 +15,8 @@ import sympy
 from _essay import publish
 
 import symrel as sr
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, equation, step
-from symrel.narration.wording import say
-from symrel.reports.figures.charts import Axis, Chart, Mark, Series
+from symrel.document import Axis, Chart, Mark, Series, Table, equation, say, step
+from symrel.document import quantities as q
 
 best = sr.block_replacement(sr.Gamma(shape=2, rate="rho"), cp="Cp", cf="Cf")
 assert best.time.expr.has(sympy.LambertW)
@@ -91,4 +89,4 @@ chart = Chart(
     (Mark("threshold", x=0.25),),
 )
 steps = (question, *best.derivation.steps, comparison)
-publish(__file__, Derivation("The Lambert W optimum of block replacement", steps), [chart])
+publish(__file__, sr.Derivation("The Lambert W optimum of block replacement", steps), [chart])

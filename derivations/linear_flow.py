@@ -13,10 +13,8 @@ import sympy
 from _essay import publish
 
 import symrel as sr
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, equation, step
-from symrel.narration.wording import say
-from symrel.reports.figures.charts import Axis, Chart, Series
+from symrel.document import Axis, Chart, Series, Table, equation, say, step
+from symrel.document import quantities as q
 
 t = sr.t
 law = sr.from_flow("a + b*t")
@@ -88,4 +86,4 @@ chart = Chart(
     tuple(curves),
 )
 steps = (question, *law.derivation.steps, comparison)
-publish(__file__, Derivation("A linear failure flow, in symbols", steps), [chart])
+publish(__file__, sr.Derivation("A linear failure flow, in symbols", steps), [chart])

@@ -14,10 +14,8 @@ import sympy
 from _essay import publish
 
 import symrel as sr
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, equation, step
-from symrel.narration.wording import say
-from symrel.reports.figures.charts import Axis, Chart, Mark, Series
+from symrel.document import Axis, Chart, Mark, Series, Table, equation, say, step
+from symrel.document import quantities as q
 
 t = sr.t
 law = sr.from_flow("0.01 + 1e-4*t")
@@ -108,4 +106,6 @@ charts = [
     ),
 ]
 steps = (question, *law.derivation.steps, comparison)
-publish(__file__, Derivation("Why a polynomial flow needs a horizon", steps), charts, time_unit="h")
+publish(
+    __file__, sr.Derivation("Why a polynomial flow needs a horizon", steps), charts, time_unit="h"
+)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from symrel.records.failures import EventLog
+from symrel.records import EventLog
 
 SEED = 1
 LIFE = stats.weibull_min(2, scale=1000)

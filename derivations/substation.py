@@ -13,13 +13,9 @@ import sympy
 from _essay import publish
 from scipy import integrate, optimize
 
-from symrel.estimation.lives.components import fit_components
-from symrel.estimation.lives.fit import fit_lifetime
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, equation, step
-from symrel.narration.wording import say
-from symrel.policies.replacement import age_replacement
-from symrel.reports.parts.lifetime import components_chart
+import symrel as sr
+from symrel.document import Table, charts_of, equation, say, step
+from symrel.document import quantities as q
 
 CP, CF = 1, 10  # the data hold no costs; these are for illustration
 PUBLISHED = {
@@ -29,7 +25,7 @@ PUBLISHED = {
     "in series": ("0.9", "0.4"),
 }
 
-chain = fit_components(Path(__file__).parent / "data" / "substation.csv")
+chain = sr.fit_components(Path(__file__).parent / "data" / "substation.csv")
 parts = chain.components
 laws = {name: part.law for name, part in parts.items()} | {"in series": chain.law}
 sudden = {name: part.modes["sudden"] for name, part in parts.items()}
@@ -54,13 +50,13 @@ assert chain.law.survival(40_000) < 1e-30 < 0.02 < np.exp(-rates["in series"] * 
 assert all(fit.goodness.p_value < 0.001 for fit in sudden.values())
 assert all(fit.goodness.p_value > 0.05 for fit in wear.values())
 earliest = min(fit.sample.time.min() for fit in sudden.values())
-refitted = [fit_lifetime(fit.sample.time, "weibull").law for fit in sudden.values()]
+refitted = [sr.fit_lifetime(fit.sample.time, "weibull").law for fit in sudden.values()]
 freed = float(np.prod([x.survival(10_000) for x in refitted + [x.law for x in wear.values()]]))
 assert earliest > 10_000 and freed > 0.85
 
 ages = []
 for name, part in parts.items():
-    best = age_replacement(part.law, cp=CP, cf=CF)
+    best = sr.age_replacement(part.law, cp=CP, cf=CF)
     rate, (shape, scale) = rates[name], wear[name].parameters.values()
 
     def survival(age, rate=rate, shape=shape, scale=scale):
@@ -124,5 +120,5 @@ steps = (
         ),
     ),
 )
-derivation = Derivation("A substation study, reproduced and corrected", steps)
-publish(__file__, derivation, [components_chart(chain)], time_unit="h", digits=5)
+derivation = sr.Derivation("A substation study, reproduced and corrected", steps)
+publish(__file__, derivation, [charts_of(chain)["survival"]], time_unit="h", digits=5)

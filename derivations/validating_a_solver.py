@@ -8,14 +8,13 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import sympy
 from _essay import publish
 
 import symrel as sr
-from symrel.formula.derivation import Derivation, Table, equation, step
-from symrel.narration.renewal import RENEWAL_EQUATION
-from symrel.narration.wording import say
+from symrel.document import Table, charts_of, equation, say, step
+from symrel.document import quantities as q
 from symrel.testing import assert_converges, compare
-from symrel.validation.report import charts
 
 END, STEPS = 10, (100, 200, 400, 800)
 
@@ -64,13 +63,15 @@ rows = [
     for i, n in enumerate(STEPS)
 ]
 rows.append(("order", *(f"{each.order:.2f}" for each in (right, slipped, slowed))))
-derivation = Derivation(
+u = sympy.Dummy("u")
+convolution = sympy.Integral(q.density(u) * q.flow(q.t - u), (u, 0, q.t))
+derivation = sr.Derivation(
     "Validating a numeric solver",
     (
         step(
             "The question",
             say("A program solves the renewal equation"),
-            RENEWAL_EQUATION,
+            equation(q.flow(q.t), q.density(q.t) + convolution, label="renewal"),
             say(
                 "by the trapezoidal rule. Its curves look plausible, and they settle as the step "
                 "shrinks. Neither shows that it is right. Theory says more: for a smooth density "
@@ -117,4 +118,4 @@ derivation = Derivation(
     ),
 )
 grids = tuple(replace(grid, label=f"{grid.label} steps", rtol=0) for grid in right.grids)
-publish(__file__, derivation, list(charts(replace(right, grids=grids))))
+publish(__file__, derivation, list(charts_of(replace(right, grids=grids)).values()))

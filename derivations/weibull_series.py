@@ -9,10 +9,8 @@ import numpy as np
 from _essay import publish
 
 import symrel as sr
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Derivation, Table, equation, step
-from symrel.narration.wording import say
-from symrel.reports.figures.charts import Axis, Chart, Series
+from symrel.document import Axis, Chart, Series, Table, equation, say, step
+from symrel.document import quantities as q
 
 # H. C. Tijms, A First Course in Stochastic Models, table 8.1.1: two laws of mean 1.
 # The figures are quoted at second hand; the book itself was not consulted.
@@ -50,7 +48,7 @@ for shape in (0.7, 1.5, 2.5, 4):
     curves.append(Series(lives, law.flow(lives * mean) * mean, f"shape {shape}"))
 
 beta = general.shape
-derivation = Derivation(
+derivation = sr.Derivation(
     "The Weibull renewal function",
     (
         *general.renewal_derivation.steps,

@@ -60,7 +60,13 @@ _chosen: ContextVar[float | None] = ContextVar("time_budget", default=None)
 
 @contextmanager
 def time_budget(seconds: float) -> Iterator[None]:
-    """Let each call within the `with` block work for this long; `math.inf` sets no bound."""
+    """Let each call within the `with` block work for this long; `math.inf` sets no bound.
+
+    >>> import symrel as sr
+    >>> with sr.time_budget(60):
+    ...     print(sr.Gamma(3, 1).mean)
+    3
+    """
     token = _chosen.set(_checked(seconds, "the time budget"))
     try:
         yield

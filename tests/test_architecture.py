@@ -5,6 +5,7 @@ import re
 import tomllib
 from fnmatch import fnmatchcase
 from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 from string import Formatter
 
@@ -13,6 +14,7 @@ import pytest
 from symrel.narration.blocks import LETTERS
 
 ROOT = Path(__file__).parents[1] / "symrel"
+ESSAYS = ROOT.with_name("derivations")
 MODULES = {
     ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): (
         ast.parse(path.read_text("utf-8"))
@@ -46,6 +48,17 @@ def test_no_import_cycle_but_through_the_seam():
         if name != "symrel.seam"
     }
     assert len(list(TopologicalSorter(graph).static_order())) > len(graph)
+
+
+@pytest.mark.parametrize("path", sorted(ESSAYS.glob("*.py")), ids=lambda path: path.stem)
+def test_an_essay_uses_public_names_only(path):
+    tree = ast.parse(path.read_text("utf-8"))
+    for module, name in imports(tree):
+        if module.startswith("symrel"):
+            assert module in ("symrel", "symrel.document", "symrel.testing", "symrel.records")
+            assert name in ("", *import_module(module).__all__)
+    attributes = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+    assert [name for name in attributes if re.match("_[a-z]", name)] == []
 
 
 def test_each_package_says_its_job():

@@ -17,7 +17,7 @@ WITH_EXAMPLES = [
 ]
 PUBLIC = [
     pytest.param(member, id=f"{module.__name__}.{name}")
-    for module in (sr, import_module("symrel.testing"))
+    for module in (sr, import_module("symrel.testing"), import_module("symrel.document"))
     for name in module.__all__
     if inspect.isclass(member := getattr(module, name)) or inspect.isfunction(member)
 ]
@@ -26,7 +26,7 @@ PUBLIC = [
 @pytest.mark.parametrize("module", WITH_EXAMPLES)
 def test_the_examples(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    failed, attempted = doctest.testmod(import_module(module))
+    failed, attempted = doctest.testmod(import_module(module), optionflags=doctest.ELLIPSIS)
     assert attempted and not failed
 
 

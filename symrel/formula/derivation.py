@@ -46,12 +46,23 @@ class Equation:
 
 
 def equation(*sides: Piece, label: str = "", condition: Piece = None) -> Equation:
+    """A displayed chain of equal `sides`, with a `label` to refer to and a `condition` beside it.
+
+    >>> import symrel as sr
+    >>> P = sr.Exponential(2).survival
+    >>> equation(P.name, P, label="survival").label
+    'survival'
+    """
     return Equation(sides, label, condition)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of cells under a header. A cell is a Paragraph, or a Piece whose text is Verbatim."""
+    """Rows of cells under a header. A cell is a Paragraph, or a Piece whose text is Verbatim.
+
+    >>> Table("Mean lives", ("Unit", "Hours"), (("pump", 1200), ("valve", 800))).header
+    ('Unit', 'Hours')
+    """
 
     caption: str
     header: tuple[Piece, ...]
@@ -114,13 +125,22 @@ class Step:
 
 
 def step(title: str, *blocks: Block | str) -> Step:
-    """A titled section. A string among the blocks is a paragraph of plain text."""
+    """A titled section. A string among the blocks is a paragraph of plain text.
+
+    >>> step("Assumptions", "Units fail independently.").title
+    'Assumptions'
+    """
     return Step(title, tuple(Paragraph((x,)) if isinstance(x, str) else x for x in blocks))
 
 
 @dataclass(frozen=True)
 class Derivation:
-    """Steps in the order in which they were taken."""
+    """Steps in the order in which they were taken.
+
+    >>> import symrel as sr
+    >>> [step.title for step in sr.Weibull(2, 100).derivation.steps]
+    ['Assumptions', 'Mean life']
+    """
 
     title: str
     steps: tuple[Step, ...]

@@ -17,6 +17,9 @@ def inverse_laplace(transform: exact.Number, *, assume: Mapping[str, str] | None
     """The function of t whose transform is the given proper rational function of s.
 
     Poles may be repeated, complex, or roots of an irreducible polynomial of any degree.
+
+    >>> print(inverse_laplace("1/(s*(s + a))"))
+    1/a - exp(-a*t)/a
     """
     expr = exact.expression(transform, "the transform", assume)
     if t in expr.free_symbols:

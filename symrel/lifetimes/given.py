@@ -65,7 +65,7 @@ def from_survival(
     """The law with survival function P(t), which must fall continuously from 1 to 0.
 
     >>> print(from_survival("1/(1 + t)^3").hazard)
-    3/(t + 1)
+    3/(1 + t)
     """
     return SurvivalLaw(exact.function_of_time(survival, "the survival function", assume), window)
 

@@ -31,7 +31,7 @@ def derivation(best: Optimum) -> Derivation:
         cost = equation(sympy.Symbol("C"), Cf / q.mean, best.cost_rate, label="cost")
         only = titled("policies.cost.title", tell("policies.run_to_failure.cost"), cost)
         return Derivation(words("policies.run_to_failure.title"), (*law.derivation.steps, only))
-    needs_flow = not policy.follows_hazard and not ruled_out(policy)
+    needs_flow = policy.follows_flow and not ruled_out(policy)
     before = law.renewal_derivation if needs_flow else law.derivation
     steps = (
         titled("policies.cost.title", *_cost_rate(policy)),
@@ -43,7 +43,10 @@ def derivation(best: Optimum) -> Derivation:
 
 
 def _cost_rate(policy: Policy) -> Iterator[Block]:
-    rule = say(policy.rule, **LETTERS) if policy.rule else tell(f"policies.rules.{policy.key}.rule")
+    if policy.rule or policy.key not in entry("policies.rules"):
+        rule = say(policy.rule, **LETTERS)
+    else:
+        rule = tell(f"policies.rules.{policy.key}.rule")
     costs = [
         sympy.Eq(abstract(name), getattr(policy, name), evaluate=False)
         for name in policy.inputs

@@ -84,7 +84,7 @@ class _CostRate(Cost):
         return age_reached_by(self.policy.law, fmpq(1, 10**6))
 
     def reach(self) -> float:
-        return math.inf if self.policy.follows_hazard else _MEAN_LIVES * float(self.policy.law.mean)
+        return _MEAN_LIVES * float(self.policy.law.mean) if self.policy.follows_flow else math.inf
 
     def stays_above(self, level: Term, time: fmpq) -> bool:
         return self.policy.stays_above(level, time)
@@ -111,7 +111,7 @@ def first_age(policy: Policy, limit: Term | None = None) -> fmpq:
 def known_until(policy: Policy) -> fmpq | None:
     """The age up to which the cost rate has its formula; None if it holds for ever."""
     law = policy.law
-    if not policy.follows_hazard:
+    if policy.follows_flow:
         horizon = law.flow.horizon
         return None if horizon is None else floats.rational_below(horizon.time)
     if law.last_time is None:
@@ -131,7 +131,7 @@ def last_age(policy: Policy) -> fmpq:
         if not is_steep:
             return end if last is None else min(last, end)
     age = age_reached_by(law, NEGLIGIBLE)
-    if not policy.follows_hazard and math.isfinite(mean := float(law.mean)):
+    if policy.follows_flow and math.isfinite(mean := float(law.mean)):
         age = min(age, fmpq(*(_MEAN_LIVES * mean).as_integer_ratio()))
     if not policy.needs_dearer_failure:
         # A unit that is repaired reaches any age, so every piece of its hazard counts.

@@ -188,8 +188,9 @@ class Optimum(Immutable, Bounded):
     def cost_curve(self) -> Formula:
         """C(t), the cost rate of replacing at any time t."""
         end = self.law.ending
-        horizon = end.horizon(self.baseline.term if end.cause is Cause.ENDED else None)
-        if not self.policy.follows_hazard:
+        is_spent = end.cause is Cause.ENDED and self.policy.follows_hazard
+        horizon = end.horizon(self.baseline.term if is_spent else None)
+        if self.policy.follows_flow:
             horizon = self.law.flow.horizon
         origin = self._origin("cost_curve")
         return Formula(

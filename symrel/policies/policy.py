@@ -39,7 +39,6 @@ class Policy(Immutable):
     rule: ClassVar[str] = ""  # the policy in words, if it is not in the catalogue
     amounts: ClassVar[tuple[str, str]] = ("the preventive cost cp", "the failure cost cf")
     needs_dearer_failure: ClassVar[bool] = True  # whether Cf ≤ Cp alone rules out an optimum
-    follows_hazard: ClassVar[bool] = True  # whether the condition rises and falls with λ
     is_discounted: ClassVar[bool] = False
     counts_down_time: ClassVar[bool] = False  # whether the costs are times out of service
 
@@ -50,7 +49,36 @@ class Policy(Immutable):
 
     @property
     def name(self) -> str:
-        return Fact(f"policies.rules.{self.key}.name")
+        try:
+            return Fact(f"policies.rules.{self.key}.name")
+        except KeyError:  # a policy from a user's script has no entry
+            return self.key
+
+    @property
+    def follows_hazard(self) -> bool:
+        """Whether the marginal cost, and with it the condition, rises and falls with λ."""
+        return self._marginal_curves == {"hazard"}
+
+    @property
+    def follows_flow(self) -> bool:
+        """Whether it depends on ω, so that the renewal equation must be solved."""
+        return bool(self._marginal_curves & {"flow", "renewal_function"})
+
+    @property
+    def needs_ageing(self) -> bool:
+        """Whether it is known to pay only for a law whose hazard rises somewhere."""
+        return self.follows_hazard or self._marginal_curves == {"flow"}
+
+    @cached_property
+    def _marginal_curves(self) -> set[str]:
+        asked: set[str] = set()
+
+        def of(name: str) -> Term:
+            asked.add(name)
+            return TIME
+
+        self.marginal(of)
+        return asked - {*self.inputs}
 
     def spent(self, of: Quantities) -> Amount:
         """The expected cost of one cycle."""

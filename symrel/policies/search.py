@@ -53,6 +53,8 @@ def ruled_out(policy: Policy) -> Fact | None:
     law = policy.law
     if policy.needs_dearer_failure and constants.sign(policy.cf - policy.cp) in (0, -1):
         return Fact("policies.reason.cheap_failure")
+    if not policy.needs_ageing:
+        return None
     if law.lasting_share and not policy.is_discounted:
         return Fact("policies.reason.may_never_fail", share=law.lasting_share)
     if law.ageing in (0, -1):
@@ -80,8 +82,10 @@ def search(policy: Policy, limit: Term | None = None) -> Finding:
         best = Minimum(Place.AT_LIMIT, limit, caveats=doubts(policy.excess))
     else:  # under a limit, a minimum may win even if never replacing would cost less
         best = minimise(cost_rate(policy), limit)
-    assumption = tuple(CONTINUATIONS)[best.beaten]
-    return Finding(*_outcome(best), best.time, best.points, assumption, caveats=best.caveats)
+    assumption, caveats, end = CONTINUATIONS[best.beaten], best.caveats, policy.law.last_time
+    if end is not None and not (policy.follows_hazard or policy.follows_flow):
+        caveats += (Fact("minimiser.searched_until", time=float(end)),)  # C goes on past the law
+    return Finding(*_outcome(best), best.time, best.points, assumption, caveats=caveats)
 
 
 def _may_dip(policy: Policy) -> bool:

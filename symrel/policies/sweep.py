@@ -79,7 +79,7 @@ def sweep(policy: Policy, ratios: Floats) -> Sweep:
         for rival in reversed(baselines):  # the first that a minimum beats is written last
             baseline[least < rival] = rival
         unsettled = _unsettled(policy, flat, high, rising, cost)
-        if not policy.follows_hazard or policy.excess.error:
+        if policy.follows_flow or policy.excess.error:
             if unsettled.any():
                 caveats.append(Fact("minimiser.searched_until", time=float(high)))
             unsettled[:] = False
@@ -113,7 +113,7 @@ def _grid(policy: Policy, low: fmpq, high: fmpq, ratios: int) -> tuple[Floats, l
     """Ages between which the left side of the condition is monotone, or else many, and a caveat."""
     turns: list[Term] = []
     is_proved = not policy.excess.error
-    if is_proved and not (policy.follows_hazard and policy.law.ageing == 1):
+    if is_proved and policy.needs_ageing and not (policy.follows_hazard and policy.law.ageing == 1):
         rate = (policy.law.hazard if policy.follows_hazard else policy.law.flow).term
         slope, turns = rate.derivative(), list(breakpoints(rate) or ())
         edges = [low, *(x for x in map(floats.rational_below, turns) if low < x < high), high]
@@ -137,9 +137,11 @@ def _unsettled(policy: Policy, ratios: Floats, high: fmpq, rising: Mask, cost: F
     """The ratios for which a time past `high` may cost less than what was found."""
     law = policy.law
     open_ratios = (ratios < 1) | (not policy.needs_dearer_failure)
+    if not policy.needs_ageing:
+        return open_ratios
     if high == known_until(policy) and (policy.follows_hazard or not law.ending.is_complete):
         return np.zeros_like(open_ratios)
-    if not policy.follows_hazard:  # M ≥ t/T − 1
+    if policy.follows_flow:  # M ≥ t/T − 1
         return open_ratios & ~(1 / float(law.mean) - (1 - ratios) / float(high) > cost)
     slope = 1 if law.ageing == 1 else None
     if law.ending.cause is Cause.ENDED and not policy.needs_dearer_failure:

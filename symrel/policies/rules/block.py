@@ -15,7 +15,6 @@ from symrel.policies.policy import Amount, Policy, Quantities
 @dataclass(frozen=True, eq=False)
 class Block(Policy):
     key = "block"
-    follows_hazard = False
 
     def spent(self, of: Quantities) -> Amount:
         return of("renewal_function") * of("cf") + of("cp")

@@ -71,11 +71,8 @@ def time_or_never(time: float) -> float | str:
 
 
 def _has_curve(best: Optimum) -> bool:
-    return (
-        best.planned
-        and not best.parameters
-        and (best.policy.follows_hazard or not ruled_out(best.policy))
-    )
+    is_needless = best.policy.follows_flow and ruled_out(best.policy)  # and ω is dear to find
+    return best.planned and not best.parameters and not is_needless
 
 
 def _result(best: Optimum) -> Iterator[Block | str]:
