@@ -247,3 +247,8 @@ def evalf(expr: sympy.Expr, bits: int) -> sympy.Expr | None:
         return None
     value = balls.refine(lambda: ball(expr), bits, spare=4096)
     return balls.to_float(value, bits) if balls.is_accurate(value, bits) else None
+
+
+def without_floats(expr: sympy.Expr) -> sympy.Expr:
+    """With the exact value of each Float, such as those that SymPy's `N` puts in."""
+    return expr.xreplace({x: sympy.Rational(x) for x in expr.atoms(sympy.Float)})

@@ -1,1 +1,7 @@
-"""Formulas: their terms, evaluation, parsing and printing, and derivation steps."""
+"""Exact formulas. This package knows the letters of reliability theory, and none of its models.
+
+A `core.Formula` wraps a term, a small graph of the nodes in `terms` and `nodes/`. `exact` and
+`parsing/` read users' input. `floats` and `doubles` evaluate a term, `calculus/` integrates it and
+takes its limits, `solving/` finds its roots, and `minimiser/` its least value. `derivation` holds
+the types that the steps of a derivation are made of.
+"""

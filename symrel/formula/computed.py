@@ -32,7 +32,7 @@ class Source(Protocol):
 
 def evaluable(form: sympy.Expr, formula: Source) -> sympy.Expr:
     """The form itself if SymPy can be trusted to evaluate it, and otherwise a `Computed`."""
-    is_numeric = formula.term.error or any(node.is_estimated for node in formula.term.nodes())
+    is_numeric = formula.term.error or formula.term.holds_estimate
     if not is_numeric and (isinstance(form, ImplicitRoot) or not any(_pitfalls(form))):
         return form
     letters = tuple(sorted(form.free_symbols, key=str))
@@ -91,9 +91,7 @@ class Computed(Displayed, Lambdified, sympy.Expr):  # type: ignore[misc]
         term = (formula.subs(changed) if changed else formula).term
         if time is None or time == t:
             return term
-        return At(
-            term, from_sympy(time.xreplace({x: sympy.Rational(x) for x in time.atoms(sympy.Float)}))
-        )
+        return At(term, from_sympy(constants.without_floats(time)))
 
     def enclosure(self) -> arb:
         if "_term" not in self.__dict__:

@@ -212,10 +212,8 @@ class Formula(Immutable, Bounded):
                 raise self._past_horizon(float(flat.max()))
             values = floats.evaluate(self.term, np.minimum(flat, self._last_float))
         else:
-            values, inside = (
-                np.full_like(flat, floats.single(self.horizon.beyond, 0.0)),
-                flat < self._end,
-            )
+            values = np.full_like(flat, floats.single(self.horizon.beyond, 0.0))
+            inside = flat < self._end
             values[inside] = floats.evaluate(self.term, flat[inside])
         return values
 
@@ -258,7 +256,7 @@ class Formula(Immutable, Bounded):
             raise PrecisionError(
                 f"this formula is numeric: its error is estimated at {self.error:.0e}, not proved"
             )
-        if any(node.is_estimated for node in self.term.nodes()):
+        if self.term.holds_estimate:
             raise PrecisionError(
                 "this formula holds a limit or a derivative that is estimated, not proved; "
                 "evalf gives its digits"

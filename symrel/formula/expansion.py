@@ -15,8 +15,8 @@ from symrel.algebra.scalars import Scalar, to_sympy
 from symrel.errors import UnsupportedError
 from symrel.formula import terms
 from symrel.formula.calculus.integrals import Integral
-from symrel.formula.nodes import composition as functions
 from symrel.formula.nodes.centred import Centred
+from symrel.formula.nodes.composition import Pieces, Written
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.incomplete_gamma import IncompleteGamma
 from symrel.formula.nodes.provisos import Provided
@@ -102,9 +102,8 @@ class Expansion:
         def binomial(n: int) -> Scalar:
             return math.prod(((exponent - j) / (j + 1) for j in range(n)), start=fmpq(1))
 
-        return h.composed(binomial, span).scaled(
-            raised(to_sympy(c), to_sympy(exponent)), m * exponent
-        )
+        front = raised(to_sympy(c), to_sympy(exponent))
+        return h.composed(binomial, span).scaled(front, m * exponent)
 
     def integral(self) -> Expansion:
         return Expansion.of(((e + 1, c / (e + 1)) for e, c in self.terms.items()), self.rest + 1)
@@ -123,7 +122,8 @@ class Expansion:
         found = []
         for e in lattice.terms:
             b = (1 + h).power(-(1 + e) / m, weight(e) + 1e-6).terms.get(e, 0) / (1 + e)
-            found += [(e, b)] if b else []
+            if b:
+                found.append((e, b))
             if len(found) == count:
                 break
         return found
@@ -142,11 +142,8 @@ def gamma(x: Scalar) -> Scalar:
     steps = int(sympy.ceiling(number)) - 1 if expr.is_Rational else int(sympy.floor(number))
     base = x - steps
     value = scalars.scalar(sympy.gamma(to_sympy(base)))
-    return (
-        value
-        * math.prod(base + j for j in range(steps))
-        / math.prod(base + j for j in range(steps, 0))
-    )
+    up, down = (math.prod(base + j for j in span) for span in (range(steps), range(steps, 0)))
+    return value * up / down
 
 
 def _scalar(expr: sympy.Expr) -> Scalar:
@@ -184,10 +181,12 @@ class Expander:
     def _apply(self, term: terms.Apply) -> Expansion:
         inner = self(term.arguments[-1])
         start = inner.terms.get(fmpq(0), fmpq(0))
-        if term.name in ("gamma_p", "gamma_q") or (term.name == "log" and not start):
-            if term.name == "log" or start:
-                raise UnsupportedError("the law has no power series at t = 0")
-            return self.integral(self(term.derivative())) + int(term.name == "gamma_q")
+        is_gamma = isinstance(term, IncompleteGamma)
+        if (is_gamma and start) or (term.name == "log" and not start):
+            raise UnsupportedError("the law has no power series at t = 0")
+        if is_gamma:
+            at_zero = 1 if term.name == "gamma_q" else 0
+            return self.integral(self(term.derivative())) + at_zero
         x = sympy.Dummy()
         slopes = [terms.Apply(term.name, (terms.Constant(x),)).to_sympy()]
 
@@ -199,8 +198,10 @@ class Expander:
         small = inner - Expansion({fmpq(0): start})
         return small.composed(coefficient, self.span + small.lowest)
 
-    def _pieces(self, term: functions.Pieces) -> Expansion:
-        return self(term.pieces[0])
+    def _power(self, term: terms.Power) -> Expansion:
+        if t in term.exponent.symbols:
+            return self(terms.exp(term.exponent * terms.log(term.base)))
+        return self(term.base).power(scalars.scalar(term.exponent.to_sympy()), self.span)
 
 
 _RULES: dict[type, Callable[..., Expansion]] = {
@@ -209,15 +210,11 @@ _RULES: dict[type, Callable[..., Expansion]] = {
     terms.Sum: lambda expand, term: sum(map(expand, term.terms)),
     terms.Product: lambda expand, term: math.prod(map(expand, term.factors)),
     terms.Quotient: lambda expand, term: expand(term.top * term.bottom**-1),
-    terms.Power: lambda expand, term: (
-        expand(term.base).power(scalars.scalar(term.exponent.to_sympy()), expand.span)
-        if t not in term.exponent.symbols
-        else expand(terms.exp(term.exponent * terms.log(term.base)))
-    ),
+    terms.Power: Expander._power,
     terms.Apply: Expander._apply,
     IncompleteGamma: Expander._apply,
-    functions.Pieces: Expander._pieces,
-    functions.Written: lambda expand, term: expand(term.term),
+    Pieces: lambda expand, term: expand(term.pieces[0]),
+    Written: lambda expand, term: expand(term.term),
     Centred: lambda expand, term: expand(term.term),
     Provided: lambda expand, term: expand(term.term),
     Tidied: lambda expand, term: expand(term.term),

@@ -30,7 +30,7 @@ _BLOCK = 16_384  # times that fit the processor's cache
 
 def evaluate(term: Term, x: Floats) -> Floats:
     """The values on a flat array of times that are not negative."""
-    is_numeric = term.error and any(node.is_estimated for node in term.nodes())
+    is_numeric = term.error and term.holds_estimate
     return approximate(term, x) if is_numeric else _proved(term, x)
 
 
@@ -41,6 +41,7 @@ def approximate(term: Term, x: Floats) -> Floats:
 
 
 def _proved(term: Term, x: Floats) -> Floats:
+    """By a node's quick route where its error bound is good enough, and by panels elsewhere."""
     with np.errstate(all="ignore"):
         with balls.precision(balls.START_BITS):
             quick = term.quick(x) if x.size > 2 or (x.size and term.error) else None
@@ -53,6 +54,7 @@ def _proved(term: Term, x: Floats) -> Floats:
 
 
 def single(term: Term, x: float) -> float:
+    """The value at one time, or its limit at t = 0 or t = ∞."""
     value = None if x == math.inf else _settled(term, arb(x))
     if value is None and (x == math.inf or (x == 0 and _is_at_origin(term))):
         value = _settled(limit_at(term, End.INFINITY if x else End.ZERO), arb(0))
@@ -84,6 +86,7 @@ def rational_below(term: Term) -> fmpq:
 
 
 def _settled(term: Term, x: arb) -> float | None:
+    """Raise the precision until the value fixes a float; None if it never does."""
     for bits in balls.precisions():
         with balls.precision(bits):
             value = term.ball(x)
@@ -104,6 +107,7 @@ def _underflows(value: arb) -> bool:
 
 
 def _by_panels(term: Term, x: Floats) -> Floats:
+    """Serve each run of times by one Taylor polynomial, and halve the runs that none serves."""
     if np.any(x[1:] < x[:-1]):
         order = np.argsort(x)
         values = np.empty_like(x)
@@ -119,12 +123,9 @@ def _by_panels(term: Term, x: Floats) -> Floats:
             values[i:j] = [single(term, time) for time in x[i:j]]
         else:
             missed = _fill(term, x[i:j], values[i:j]) if x[j - 1] < math.inf else None
-            runs = [(0, j - i)] if missed is None else _runs(missed)
-            pending += [
-                (i + a, i + b)
-                for run in runs
-                for a, b in _halves(x[i:j], *run, runs == [(0, j - i)])
-            ]
+            whole = [(0, j - i)]
+            runs = whole if missed is None else _runs(missed)
+            pending += [(i + a, i + b) for a, b in (_halves(x[i:j]) if runs == whole else runs)]
     return values
 
 
@@ -137,13 +138,13 @@ def _runs(missed: NDArray[np.intp]) -> list[tuple[int, int]]:
     return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
 
-def _halves(x: Floats, i: int, j: int, cut: bool) -> list[tuple[int, int]]:
-    if not cut:
-        return [(i, j)]
-    wide = not x[j - 1] < 1e3 * x[i] and x[j - 1] > 1e3 * x[(i + j) // 2]
-    k = (i + j) // 2 if wide else int(np.searchsorted(x, x[i] / 2 + x[j - 1] / 2))
-    k = min(max(k, i + 1), j - 1)
-    return [(i, k), (k, j)]
+def _halves(x: Floats) -> list[tuple[int, int]]:
+    """Cut in the middle of the range of times, or of their count if they span many decades."""
+    middle = x.size // 2
+    if x[-1] < 1e3 * x[0] or x[-1] <= 1e3 * x[middle]:
+        middle = int(np.searchsorted(x, x[0] / 2 + x[-1] / 2))
+    middle = min(max(middle, 1), x.size - 1)
+    return [(0, middle), (middle, x.size)]
 
 
 def _fill(term: Term, x: Floats, values: Floats) -> NDArray[np.intp] | None:
@@ -192,6 +193,7 @@ def _horner(
     x: Floats,
     values: Floats,
 ) -> NDArray[np.intp]:
+    """Horner's rule in (x − centre)/radius, times 2^shift. Gives the indices that lose digits."""
     centre, radius, shift = frame
     while len(coefficients) > 1 and abs(coefficients[-1]) < 2.0**-58:
         error += abs(coefficients.pop())

@@ -168,6 +168,11 @@ class Term(Immutable):
         return False
 
     @property
+    def holds_estimate(self) -> bool:
+        """Whether any node in it does."""
+        return any(node.is_estimated for node in self.nodes())
+
+    @property
     def is_pointwise(self) -> bool:
         """Whether its value at t depends on its children at that t alone."""
         return True
@@ -295,6 +300,15 @@ class Wrapper(Term):
 
     def quick(self, x: Floats) -> tuple[Floats, Floats] | None:
         return self.term.quick(x)
+
+
+@dataclass(frozen=True, eq=False)
+class Transparent(Wrapper):
+    """A wrapper that may be dropped when sums of exponentials are collected."""
+
+    @cached_property
+    def exponentials(self) -> ExpPolynomial | None:
+        return self.term.exponentials
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,9 +64,8 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
     def _print_Rational(self, expr: sympy.Rational) -> str:
         short = decimal(expr) if expr.q > 8 or abs(expr.p) >= 100 else None
-        if short is None or (
-            expr.q == 1 and (expr.p % 10**4 or abs(expr.p) < 10**7)
-        ):  # an exponent would save nothing
+        is_short_whole = expr.q == 1 and (expr.p % 10**4 or abs(expr.p) < 10**7)
+        if short is None or is_short_whole:  # an exponent would save nothing
             return _figures(expr.p) if expr.q == 1 else f"{_figures(expr.p)}/{_figures(expr.q)}"
         return f"{short:f}" if -5 < short.adjusted() < 7 else f"{short:e}".replace("e+", "e")
 
@@ -81,23 +80,20 @@ class _Printer(StrPrinter):  # type: ignore[misc]
             return str(self._print(number))
         inverse = decimal(1 / abs(number))
         if decimal(number) is None and inverse and number.q > 9:  # 1/1.7, but 2/3
-            return f"{'-' * bool(number < 0)}1/{inverse:f}"
+            return f"{sympy.sign(number)}/{inverse:f}"
         return str(decimal(number) or f"{_figures(number.p)}/{_figures(number.q)}")
 
     def _print_Add(self, expr: sympy.Expr, order: None = None) -> str:
-        terms = [
-            self.parenthesize(term, PRECEDENCE["Add"], strict=True) for term in ascending(expr)
-        ]
-        return str(terms[0]) + "".join(
-            f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in terms[1:]
-        )
+        level = PRECEDENCE["Add"]
+        first, *rest = (self.parenthesize(x, level, strict=True) for x in ascending(expr))
+        return str(first) + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in rest)
 
     def _print_Mul(self, expr: sympy.Expr) -> str:
         number, rest = expr.as_coeff_Mul()
+        sign = "-" if number.is_negative else ""
         if number.is_Float and (abs(number) - 1).is_zero:
-            return "-" * bool(number < 0) + str(self.parenthesize(rest, PRECEDENCE["Add"]))
+            return sign + str(self.parenthesize(rest, PRECEDENCE["Add"]))
         if number.is_Rational and number.q > 8:
-            sign = "-" if number < 0 else ""
             body = self.parenthesize(rest, PRECEDENCE["Add"])
             if decimal(number) is not None:
                 return f"{self._print(number)}*{body}".replace("*1/", "/")
@@ -124,8 +120,8 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     def _print_Function(self, expr: sympy.Expr) -> str:
         name = expr.func.__name__
         bare = name.rstrip("~")
-        letter = self.letters.get(bare, bare) + "\u0303" * (bare != name)
-        return f"{letter}({self.stringify(expr.args, ', ')})"
+        tilde = "\u0303" if name.endswith("~") else ""
+        return f"{self.letters.get(bare, bare)}{tilde}({self.stringify(expr.args, ', ')})"
 
     def _print_RootSum(self, expr: sympy.RootSum) -> str:
         (root,) = expr.fun.variables

@@ -148,6 +148,7 @@ class FlowLaw(_LawOfFlow):
         return earliest([self._own_ending(), window])
 
     def _own_ending(self) -> Ending:
+        """Where P reaches zero or f turns negative, whatever the window."""
         survival, density = self._survival_term, self._density_term
         if len(self._signs) == 2 and self._signs[1]:
             if self._signs[1] > 0:
@@ -230,6 +231,7 @@ class PiecewiseFlowLaw(_LawOfFlow):
         return self._reach.ending
 
     def _joined(self, quantity: str, general: Term) -> Term:
+        """A quantity by its written pieces, and as the `general` sum over delays after them."""
         if self.ending.cause is not Cause.NONE:
             known = self._solution.joined(quantity, self._reach.pieces)
             following = self._solution.piece(self._reach.pieces)
@@ -267,6 +269,7 @@ class PiecewiseFlowLaw(_LawOfFlow):
 
 
 def _is_completely_monotone(flow: ExpPolynomial) -> bool:
+    """Whether ω is a sum of decaying exponentials and a constant, all with positive weights."""
     return all(
         part.factor.degree == part.multiplicity == 1
         and scalars.sign(part.top[0]) == 1

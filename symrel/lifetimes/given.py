@@ -179,6 +179,7 @@ class GivenLaw(Lifetime):
         return InputError(f"the {self.role} {text(self.formula)} is not that of a law: {fault}")
 
     def _check(self) -> None:
+        """Refuse a formula whose P does not fall steadily from 1 to 0."""
         try:
             self._check_start()
             if (where := self._sign.negative_from) is not None:
@@ -242,6 +243,8 @@ class GivenLaw(Lifetime):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DensityLaw(GivenLaw):
+    """From f: Q = ∫₀ᵗf, and P = 1 − Q."""
+
     role = "density"
 
     def _density(self) -> Term:
@@ -298,6 +301,8 @@ class DensityLaw(GivenLaw):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SurvivalLaw(GivenLaw):
+    """From P: f = −P′."""
+
     role = "survival"
 
     @cached_property
@@ -338,6 +343,8 @@ class SurvivalLaw(GivenLaw):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HazardLaw(GivenLaw):
+    """From λ: P = exp(−∫₀ᵗλ)."""
+
     role = "hazard"
 
     def _hazard(self) -> Term:

@@ -165,6 +165,7 @@ class Lifetime(Immutable, Bounded):
 
     @property
     def _may_not_fail(self) -> bool:
+        """Whether P(∞) may be above zero."""
         return any(law._may_not_fail for law in self._inner_laws)
 
     @cached_property
@@ -194,6 +195,7 @@ class Lifetime(Immutable, Bounded):
 
     @cached_property
     def ending(self) -> Ending:
+        """The horizon, and what happens there."""
         return self._ending()
 
     @cached_property
@@ -244,11 +246,13 @@ class Lifetime(Immutable, Bounded):
         return replace(self, **{f.name: change(getattr(self, f.name)) for f in fields(self)})
 
     def _curve(self, name: str, term: Term, beyond: Term | None = None) -> Formula:
+        """A curve of this law, with its horizon and caveats. `beyond` is its value past τ."""
         left, horizon = getattr(symbols, name)(t), self.ending.horizon(beyond)
         term = provided(term, caveats=self.doubts)
         return Formula(term, left, self.conditions, horizon, origin=self._origin(name))
 
     def _number(self, term: Term, left: sympy.Expr, origin: Origin | None, by: str = "") -> Formula:
+        """A number of this law. `by` names what it assumes past a horizon."""
         term = provided(term, self.continuation(by) if by else None, caveats=self.doubts)
         return Formula(term, left, self.conditions, origin=origin)
 
@@ -273,6 +277,7 @@ class Lifetime(Immutable, Bounded):
         return {}
 
     def _origin(self, attribute: str, *arguments: Any) -> Origin | None:
+        """How to derive this quantity again once the letters have values."""
         origin = Origin(self, attribute, arguments)
         return origin if origin.parameters else None
 
@@ -381,6 +386,7 @@ class Lifetime(Immutable, Bounded):
 
     @cached_property
     def variance(self) -> Formula:
+        """σ² = E[X²] − T²."""
         square = self.moment(2).term
         infinite = not square.symbols and math.isinf(floats.single(square, 0.0))
         term = square if infinite else Tidied(square - self.mean.term**2)
@@ -389,6 +395,7 @@ class Lifetime(Immutable, Bounded):
         )
 
     def _continued_moment(self, order: int, assumption: str) -> Term:
+        """E[Xⁿ] = ∫n·tⁿ⁻¹·P dt, under this assumption if units outlive the horizon."""
         end = self.ending
         if end.cause is Cause.NONE or (
             end.is_complete and type(self)._moment is not Lifetime._moment
@@ -412,6 +419,7 @@ class Lifetime(Immutable, Bounded):
         return replace(age, term=provided(age.term, sympy.Le(last, gamma / 100, evaluate=False)))
 
     def _age_at(self, level: sympy.Expr) -> Term:
+        """The root of P(t) = `level`."""
         if (known := self._quantile(level)) is not None:
             return known
         gap, end = self.survival.term - level, self.ending
@@ -467,6 +475,7 @@ class Lifetime(Immutable, Bounded):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
+        """What a user should know before relying on T."""
         return tuple(seam.told("laws", "warnings", self))
 
     @cached_property

@@ -126,8 +126,7 @@ class SpecialFunction(Displayed, Lambdified, sympy.Expr):  # type: ignore[misc]
         return tag.held.display(int(order), x, *parameters)
 
     def to_term(self) -> Term:
-        floats = {number: sympy.Rational(number) for number in self.atoms(sympy.Float)}
-        tag, order, x, *parameters = (arg.xreplace(floats) for arg in self.args)
+        tag, order, x, *parameters = map(constants.without_floats, self.args)
         term = Special(tag.held, tuple(parameters), int(order))
         return term if x == t else At(term, from_sympy(x))
 

@@ -17,7 +17,7 @@ _OCTAVES = 200  # past the median, within which the integrand must die out
 
 
 def is_numeric(term: Term) -> bool:
-    return term.symbols == {t} and any(node.is_estimated for node in term.nodes())
+    return term.symbols == {t} and term.holds_estimate
 
 
 def tabulated_integral(term: Term, scale: float, end: float) -> Term:

@@ -42,6 +42,7 @@ def closed_total(term: Term) -> Term | None:
 
 
 def closed_integral(term: Term) -> Term | None:
+    """∫₀ᵗ in closed form, piece by piece; None if no rule gives it."""
     parts = split(term)
     if parts is None:
         return None
@@ -56,6 +57,7 @@ def closed_integral(term: Term) -> Term | None:
 
 
 def _from(start: Term, term: Term) -> Term | None:
+    """The integral from `start` to t."""
     if term.is_zero:
         return ZERO
     if isinstance(whole := term.collected(), Exponentials):
@@ -68,12 +70,14 @@ def _from(start: Term, term: Term) -> Term | None:
 
 
 def is_small(term: Term) -> bool:
+    """Whether it is a closed form short enough for SymPy to take apart."""
     nodes = list(term.nodes())
     plain = all(node.kind is Kind.CLOSED_FORM for node in nodes if not isinstance(node, Written))
     return len(nodes) <= 60 and plain
 
 
 def _summands(term: Term) -> tuple[sympy.Expr, ...]:
+    """The terms of the integrand, in the variable u, for the rules to match one by one."""
     if not is_small(term):
         return ()
     expr = constants.substitute(term.to_sympy(), {t: VARIABLE}).replace(
@@ -107,6 +111,14 @@ def _monomial(expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
     return c, p
 
 
+def _with_exponential(expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """(c, g) such that the expression is c·exp(g)."""
+    factors = sympy.Mul.make_args(expr)
+    exponentials = [f for f in factors if isinstance(f, sympy.exp) and f.has(VARIABLE)]
+    others = sympy.Mul(*(f for f in factors if f not in exponentials))
+    return others, sympy.Add(*(f.args[0] for f in exponentials))
+
+
 @dataclass(frozen=True)
 class _PowerExponential:
     """c·uᵖ·exp(−b·u^q), with b and q positive: the gamma and Weibull families."""
@@ -118,10 +130,8 @@ class _PowerExponential:
 
     @classmethod
     def match(cls, expr: sympy.Expr) -> "_PowerExponential | None":
-        factors = sympy.Mul.make_args(expr)
-        decays = [f for f in factors if isinstance(f, sympy.exp) and f.has(VARIABLE)]
-        front = _monomial(sympy.Mul(*(f for f in factors if f not in decays)))
-        inside = _monomial(sympy.factor_terms(-sympy.Add(*(f.args[0] for f in decays))))
+        factor, exponent = _with_exponential(expr)
+        front, inside = _monomial(factor), _monomial(sympy.factor_terms(-exponent))
         if not (front and inside and all(constants.sign(x) == 1 for x in (*inside, front[1] + 1))):
             return None
         return cls(*front, *inside)
@@ -148,11 +158,13 @@ class _PowerExponential:
 
 
 def _power_exponential(expr: sympy.Expr) -> Term | None:
+    """c·uᵖ·exp(−b·u^q), by the incomplete gamma function."""
     found = _PowerExponential.match(expr)
     return None if found is None else found.primitive
 
 
 def _power(expr: sympy.Expr) -> Term | None:
+    """c·uᵖ, for p > −1."""
     found = _monomial(expr)
     if found is None or constants.sign(found[1] + 1) != 1:
         return None
@@ -180,14 +192,9 @@ def _substitution(expr: sympy.Expr) -> Term | None:
 
 
 def _bell(expr: sympy.Expr) -> Term | None:
-    """c·exp(a + b·u − q·u²), a bump."""
-    factors = sympy.Mul.make_args(expr)
-    bells = [f for f in factors if isinstance(f, sympy.exp) and f.has(VARIABLE)]
-    c, exponent = (
-        sympy.Mul(*(f for f in factors if f not in bells)),
-        sympy.Add(*(f.args[0] for f in bells)),
-    )
-    if not bells or c.has(VARIABLE):
+    """c·exp(a + b·u − q·u²), by completing the square: a difference of two erfc."""
+    c, exponent = _with_exponential(expr)
+    if exponent == 0 or c.has(VARIABLE):
         return None
     slope = exponent.diff(VARIABLE)
     q = -slope.diff(VARIABLE) / 2
@@ -244,6 +251,7 @@ def _logarithm(expr: sympy.Expr) -> Term | None:
 
 
 def _exponential_polynomial(expr: sympy.Expr) -> Term | None:
+    """A sum of c·uᵏ·e^(ru), which includes sines and cosines."""
     whole = from_sympy(expr.xreplace({VARIABLE: t})).collected()
     return Exponentials(whole.function.integral()) if isinstance(whole, Exponentials) else None
 

@@ -26,11 +26,7 @@ from symrel.formula.calculus.limit import Limit
 from symrel.formula.calculus.quadrature import Quadrature
 from symrel.formula.calculus.tails import Tails
 from symrel.formula.kinds import Kind, least_explicit
-from symrel.formula.nodes.composition import (
-    At,
-    Pieces,
-    split,
-)
+from symrel.formula.nodes.composition import At, Pieces, split
 from symrel.formula.nodes.conversion import READERS, from_sympy
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.symbols import t
@@ -193,6 +189,7 @@ def _unfolded(term: Term) -> Term:
 
 
 def _is_smooth(term: Term, point: Term) -> bool:
+    """Whether the term has a finite derivative at the point."""
     with balls.precision(balls.START_BITS):
         return bool(term.enclose(point.ball() * arb(1, 2.0**-100), 2)[1].is_finite())
 
@@ -233,6 +230,7 @@ class ProvedIntegral(Lambdified, sympy.Integral):  # type: ignore[misc]
 
 
 def read_integral(expr: sympy.Expr) -> Term:
+    """A SymPy integral from 0, or to ∞, as a term."""
     ((variable, *ends),) = expr.limits if len(expr.limits) == 1 else ((None,),)
     is_open = len(ends) == 2 and (ends[0] == 0 or ends[1] is sympy.oo)
     if not is_open or (variable != t and expr.function.has(t)):
@@ -251,7 +249,7 @@ READERS["Integral"] = READERS["ProvedIntegral"] = read_integral
 
 @lru_cache(maxsize=64)
 def _read(expr: ProvedIntegral) -> Term:
-    return read_integral(expr.xreplace({x: sympy.Rational(x) for x in expr.atoms(sympy.Float)}))
+    return read_integral(constants.without_floats(expr))
 
 
 def integral(term: Term, until: Term | None = None) -> Term:

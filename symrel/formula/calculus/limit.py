@@ -76,7 +76,7 @@ class ReadLimit(Lambdified, sympy.Limit):  # type: ignore[misc]
     """SymPy's Limit, which `N` can evaluate."""
 
     def enclosure(self) -> arb:
-        exact = self.args[0].xreplace({x: sympy.Rational(x) for x in self.atoms(sympy.Float)})
+        exact = constants.without_floats(self.args[0])
         return Limit(from_sympy(exact), End.ZERO if self.args[2] == 0 else End.INFINITY).ball()
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:

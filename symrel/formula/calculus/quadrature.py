@@ -22,6 +22,7 @@ _MOST_CELLS = 20_000
 
 
 def _meets(value: arb, allowed: arb) -> bool:
+    """Whether the error of an enclosure is within what is allowed."""
     return bool(value.is_finite() and value.rad() <= allowed)
 
 
@@ -56,6 +57,7 @@ class _Cell:
         self.halves = _Cell(owner, centre - half, half), _Cell(owner, centre + half, half)
 
     def _model(self, tolerance: arb) -> bool:
+        """Integrate a Taylor polynomial with its Lagrange remainder, if that meets `tolerance`."""
         term, centre, radius = self.owner.term, self.centre, self.radius
         wanted = self.owner.goal
         if self.value.is_finite() and tolerance > 0:
@@ -76,21 +78,23 @@ class _Cell:
         self.is_final = bool(error <= floor.upper())
         return True
 
+    def _to_edge(self, x: arb, end: End) -> arb:
+        return (self.primitive(end * self.radius) - self.primitive(x - self.centre)) * int(end)
+
     def part(self, x: arb, end: End, allowed: arb, tolerance: arb) -> arb:
         """The integral between x and the cell's edge on the side of `end`."""
         edge = self.centre + end * self.radius
         if x == edge:
             return arb(0)
         if self.halves is None:
-            found = (self.primitive(end * self.radius) - self.primitive(x - self.centre)) * int(end)
+            found = self._to_edge(x, end)
             if self.is_final or _meets(found, allowed):
                 return found
             if self._model(tolerance):
-                ends = self.primitive(end * self.radius) - self.primitive(x - self.centre)
-                return ends * int(end)
+                return self._to_edge(x, end)
             self._split()
         assert self.halves is not None
-        inner, outer = self.halves[:: int(end)]
+        inner, outer = self.halves if end is End.INFINITY else reversed(self.halves)
         if (x - self.centre) * int(end) > 0:
             return outer.part(x, end, allowed, tolerance)
         outer.improve(allowed, tolerance)
@@ -162,12 +166,13 @@ class Quadrature:
         return None
 
     def _accurately(self, end: End, x: arb) -> arb:
+        """The integral from x to the end, with the allowed error cut until all digits hold."""
         e = octave(x)
-        cell = self._octave(e)
+        cell, edge = self._octave(e), e + 1 if end is End.INFINITY else e
         allowed, tolerance, is_last = arb.pos_inf(), arb(0), False
         while True:
             found = cell.part(x, end, allowed, tolerance)
-            found += self._past(end, e + (end is End.INFINITY), allowed, tolerance)
+            found += self._past(end, edge, allowed, tolerance)
             if is_last or not found.is_finite() or found.rel_accuracy_bits() >= self.goal:
                 return found
             # Once the size of the integral is known, one more round gives all its digits.
@@ -206,6 +211,7 @@ class Quadrature:
         return total
 
     def _tail(self, end: End, e: int, allowed: arb, tolerance: arb) -> arb:
+        """The integral from 2ᵉ to the end in one piece; NaN or wide if it is too early for that."""
         if end is End.ZERO and self.tails.is_bounded_at_zero:
             half = arb(2) ** (e - 1)
             first = _Cell(self, half, half)

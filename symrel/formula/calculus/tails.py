@@ -18,7 +18,7 @@ _STRIDE = 4  # octaves that share one series
 
 
 class Tails:
-    """What the quadratures of a term have in common, at whatever precision."""
+    """The behaviour of an integrand g at t = 0 and t = ∞, which all its quadratures share."""
 
     def __init__(self, term: Term) -> None:
         self.term = term

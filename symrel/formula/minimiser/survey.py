@@ -89,7 +89,7 @@ class _Scan:
     def __init__(self, cost: Cost, limit: Term | None) -> None:
         self.cost, self.limit = cost, limit
         self.points: list[Stationary] = []
-        self.is_sampled = any(node.is_estimated for node in cost.slope.nodes())
+        self.is_sampled = cost.slope.holds_estimate
         self.caveats = [Fact("minimiser.sampled")] if self.is_sampled else []
         self.listed = cost.last_time
         self.time = min(cost.first_time(limit), self.listed / 2)

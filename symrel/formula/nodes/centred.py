@@ -1,21 +1,26 @@
 """A typed formula that cancels, such as 1 − tanh t, made fit for enclosure over wide intervals."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from flint import arb_series, ctx
 
 from symrel.algebra import taylor
-from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.jets import Jet
 from symrel.formula.symbols import t
-from symrel.formula.terms import Differentiator, Exponentials, Point, Sum, Term, Wrapper
+from symrel.formula.terms import (
+    Differentiator,
+    Exponentials,
+    Point,
+    Sum,
+    Term,
+    Transparent,
+)
 
 _EXTRA = 32  # orders of the Taylor model, beyond those that are asked for
 
 
 @dataclass(frozen=True, eq=False)
-class Centred(Wrapper):
+class Centred(Transparent):
     """Over a ball, the parts of a sum vary by more than its value. A Taylor model does not."""
 
     def jet(self, at: Point) -> Jet:
@@ -35,10 +40,6 @@ class Centred(Wrapper):
 
     def derive(self, d: Differentiator) -> Term:
         return centred(d(self.term))
-
-    @cached_property
-    def exponentials(self) -> ExpPolynomial | None:
-        return self.term.exponentials
 
 
 def centred(term: Term) -> Term:

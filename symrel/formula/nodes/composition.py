@@ -25,7 +25,7 @@ from symrel.formula.terms import (
     Operand,
     Point,
     Term,
-    Wrapper,
+    Transparent,
     Writer,
     as_term,
 )
@@ -80,7 +80,7 @@ def _rational(term: Term) -> fmpq | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Written(Wrapper):
+class Written(Transparent):
     """Computed as `term` and printed as `form`, which is equal to it and reads better."""
 
     form: Term
@@ -94,10 +94,6 @@ class Written(Wrapper):
     @cached_property
     def kind(self) -> Kind:
         return self.form.kind
-
-    @cached_property
-    def exponentials(self) -> ExpPolynomial | None:
-        return self.term.exponentials
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +133,9 @@ class Pieces(Term):
                 past, before = at.x >= edge, at.x < edge
             if before:
                 break
-            first, last = first + past, last + 1
+            last += 1
+            if past:
+                first += 1
         if first == last:
             return at(self.pieces[first])
         # Each piece is taken on its own side only: past its breaks it may be no real number.
@@ -223,17 +221,19 @@ def split(term: Term) -> Pieces | None:
     if points is None:
         return None
 
+    def passed(node: Pieces, index: int) -> int:
+        """How many of a node's breaks lie before the piece with this index."""
+        if index == 0 or len(node.breaks) == len(points):
+            return index
+        return len([b for b in node.breaks if compare(b, points[index - 1]) != 1])
+
     def piece(index: int) -> Term:
         done: dict[Term, Term] = {}
 
         def change(node: Term) -> Term:
             if node not in done:
                 if isinstance(node, Pieces):
-                    whole = len(node.breaks) == len(points)
-                    passed = sum(
-                        index > 0 and compare(b, points[index - 1]) != 1 for b in node.breaks
-                    )
-                    done[node] = change(node.pieces[index if whole else passed])
+                    done[node] = change(node.pieces[passed(node, index)])
                 elif node.is_pointwise and _outermost_pieces(node, {}):
                     done[node] = node.rebuilt(change)
                 else:

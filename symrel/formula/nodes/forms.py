@@ -6,7 +6,6 @@ from functools import cached_property
 import sympy
 
 from symrel.algebra import balls, constants, real_form, scalars
-from symrel.algebra.exponentials import ExpPolynomial
 from symrel.errors import PrecisionError
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import Written
@@ -17,6 +16,7 @@ from symrel.formula.terms import (
     Exponentials,
     Power,
     Term,
+    Transparent,
     Values,
     Wrapper,
     Writer,
@@ -89,7 +89,7 @@ def oriented(expr: sympy.Expr, values: Values) -> sympy.Expr:
 
 
 @dataclass(frozen=True, eq=False)
-class Tidied(Wrapper):
+class Tidied(Transparent):
     """`term`, factored when it is written out if that makes it shorter."""
 
     def write(self, write: Writer) -> sympy.Expr:
@@ -98,10 +98,6 @@ class Tidied(Wrapper):
 
     def derive(self, d: Differentiator) -> Term:
         return Tidied(d(self.term))
-
-    @cached_property
-    def exponentials(self) -> ExpPolynomial | None:
-        return self.term.exponentials
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,13 +45,15 @@ def is_the_root(found: Selection, horizon: Term, conditions: Sequence[sympy.Basi
 
 def domain(root: sympy.Expr, conditions: Sequence[sympy.Basic]) -> list[sympy.Basic]:
     """What else must hold for the powers, logarithms and W in the formula to be real."""
+    if root.has(sympy.Piecewise):
+        return []
     free, found = _unconstrained(conditions), []
-    for radicand in () if root.has(sympy.Piecewise) else _radicands(root):
+    for radicand in _radicands(root):
         if not _is_positive(constants.substitute(radicand, free)):
             factors = (factor.as_base_exp() for factor in sympy.Mul.make_args(radicand))
             open_signs = (x if n.is_odd else x**n for x, n in factors if not (x**n).is_positive)
             found.append(sympy.Mul(*open_signs) > 0)
-    for w in () if root.has(sympy.Piecewise) else sorted(root.atoms(sympy.LambertW), key=str):
+    for w in sorted(root.atoms(sympy.LambertW), key=str):
         z = sympy.factor(w.args[0] * sympy.E)
         found += [z > -1, z < 0] if w.args[1:] == (-1,) else [z > -1]
         found.append(sympy.Gt(root, 0, evaluate=False))

@@ -17,6 +17,8 @@ from symrel.formula.solving.radicals import real_roots
 
 @dataclass(frozen=True)
 class Candidate:
+    """A closed form that may be the root, and the class of equation that gave it."""
+
     expr: sympy.Expr
     method: str  # its key in CLASSES
 
@@ -30,6 +32,7 @@ def _positive(roots: list[sympy.Expr]) -> list[sympy.Expr]:
 
 
 def _in_a_power(e: Equation, whole: bool) -> list[sympy.Expr]:
+    """A polynomial in z = xᵖ, for a `whole` p or for another."""
     if e.has_waves or len(e.rates) > 1 or len(e.powers) < 2 or not (found := common_step(e.powers)):
         return []
     step, degrees = found
@@ -56,6 +59,7 @@ def _root_of(value: sympy.Expr, degree: sympy.Expr) -> sympy.Expr:
 
 
 def _in_an_exponential(e: Equation) -> list[sympy.Expr]:
+    """A polynomial in y = e^(−rx)."""
     if e.has_waves or len(e.powers) > 1 or len(e.rates) < 2 or not (found := common_step(e.rates)):
         return []
     step, degrees = found
@@ -75,15 +79,15 @@ def _lambert(e: Equation) -> list[sympy.Expr]:
             a, b, c, r = line.get(0, fmpq(0)), line[1], -lone[0][1], lone_rate - line_rate
             shift = to_sympy(a * r / b)
             z = to_sympy(-c * r / b) * sympy.exp(-shift)
-            branches = (0,) if z.is_positive else (0, -1)
-            return [
-                -(shift + sympy.LambertW(z, *[k][:-k], evaluate=False)) / to_sympy(r)
-                for k in branches
-            ]
+            branches = [sympy.LambertW(z, evaluate=False)]
+            if not z.is_positive:
+                branches.append(sympy.LambertW(z, -1, evaluate=False))
+            return [-(shift + w) / to_sympy(r) for w in branches]
     return []
 
 
 def _trigonometric(e: Equation) -> list[sympy.Expr]:
+    """A polynomial in cos νx and sin νx, with its roots over three periods."""
     if not e.has_waves or len(e.rates) > 1 or len(e.powers) > 1:
         return []
     # The equation is A(cos) + sin·B(cos) = 0.

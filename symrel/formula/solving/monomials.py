@@ -1,6 +1,6 @@
 """An equation as a sum of terms c·xᵖ·e^(rx)·cosⁱ·sinʲ, with its denominators cleared."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import sympy
@@ -55,17 +55,17 @@ def common_step(values: set[Scalar]) -> tuple[Scalar, dict[Scalar, int]] | None:
     return (unit * step, multiples) if max(multiples.values()) <= _MOST_DEGREE else None
 
 
-def _single_angle(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr] | None:
+def _single_angle(expr: sympy.Expr, x: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
     """The expression with every wave written in cos νx and sin νx, and ν."""
     waves = [wave for wave in expr.atoms(sympy.sin, sympy.cos) if wave.has(x)]
     speeds = {wave: wave.args[0].diff(x) for wave in waves}
     if not waves:
         return expr, sympy.S.Zero
     if any(speed.has(x) for speed in speeds.values()):
-        return None
+        raise _Outside
     found = common_step({fmpq(0), *map(scalars.scalar, speeds.values())})
     if found is None:
-        return None
+        raise _Outside
     nu, angle = scalars.to_sympy(found[0]), sympy.Dummy()
     changes = {}
     for wave, speed in speeds.items():
@@ -117,13 +117,13 @@ def raised(base: sympy.Expr, exponent: sympy.Expr) -> Scalar:
 
 
 def _fraction(expr: sympy.Expr, x: sympy.Symbol) -> tuple[Terms, Terms]:
+    """The numerator and the denominator of the expression, each a sum of shapes."""
     one = {_ONE: fmpq(1)}
     if not expr.has(x, COS, SIN):
         return _sum({_ONE: scalars.scalar(expr)}), one
-    if expr in (x, COS, SIN):
-        return {
-            Shape(fmpq(int(expr == x)), fmpq(0), int(expr == COS), int(expr == SIN)): fmpq(1)
-        }, one
+    shapes = {x: replace(_ONE, power=fmpq(1)), COS: replace(_ONE, cos=1), SIN: replace(_ONE, sin=1)}
+    if expr in shapes:
+        return {shapes[expr]: fmpq(1)}, one
     if expr.is_Add or expr.is_Mul:
         top, bottom = _fraction(expr.args[0], x)
         for a, b in (_fraction(arg, x) for arg in expr.args[1:]):
@@ -141,10 +141,8 @@ def _fraction(expr: sympy.Expr, x: sympy.Symbol) -> tuple[Terms, Terms]:
     if expr.is_Pow and not expr.exp.has(x):
         exponent = constants.substitute(expr.exp, {})
         if exponent.is_Integer and abs(exponent) <= _MOST_DEGREE:
-            top, bottom = _fraction(expr.base, x)[:: 1 if exponent > 0 else -1]
-            return reduce(_product, [top] * abs(exponent)), reduce(
-                _product, [bottom] * abs(exponent)
-            )
+            top, bottom = (reduce(_product, [y] * abs(exponent)) for y in _fraction(expr.base, x))
+            return (top, bottom) if exponent > 0 else (bottom, top)
         if not (scale := expr.base / x).has(x, COS, SIN):
             return {Shape(scalars.scalar(exponent), fmpq(0)): raised(scale, exponent)}, one
     raise _Outside
@@ -152,11 +150,9 @@ def _fraction(expr: sympy.Expr, x: sympy.Symbol) -> tuple[Terms, Terms]:
 
 def equation(expr: sympy.Expr, x: sympy.Symbol) -> Equation | None:
     """The numerator of the expression as an Equation, if it has that form."""
-    angled = _single_angle(expr, x)
     try:
-        top = _fraction(angled[0], x)[0] if angled else {}
+        in_one_angle, frequency = _single_angle(expr, x)
+        top, _ = _fraction(in_one_angle, x)
     except _Outside:
         return None
-    if angled is None or len(top) < 1:
-        return None
-    return Equation(top, angled[1])
+    return Equation(top, frequency) if top else None

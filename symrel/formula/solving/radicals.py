@@ -17,6 +17,7 @@ def real_roots(polynomial: Polynomial) -> list[sympy.Expr]:
 
 
 def _roots(q: Polynomial) -> list[sympy.Expr]:
+    """Of a monic irreducible factor. A polynomial in xᵏ is solved for xᵏ first."""
     stride = math.gcd(*(k for k, c in enumerate(q.coefficients) if c))
     if stride > 1:
         inner = _roots(Polynomial(q.coefficients[::stride]))
@@ -52,6 +53,7 @@ def _cubic(q: Polynomial) -> list[sympy.Expr]:
 
 
 def _viete(centre: sympy.Expr, p: scalars.Scalar, c: scalars.Scalar, side: int) -> list[sympy.Expr]:
+    """In sinh if p > 0 (`side` is 1), and in cos or cosh if p < 0."""
     size = 2 * square_root(p * side / 3)
     level = tidy(to_sympy(3 * c / p) / size)
     if side > 0:

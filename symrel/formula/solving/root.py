@@ -11,7 +11,7 @@ import sympy
 from flint import arb, ctx, fmpq
 
 from symrel.algebra import balls, dominance, isolation, jets, scalars
-from symrel.algebra.constants import Leaf, evalf
+from symrel.algebra.constants import Leaf, evalf, without_floats
 from symrel.algebra.dominance import Evaluator
 from symrel.algebra.isolation import Bracket
 from symrel.algebra.jets import Jet
@@ -143,10 +143,10 @@ def first_root(function: Term) -> Term:
     if function.symbols - {t}:
         return Root(function)
     if isinstance(whole := function.collected(), Exponentials):
+        if not whole.function:
+            return INFINITY
         side = dominance.leading_sign(whole.function) or 1
-        found = (
-            dominance.first_negative(Evaluator(whole.function * side)) if whole.function else None
-        )
+        found = dominance.first_negative(Evaluator(whole.function * side))
         return INFINITY if found is None else Root(whole, replace(found, rises=side < 0))
     start = 0
     for x in (fmpq(2) ** e for e in range(-150, 151)):
@@ -212,8 +212,7 @@ class ImplicitRoot(Lambdified, sympy.Expr):  # type: ignore[misc]
     @property
     def _function(self) -> Term:
         expr, x = self.args[:2]
-        floats = {number: sympy.Rational(number) for number in expr.atoms(sympy.Float)}
-        return from_sympy(expr.xreplace({x: t, **floats}))
+        return from_sympy(without_floats(expr.xreplace({x: t})))
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:

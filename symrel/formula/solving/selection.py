@@ -27,9 +27,10 @@ def select(
 ) -> Selection | None:
     """The closed form in symbols that gives the known root for each set of values."""
     parts = split(function)
-    for i, piece in enumerate(parts.pieces) if parts and known else ():
+    if parts is None or not known:
+        return None
+    for i, piece in enumerate(parts.pieces):
         for candidate in proposals(piece):
-            assert parts is not None
             found = _placed(Selection(candidate.expr, candidate.method), parts, i, rises)
             if all(confirm(found.expr, function, root.ball, values) for values, root in known):
                 return replace(found, root=oriented(found.root, known[0][0]))
@@ -73,7 +74,8 @@ def first_solution(function: Term, horizon: Term, conditions: Sequence[sympy.Bas
                 root = first_root(function.subs(values))
             except SymrelError:  # values for which the term is not defined
                 continue
-            known += [(values, root)] if isinstance(root, Root) else []
+            if isinstance(root, Root):
+                known.append((values, root))
             if len(known) == 6:
                 break
     found = select(function, known, rises=False)
@@ -81,7 +83,6 @@ def first_solution(function: Term, horizon: Term, conditions: Sequence[sympy.Bas
         return Root(function)
     elsewhere = [(Root(function).to_sympy(), True)] if found.within else []
     root = Constant(sympy.Piecewise((found.expr, sympy.And(*found.within)), *elsewhere))
-    is_proved = branches.is_the_root(found, horizon, conditions)
-    return provided(
-        root, caveats=() if is_proved else (Fact("formula.branch_checked", count=len(known)),)
-    )
+    if branches.is_the_root(found, horizon, conditions):
+        return root
+    return provided(root, caveats=(Fact("formula.branch_checked", count=len(known)),))

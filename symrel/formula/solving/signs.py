@@ -43,7 +43,7 @@ def sign_of(term: Term, before: fmpq | None) -> Sign:
         return Sign(_first_negative_mode(term, before))
     if is_plainly_nonnegative(term):
         return Sign()
-    low, high, seen = _weighty_ages(term, before)
+    low, high, seen = _ages_of_the_bulk(term, before)
     if seen is not None and seen <= low:
         return Sign(0.0)
     try:
@@ -92,6 +92,7 @@ def _denominators(term: Term) -> set[sympy.Expr]:
 
 
 def _first_zero(factor: sympy.Expr, before: fmpq | None) -> Term | None:
+    """The first t > 0 at which a factor changes sign."""
     if not factor.diff(t).has(t):
         return Constant(-factor.subs(t, 0) / factor.diff(t))
     function = from_sympy(factor).collected()
@@ -99,13 +100,12 @@ def _first_zero(factor: sympy.Expr, before: fmpq | None) -> Term | None:
     where = sign_of((function * side).collected(), before).negative_from
     if not where:
         return None
-    near = fmpq(*where.as_integer_ratio())
-    return Root(
-        function, Bracket(near * (1 - fmpq(1, 2**40)), near * (1 + fmpq(1, 2**40)), side < 0)
-    )
+    near, margin = fmpq(*where.as_integer_ratio()), fmpq(1, 2**40)
+    return Root(function, Bracket(near * (1 - margin), near * (1 + margin), side < 0))
 
 
 def _first_negative_mode(term: Exponentials, before: fmpq | None) -> float | None:
+    """The first time at which a sum of exponentials is negative."""
     sign = dominance.leading_sign(term.function)
     if sign != 1:
         return 0.0 if sign else None
@@ -113,8 +113,8 @@ def _first_negative_mode(term: Exponentials, before: fmpq | None) -> float | Non
     return None if bracket is None else floats.single(Root(term, bracket), 0.0)
 
 
-def _weighty_ages(term: Term, before: fmpq | None) -> tuple[fmpq, fmpq, fmpq | None]:
-    """From a probe in each octave: the ages that carry the integral, and one where it is < 0."""
+def _ages_of_the_bulk(term: Term, before: fmpq | None) -> tuple[fmpq, fmpq, fmpq | None]:
+    """From a probe in each octave: the range with most of ∫term, and a time where term < 0."""
     times = [x for e in range(-_OCTAVES, _OCTAVES + 1) if (x := fmpq(2) ** e) < (before or 2 * x)]
     times += [before * (1 - isolation.RESOLUTION)] if before else []
     gathered = 0.0
@@ -140,6 +140,7 @@ def _weighty_ages(term: Term, before: fmpq | None) -> tuple[fmpq, fmpq, fmpq | N
 
 
 def _first_change(term: Term, low: fmpq, high: fmpq, cells: int) -> float | None:
+    """The time at which the term turns negative in a range; 0 if it starts so."""
     for bracket in isolation.sign_changes(term.enclose, low, high, cells):
         return 0.0 if bracket.rises else floats.single(Root(term, bracket), 0.0)
     return None
@@ -153,21 +154,17 @@ def _towards(
     for step in range(2 * _OCTAVES if has_series or last else 40):
         if last is not None and age >= last * (1 - isolation.RESOLUTION):
             return None, None
-        if (
-            has_series
-            and step & (step - 1) == 0
-            and ends.sign_beyond(term, end, age, scale) in (0, 1)
-        ):
+        is_due = has_series and step.bit_count() <= 1  # a series is dear, so try ever more rarely
+        if is_due and ends.sign_beyond(term, end, age, scale) in (0, 1):
             return None, None
         further = age * fmpq(2) ** int(end)
         if last is not None:
             further = min(further, last * (1 - isolation.RESOLUTION))
         try:
-            if (
-                found := _first_change(term, min(age, further), max(age, further), _CELLS)
-            ) is not None:
-                return found, None
+            found = _first_change(term, min(age, further), max(age, further), _CELLS)
         except PrecisionError:
             break
+        if found is not None:
+            return found, None
         age = further
     return None, age

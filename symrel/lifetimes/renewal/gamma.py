@@ -18,6 +18,7 @@ _MOST_WORK = 1.5e8  # terms × bits^1.6
 
 
 def gamma_renewal(shape: sympy.Expr, rate: sympy.Expr) -> Renewal:
+    """M(t) = Σₙ γ(nα, ρt)/Γ(nα), and ω = M′."""
     function = At(Special(GammaRenewal(), (shape,)), TIME * rate)
     return Renewal(function.derivative(), function, "gamma", (shape, rate))
 

@@ -23,6 +23,7 @@ _MOST_TERMS = 300_000
 
 
 def uniform_renewal(low: sympy.Expr, high: sympy.Expr) -> Renewal:
+    """ω and M, with their first pieces written out and the general sum after them."""
     whole, x = Special(UniformRenewal(), (low, high)), TIME / high
     if low == 0:
         breaks, functions = [high, 2 * high], [expm1(x), expm1(x) - (x - 1) * exp(x - 1)]
@@ -87,6 +88,8 @@ class UniformRenewal(Family):
 
 @dataclass(frozen=True)
 class _Sums:
+    """The finite sums for M, in ball arithmetic."""
+
     low: sympy.Expr
     high: sympy.Expr
 
@@ -149,6 +152,7 @@ class _Sums:
             return self._by_failure(x, count, goal)
 
     def _from_zero(self, x: Any, count: int) -> list[arb]:
+        """For a = 0: M = Σₖ (−1)ᵏ·yᵏ·eʸ/k! − 1, where y = t/b − k ≥ 0."""
         b = self._bounds()[1]
         total, factorial = arb_series([-1], prec=count), arb(1)
         for k, y in _rises(x / b, math.inf):

@@ -25,6 +25,7 @@ COEFFICIENT = sympy.IndexedBase("A")
 
 
 def weibull_renewal(shape: sympy.Expr, scale: sympy.Expr) -> Renewal:
+    """M(t) and ω = M′, from those for the scale 1."""
     function = At(Special(WeibullRenewal(), (shape,)), TIME / scale)
     return Renewal(function.derivative(), function, "weibull", (shape, scale))
 
@@ -44,6 +45,8 @@ class WeibullRenewal(Family):
 
 
 class _Solver:
+    """M for one shape: by the Smith–Leadbetter series near zero, and by Laplace inversion later."""
+
     def __init__(self, shape: sympy.Expr) -> None:
         self.shape, self.beta, self.series = shape, float(shape), Series(shape)
         self.angle = min(1.3 / self.beta, 0.6)
@@ -70,6 +73,7 @@ class _Solver:
         return found
 
     def _disc(self, x: arb) -> tuple[arb, arb]:
+        """The radius of a complex disc about x, and a bound on |M| there, for Cauchy estimates."""
         radius = x * arb(self.angle).sin()
         far = x + radius
         wear = far ** constants.ball(self.shape)
@@ -78,6 +82,7 @@ class _Solver:
         return radius, min((b.size * (far * b.rate).exp()).upper() for b in self._sectors)
 
     def over(self, x: arb, count: int) -> list[arb]:
+        """Taylor coefficients of M over a ball of times, which may hold t = 0."""
         if not x.is_finite():
             return taylor.unknown(count)
         found = taylor.analytic(self._at, self._disc, x, count) if x > 0 else taylor.unknown(count)
