@@ -63,8 +63,8 @@ def causes(
     from symrel.reports.parts.cause import cause_report
 
     conditions = {name: text.split(":") for name, text in pairs(factors, "--factor").items()}
-    for name in (name for name, parts in conditions.items() if len(parts) != 2):
-        raise InputError(f"--factor takes NAME=WEIGHT:VALUE, as in {name}=0.5:t/10000")
+    if wrong := [name for name, parts in conditions.items() if len(parts) != 2]:
+        raise InputError(f"--factor takes NAME=WEIGHT:VALUE, as in {wrong[0]}=0.5:t/10000")
     records = read_failure_times(file, **reading)
     fit = fit_causes(
         records,

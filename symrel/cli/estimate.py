@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from symrel.cli.flags import grouped, option, pairs
+from symrel.cli.flags import grouped, in_panel, pairs
 from symrel.cli.output import OutputFlags
 from symrel.cli.policy import PolicyFlags
 from symrel.cli.reading import LIFETIMES, reading_options
@@ -17,42 +17,40 @@ if TYPE_CHECKING:
     from symrel.records import Lifetimes
     from symrel.reports.report import Report
 
-_TEST, _FIT = "A test at a constant rate", "Fitting lifetimes"
+_test = in_panel("A test at a constant rate")
+_fit = in_panel("Fitting lifetimes")
 
 
 @dataclass(frozen=True)
 class PlanFlags:
     plan: Annotated[
-        str | None, option("--plan", "NAME", "NUN, NUr, NUT, NUz, NRr, NRT, NMr or NMT.", _TEST)
+        str | None, _test("--plan", "NAME", "NUN, NUr, NUT, NUz, NRr, NRT, NMr or NMT.")
     ] = None
     times: Annotated[
         str | None,
-        option(
+        _test(
             "--times",
             "LIST",
             "In place of a file: the failures, counted from the start of the test, as in "
             "'150 620', or none.",
-            _TEST,
         ),
     ] = None
     units: Annotated[
         int | None,
-        option(
-            "--units", "N", "The units under test, or of a file that lists only failures.", _TEST
-        ),
+        _test("--units", "N", "The units under test, or of a file that lists only failures."),
     ] = None
     duration: Annotated[
-        str | None, option("--duration", "T", "The time at which the test ended.", _TEST)
+        str | None, _test("--duration", "T", "The time at which the test ended.")
     ] = None
     operating_time: Annotated[
         str | None,
-        option("--operating-time", "S", "Of all units together, in a plan with repair.", _TEST),
+        _test("--operating-time", "S", "Of all units together, in a plan with repair."),
     ] = None
     repairs: Annotated[
-        str | None, option("--repairs", "LIST", "Repair times, for the availability.", _TEST)
+        str | None, _test("--repairs", "LIST", "Repair times, for the availability.")
     ] = None
     confidence: Annotated[
-        str | None, option("--confidence", "LEVEL", "Of bounds, two-sided; 0.9 by default.", _TEST)
+        str | None, _test("--confidence", "LEVEL", "Of bounds, two-sided; 0.9 by default.")
     ] = None
 
 
@@ -60,38 +58,36 @@ class PlanFlags:
 class FitFlags:
     family: Annotated[
         str | None,
-        option(
+        _fit(
             "--family",
             "NAME",
             "exponential, weibull, gamma or lognormal. By default the one of least AIC, and "
             "weibull for wear-out.",
-            _FIT,
         ),
     ] = None
     method: Annotated[
         str | None,
-        option(
+        _fit(
             "--method",
             "NAME",
             "likelihood, moments or grouped. By default likelihood, and moments for complete "
             "samples of wear-out.",
-            _FIT,
         ),
     ] = None
     threshold: Annotated[
         list[str] | None,
-        option("--threshold", "[COMPONENT=]AGE", "The age at which Weibull failures begin.", _FIT),
+        _fit("--threshold", "[COMPONENT=]AGE", "The age at which Weibull failures begin."),
     ] = None
     competing: Annotated[
-        bool, option("--competing", None, "Sudden and wear-out failures censor each other.", _FIT)
+        bool, _fit("--competing", None, "Sudden and wear-out failures censor each other.")
     ] = False
     fix: Annotated[
         list[str] | None,
-        option("--fix", "NAME=VALUE", "A known parameter, as in shape=2.", _FIT),
+        _fit("--fix", "NAME=VALUE", "A known parameter, as in shape=2."),
     ] = None
     by: Annotated[
         str | None,
-        option("--by", "COLUMN", "Fit each group apart, and test for a common shape.", _FIT),
+        _fit("--by", "COLUMN", "Fit each group apart, and test for a common shape."),
     ] = None
 
 
@@ -127,7 +123,8 @@ def estimate(
     if file is None:
         if reading.keys() - {"time_unit"}:
             raise InputError("the flags for reading a file do not go with --times")
-        output.emit(_from_test(_numbers(str(test.times), "--times"), reading, test, costs))
+        times = _numbers(str(test.times), "--times")
+        output.emit(_from_test(times, reading, test, costs))
         return
     lives = _read(file, reading, fitting.by, exact=test.plan is not None)
     if test.plan is not None:
@@ -155,9 +152,13 @@ def _refuse(flags: PlanFlags | FitFlags, why: str) -> None:
 
 def _numbers(listed: str, flag: str) -> list[float]:
     """Commas separate only if nothing else does, since they may be decimal marks."""
-    words = [] if listed.strip().casefold() == "none" else re.split(r",?[\s;]+", listed.strip())
+    if listed.strip().casefold() == "none":
+        return []
+    words = re.split(r",?[\s;]+", listed.strip())
+    if len(words) == 1:
+        words = words[0].split(",")
     try:
-        return [float(x) for x in (words[0].split(",") if len(words) == 1 else words) if x]
+        return [float(x) for x in words if x]
     except ValueError:
         raise InputError(
             f"{flag} takes numbers with decimal points, as in '150 620.5', not {listed!r}"
@@ -191,10 +192,10 @@ def _from_lives(
     from symrel.estimation.lives.groups import fit_groups
     from symrel.reports.parts import lifetime as reports
 
-    given, fixed = flags.threshold or ["0"], pairs(flags.fix, "--fix")
+    given = flags.threshold or ["0"]
     threshold = given[0] if len(given) == 1 and "=" not in given[0] else pairs(given, "--threshold")
     by_component = flags.competing or isinstance(threshold, dict)
-    known: dict[str, Any] = {"threshold": threshold, "fixed": fixed}
+    known: dict[str, Any] = {"threshold": threshold, "fixed": pairs(flags.fix, "--fix")}
     if lives.group is not None:
         if by_component or flags.method not in (None, "likelihood"):
             raise InputError(

@@ -23,15 +23,15 @@ class KaplanMeier:
 
 
 def kaplan_meier(complete: NDArray[np.float64], censored: NDArray[np.float64]) -> KaplanMeier:
-    """The product-limit estimate, carried on to the longest life that was seen."""
+    """The product-limit estimate P̂(t) = Π(1 − dᵢ/nᵢ) over the ages of failure tᵢ ≤ t.
+
+    dᵢ of the nᵢ units at risk fail at tᵢ. The curve runs on to the longest life that was seen.
+    """
     time, failures = np.unique(complete, return_counts=True)
-    lives = np.sort(np.concatenate([complete, censored]))
-    survival = np.cumprod(np.concatenate([[1.0], 1 - failures / _not_below(lives, time)]))
-    time = np.concatenate([[0.0], time])
+    lives = np.sort(np.append(complete, censored))
+    at_risk = lives.size - np.searchsorted(lives, time)
+    survival = np.cumprod(np.append(1.0, 1 - failures / at_risk))
+    time = np.append(0.0, time)
     if lives.size and lives[-1] > time[-1]:
         time, survival = np.append(time, lives[-1]), np.append(survival, survival[-1])
     return KaplanMeier(time, survival)
-
-
-def _not_below(ordered: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.intp]:
-    return ordered.size - np.searchsorted(ordered, values)

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import sympy
 
 from symrel.estimation.causes.fit import MAINTENANCE_TIME, CauseFit
 from symrel.formula import symbols as q
 from symrel.formula.calculus.antiderivatives import VARIABLE as u
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Derivation, Table, Verbatim, equation
+from symrel.formula.derivation import Block, Derivation, Piece, Table, Verbatim, equation
 from symrel.formula.symbols import t
 from symrel.narration.blocks import paragraph, rounded, shown, table, tell, titled
 from symrel.narration.lives import law_steps
@@ -36,7 +37,7 @@ def derivation(fit: CauseFit) -> Derivation:
 def hazards(fit: CauseFit) -> Table:
     data = fit.intervals
     columns = [data.start, data.end, data.exposure / data.width, *data.hazards]
-    found = table("causes.intervals", zip(*(column.tolist() for column in columns), strict=True))
+    found = table("causes.intervals", np.transpose(columns).tolist())
     return replace(found, header=(*found.header, *fit.causes))
 
 
@@ -76,21 +77,24 @@ def factors(fit: CauseFit) -> Iterator[Block]:
 def _probabilities() -> Iterator[Block]:
     """The net and the crude probability of failure by a cause."""
     yield tell("causes.ranking.alone")
-    yield equation(_alone(t), 1 - sympy.exp(-sympy.Integral(_hazard(u), (u, 0, t))), label="alone")
+    cumulative = sympy.Integral(_hazard(u), (u, 0, t))
+    yield equation(_alone(t), 1 - sympy.exp(-cumulative), label="alone")
     yield tell("causes.ranking.among")
-    yield equation(_among(t), sympy.Integral(_hazard(u) * q.survival(u), (u, 0, t)), label="among")
+    incidence = sympy.Integral(_hazard(u) * q.survival(u), (u, 0, t))
+    yield equation(_among(t), incidence, label="among")
     yield tell("causes.ranking.sum")
 
 
 def ranking(fit: CauseFit) -> Table:
     age = float(fit.at)
     whole = fit.law.cdf(age)
-    rows = [
-        (x.name, x.alone(age), x.among(age), f"{x.among(age) / whole:.1%}" if whole else None)
-        for x in fit.ranking
-    ]
-    total = (words("causes.ranking.all"), None, whole, "100.0%")
-    return table("causes.ranking", [*rows, total], age=age)
+    rows: list[tuple[Piece, ...]] = []
+    for cause in fit.ranking:
+        among = cause.among(age)
+        share = f"{among / whole:.1%}" if whole else None
+        rows.append((cause.name, cause.alone(age), among, share))
+    rows.append((words("causes.ranking.all"), None, whole, "100.0%"))
+    return table("causes.ranking", rows, age=age)
 
 
 def maintenance(fit: CauseFit) -> Iterator[Block]:

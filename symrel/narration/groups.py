@@ -28,10 +28,12 @@ def _group(name: str, fit: LifetimeFit) -> Step:
 
 def comparison(fit: GroupFit) -> Iterator[Table | str]:
     """The fits side by side, and the test of a common shape."""
-    family, rows = next(iter(fit.groups.values())).model, []
+    family = next(iter(fit.groups.values())).model
+    rows = []
     for name, x in fit.groups.items():
         test = words("groups.bound") if x.is_bound else x.goodness.stated_p
-        rows.append((name, len(x.sample), x.sample.failures, *x.theta, float(x.law.mean), test))
+        counts = len(x.sample), x.sample.failures
+        rows.append((name, *counts, *x.theta, float(x.law.mean), test))
     laws = table("groups.laws", rows, law=family.title)
     yield replace(laws, header=(*laws.header[:-2], *family.letters, *laws.header[-2:]))
     if fit.common_shape is not None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy
 
 from symrel.estimation.lives.families import DEVIATION, MEAN
-from symrel.estimation.lives.fit import LifetimeFit
+from symrel.estimation.lives.fit import LifetimeFit, histogram
 from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Derivation, Equation, Paragraph, Step, Table, equation
 from symrel.lifetimes.lifetime import Lifetime
@@ -17,7 +17,8 @@ _i, _n, _age, _entry = sympy.symbols("i n t_i e_i")
 
 
 def derivation(fit: LifetimeFit) -> Derivation:
-    estimation = (*method(fit), *comparison(fit), parameters(fit), tell("lives.estimation.rounded"))
+    estimation = [*method(fit), *comparison(fit), parameters(fit)]
+    estimation.append(tell("lives.estimation.rounded"))
     test = [verdict(fit)]
     if fit.goodness.simulations:
         test.append(tell("lives.goodness.simulated", count=fit.goodness.simulations))
@@ -113,8 +114,9 @@ def _likelihood_of_intervals(fit: LifetimeFit) -> Iterator[Block]:
 
 def _moments(fit: LifetimeFit) -> Iterator[Block]:
     if fit.method == "grouped":
-        edges, counts = (x.tolist() for x in fit.histogram)
-        yield table("lives.histogram", zip(edges[:-1], edges[1:], map(int, counts), strict=True))
+        edges, counts = histogram(fit.sample.time)
+        rows = zip(edges[:-1].tolist(), edges[1:].tolist(), counts.tolist(), strict=True)
+        yield table("lives.histogram", rows)
     yield tell("lives.moments.of_sample")
     yield from map(equation, (MEAN, DEVIATION), fit.moments)
     yield tell("lives.moments.equations")

@@ -101,5 +101,6 @@ def availability(fit: RateEstimate) -> Iterator[Block]:
         return
     yield tell("plans.availability.from_repairs", count=fit.repair_count)
     yield equation(repair.name, _brief(repair), label="repair-time")
-    yield equation(steady.name, _MEAN / (_MEAN + repair.name), _brief(steady), label="availability")
+    uptime = _MEAN / (_MEAN + repair.name)
+    yield equation(steady.name, uptime, _brief(steady), label="availability")
     yield shown(operational, steady.name * q.survival(t), label="operational-availability")

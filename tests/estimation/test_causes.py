@@ -93,3 +93,14 @@ def test_a_lone_failure_and_a_misfit_are_reported():
 def test_bad_requests(options, message):
     with pytest.raises(InputError, match=message):
         fit_causes(life_table(500), **options)
+
+
+def test_the_mean_life_past_a_window_is_an_estimate():
+    fit = fit_causes(life_table(2000), window=3000)
+
+    def survival(t):
+        return np.exp(-sum((t / scale) ** shape for shape, scale in parameters(fit)))
+
+    limited_mean = integrate.quad(survival, 0, 3000, epsrel=1e-10)[0]
+    assert float(fit.law.mean) == pytest.approx(limited_mean / (1 - survival(3000)), rel=1e-8)
+    assert fit.law.mean.assumption and fit.derivation.steps

@@ -1,11 +1,11 @@
 """The factor model: causes that compete, each with the hazard αβtᵝ⁻¹, under operating factors."""
 
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import sympy
@@ -14,10 +14,10 @@ from symrel import limits, seam
 from symrel.errors import InputError
 from symrel.estimation.causes import intervals as grouping
 from symrel.estimation.causes.intervals import Intervals
-from symrel.estimation.causes.law import Factor, FactorLaw, factor_law, factors_of
+from symrel.estimation.causes.law import Factor, FactorLaw, Factors, factor_law, factors_of
 from symrel.estimation.lives.families import WEIBULL, Theta
 from symrel.estimation.lives.fit import DIGITS, FEW_FAILURES, SIGNIFICANCE
-from symrel.estimation.lives.inputs import Data, choice, number, probability, records_of
+from symrel.estimation.lives.inputs import Column, Data, choice, number, probability, records_of
 from symrel.estimation.lives.sample import Sample, sample_of
 from symrel.estimation.maximum import NoEstimate
 from symrel.estimation.rounding import significant
@@ -38,14 +38,14 @@ def fit_causes(
     data: Data,
     *,
     method: str = "likelihood",
-    factors: Any = None,
+    factors: Factors | None = None,
     level: exact.Number = 0.9,
     at: exact.Number = None,
     window: exact.Number = None,
     at_risk: str | None = None,
     intervals: int | None = None,
-    causes: Any = None,
-    entry: Any = None,
+    causes: Iterable[Hashable] | None = None,
+    entry: Column | None = None,
     **reading: Unpack[ReadOptions],
 ) -> "CauseFit":
     """Fit a Weibull hazard to each cause of failure, by "likelihood" or "least squares".
@@ -58,9 +58,16 @@ def fit_causes(
     `factors` maps a name to (a, y), a weight and a number or a formula in t; all hazards are
     multiplied by exp(Σa·y), up to the age `window`. Maintenance is due when P falls to `level`.
     Causes are ranked `at` an age, by default the last that was watched.
+
+    >>> fit = fit_causes([20, 35, 50, 62, 70, 90], causes=["seal", "seal", "gear"] * 2)
+    >>> [(cause.name, round(cause.shape, 2)) for cause in fit.ranking]
+    [('seal', 2.04), ('gear', 5.28)]
+    >>> round(float(fit.maintenance_time), 1)
+    23.8
     """
     method = choice(method, METHODS, "the method")
-    conditions, level = factors_of(factors), probability(level, "the required level")
+    conditions = factors_of(factors)
+    level = probability(level, "the required level")
     window = None if window is None else number(window, "the window")
     records = records_of(data, reading, read_failure_times, causes=causes, entry=entry)
     if isinstance(records, CauseTable):
@@ -70,7 +77,7 @@ def fit_causes(
         names, table, samples = _from_lives(records, at_risk, intervals)
         remarks = []
     limits.check(len(names), limits.COMPONENTS, "the number of causes")
-    thetas, shaped = _estimates(table, samples, method)
+    thetas, has_shape = _estimates(table, samples, method)
     weibulls = tuple(Weibull(*(significant(x, DIGITS) for x in theta)) for theta in thetas)
     law = factor_law(weibulls, conditions, window)
 
@@ -83,20 +90,12 @@ def fit_causes(
             )
         age = law.window
     expected = table.expected(thetas)
-    found = {
-        name: Cause(
-            name,
-            i,
-            law,
-            int(table.failures[i].sum()),
-            shaped[i],
-            grouping.pearson(table.failures[i], expected[i], 1 + shaped[i]),
-        )
-        for i, name in enumerate(names)
-    }
-    notes = (*records.remarks, *remarks)
+    fits = {}
+    for i, (name, counts) in enumerate(zip(names, table.failures, strict=True)):
+        p_value = grouping.pearson(counts, expected[i], parameters=2 if has_shape[i] else 1)
+        fits[name] = Cause(name, i, law, int(counts.sum()), has_shape[i], p_value)
     return CauseFit(
-        MappingProxyType(found),
+        MappingProxyType(fits),
         law,
         table,
         method,
@@ -104,7 +103,7 @@ def fit_causes(
         level,
         age,
         records.time_unit,
-        notes,
+        (*records.remarks, *remarks),
     )
 
 
@@ -112,7 +111,8 @@ def _merged(table: CauseTable) -> tuple[CauseTable, list[str]]:
     """Causes such as "Seal" and "seal." are one, spelt as it first appears."""
     rows: dict[str, list[int]] = {}
     for i, name in enumerate(table.causes):
-        rows.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), []).append(i)
+        spelling = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        rows.setdefault(spelling, []).append(i)
     if len(rows) == len(table.causes):
         return table, []
     causes = tuple(table.causes[same[0]] for same in rows.values())
@@ -123,6 +123,7 @@ def _merged(table: CauseTable) -> tuple[CauseTable, list[str]]:
 def _from_table(
     table: CauseTable, at_risk: str | None, intervals: int | None
 ) -> tuple[list[str], Intervals, list[str]]:
+    """The causes that have failures, their table, and remarks on how it was read."""
     if intervals is not None:
         raise InputError("--intervals (intervals=) groups single lives; this table has its own")
     table, remarks = _merged(table)
@@ -145,6 +146,7 @@ def _from_table(
 def _from_lives(
     lives: Lifetimes, at_risk: str | None, intervals: int | None
 ) -> tuple[list[str], Intervals, list[Sample]]:
+    """The causes, their failures by interval, and for each the lives that the others censor."""
     if at_risk is not None:
         raise InputError("--at-risk (at_risk=) is for a table by interval, not for single lives")
     if lives.cause is None:
@@ -162,7 +164,8 @@ def _from_lives(
             "these failures are known only to intervals; give them as a table with the columns "
             "start, end, cause, failures and units"
         )
-    whole, labels = sample_of(lives), np.array([cause or "unknown" for cause in lives.cause])
+    whole = sample_of(lives)
+    labels = np.array([cause or "unknown" for cause in lives.cause])
     if not whole.failures or not whole.exposure > 0:
         raise InputError("there is no failure, or no time watched, to fit a hazard to")
     if whole.time[whole.failed].min() == 0:
@@ -176,11 +179,8 @@ def _from_lives(
     names = list(dict.fromkeys(labels[whole.failed].tolist()))
     limits.check(len(names), limits.COMPONENTS, "the number of causes")
     samples = [replace(whole, failed=whole.failed & (labels == x)).after(0) for x in names]
-    return (
-        names,
-        grouping.from_lives(whole, [x.time[x.failed] for x in samples], intervals),
-        samples,
-    )
+    ages = [x.time[x.failed] for x in samples]
+    return names, grouping.from_lives(whole, ages, intervals), samples
 
 
 def _estimates(
@@ -188,26 +188,26 @@ def _estimates(
 ) -> tuple[list[Theta], list[bool]]:
     """Each cause's shape and scale, and whether its failures could fix a shape."""
 
-    def of_lives(_: Intervals, cause: int) -> Theta:
-        assert samples is not None
+    def estimate(cause: int) -> Theta:
+        if method == "least squares":
+            return grouping.least_squares(table, cause)
+        if samples is None:
+            return grouping.poisson_likelihood(table, cause)
         if not samples[cause].has_spread:
             raise NoEstimate
         return WEIBULL.by_likelihood(samples[cause])
 
-    estimator: Callable[[Intervals, int], Theta] = grouping.least_squares
-    if method == "likelihood":
-        estimator = grouping.poisson_likelihood if samples is None else of_lives
-    thetas, shaped = [], []
+    thetas, has_shape = [], []
     for cause, count in enumerate(table.failures.sum(axis=1)):
         try:
-            theta = estimator(table, cause) if count > 1 else None
+            theta = estimate(cause) if count > 1 else None
         except NoEstimate:
             theta = None
         thetas.append(theta or (1.0, table.exposure.sum() / count))
-        shaped.append(theta is not None)
+        has_shape.append(theta is not None)
     if method == "likelihood" and table.entering is not None:
-        thetas = grouping.life_table_likelihood(table, thetas, shaped)
-    return thetas, shaped
+        thetas = grouping.life_table_likelihood(table, thetas, has_shape)
+    return thetas, has_shape
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -245,12 +245,12 @@ class Cause:
 
     @cached_property
     def alone(self) -> Formula:
-        """The probability of failing by age t, if this cause acted alone."""
+        """The net probability of failing by age t, as if this cause acted alone."""
         return replace(self.law.cdf, name=sympy.Function(f"F_{self.index + 1}")(t))
 
     @cached_property
     def among(self) -> Formula:
-        """The probability of failing by age t of this cause, among the others. These sum to Q."""
+        """The crude probability of failing by age t from this cause. Those of all sum to Q."""
         return self.together.among(self.index, sympy.Function(f"Q_{self.index + 1}")(t))
 
     def __repr__(self) -> str:
@@ -279,7 +279,8 @@ class CauseFit:
     @cached_property
     def ranking(self) -> tuple[Cause, ...]:
         """The weakest point first: by the share of units that each cause has ended by age `at`."""
-        return tuple(sorted(self.causes.values(), key=lambda x: -x.among(float(self.at))))
+        age = float(self.at)
+        return tuple(sorted(self.causes.values(), key=lambda x: -x.among(age)))
 
     @cached_property
     def maintenance_time(self) -> Formula | None:

@@ -3,18 +3,18 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from symrel.errors import InputError
-from symrel.estimation.lives.families import Theta
-from symrel.estimation.lives.sample import Floats, Sample
+from symrel.estimation.lives.families import WEIBULL, Theta
+from symrel.estimation.lives.sample import Floats, Sample, sturges
 from symrel.estimation.maximum import NoEstimate
 from symrel.records import CauseTable
 
 SHAPES = np.geomspace(0.05, 400, 50)
-_SLICES = np.linspace(0, 1, 65)  # of an interval, in each of which the causes keep their shares
+_SLICES = np.linspace(0, 1, 65)  # of an interval; within a slice the hazards are proportional
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,62 +43,60 @@ class Intervals:
 
     def rise(self, theta: Theta) -> Floats:
         """What a Weibull cause adds to the cumulative hazard over each interval."""
-        return np.asarray((self.end / theta[1]) ** theta[0] - (self.start / theta[1]) ** theta[0])
+        hazard = partial(WEIBULL.cumulative_hazard, theta)
+        return hazard(self.end) - hazard(self.start)
 
     def expected(self, thetas: list[Theta]) -> Floats:
-        """The failures that these causes would give."""
+        """The expected failures by cause and interval, if the causes have these parameters."""
         if self.entering is not None:
             return self.entering * _chances(self, thetas)
         if self.sample is None:
             return np.array([self.rise(x) for x in thetas]) * self.exposure / self.width
-        lives = self.sample
-        return np.array(
-            [
-                _watched(lives, self.start, self.end, lambda age, x=x: (age / x[1]) ** x[0])
-                for x in thetas
-            ]
-        )
+        hazards = (partial(WEIBULL.cumulative_hazard, x) for x in thetas)
+        return np.array([_accrued(x, self.sample, self.start, self.end) for x in hazards])
 
 
 def from_table(table: CauseTable, at_risk: str | None) -> Intervals:
     """`at_risk` says whether `units` is the number at an interval's "start" or its "mean"."""
     lost, width = table.failures.sum(axis=0), table.end - table.start
     if at_risk is None:
-        drops = (table.units[1:] <= table.units[:-1] - lost[:-1] + 1e-9 * table.units[1:]).all()
+        left = table.units[:-1] - lost[:-1]
+        drops = (table.units[1:] <= left + 1e-9 * table.units[1:]).all()
         at_risk = "start" if drops and (lost <= table.units).all() else "mean"
     if at_risk == "mean":
         return Intervals(table.start, table.end, table.failures, table.units * width)
-    for j in np.flatnonzero(lost > table.units)[:1]:
+    if (lost > table.units).any():
+        j = np.argmax(lost > table.units)
         raise InputError(
             f"{lost[j]:g} of {table.units[j]:g} units fail from {table.start[j]:.12g} to "
             f"{table.end[j]:.12g}, so those cannot be the units at the start of the interval"
         )
-    exposure = (table.units - lost / 2) * width
+    exposure = (table.units - lost / 2) * width  # the actuarial estimate
     return Intervals(table.start, table.end, table.failures, exposure, table.units)
 
 
 def from_lives(sample: Sample, failures: list[Floats], count: int | None) -> Intervals:
-    """Equal intervals over the ages watched; by default 1 + 3.3 lg d of them."""
-    count = count or max(2, math.ceil(1 + 3.3 * math.log10(sample.failures)))
+    """Equal intervals over the ages watched; their number is by default that of Sturges' rule."""
+    count = count or max(2, math.ceil(sturges(sample.failures)))
     edges = np.linspace(sample.entry.min(), sample.time.max(), count + 1)
-    exposure = _watched(sample, edges[:-1], edges[1:], lambda age: age)
+    start, end = edges[:-1], edges[1:]
+    exposure = _accrued(lambda age: age, sample, start, end)
     # A failure on an edge belongs to the interval in which the unit was at risk.
     places = (np.maximum(np.searchsorted(edges, ages) - 1, 0) for ages in failures)
     counts = np.array([np.bincount(x, minlength=count) for x in places], dtype=float)
     seen = exposure > 0
-    return Intervals(
-        edges[:-1][seen], edges[1:][seen], counts[:, seen], exposure[seen], None, sample
-    )
+    return Intervals(start[seen], end[seen], counts[:, seen], exposure[seen], sample=sample)
 
 
-def _watched(lives: Sample, start: Floats, end: Floats, clock: Callable[..., Any]) -> Floats:
-    """How far `clock` advances in each interval, summed over the units that are watched."""
-    return np.array(
-        [
-            (clock(lives.time.clip(a, b)) - clock(lives.entry.clip(a, b))).sum()
-            for a, b in zip(start, end, strict=True)
-        ]
+def _accrued(
+    function: Callable[[Floats], Floats], lives: Sample, start: Floats, end: Floats
+) -> Floats:
+    """The rise of a function of age while a unit is at risk in each interval, summed over units."""
+    rises = (
+        function(lives.time.clip(a, b)) - function(lives.entry.clip(a, b))
+        for a, b in zip(start, end, strict=True)
     )
+    return np.array([rise.sum() for rise in rises])
 
 
 def least_squares(data: Intervals, cause: int) -> Theta:
@@ -113,6 +111,7 @@ def least_squares(data: Intervals, cause: int) -> Theta:
 
 
 def poisson_likelihood(data: Intervals, cause: int) -> Theta:
+    """The maximum of Σ(dⱼ ln λⱼ − λⱼEⱼ), for dⱼ failures, exposure Eⱼ and mean hazard λⱼ."""
     counts, exposure = data.failures[cause], data.exposure / data.end[-1]
 
     def fit(means: Floats) -> tuple[float, float]:
@@ -123,7 +122,11 @@ def poisson_likelihood(data: Intervals, cause: int) -> Theta:
 
 
 def _best_shape(data: Intervals, fit: Callable[[Floats], tuple[float, float]]) -> Theta:
-    """`fit` takes the interval means of β·xᵝ⁻¹, x = t/end, to the best factor and its loss."""
+    """Minimise a loss over the shape β, first on a grid, with the scale profiled out.
+
+    With x = t/(the last age), the hazard is c·β·xᵝ⁻¹. `fit` takes the means of β·xᵝ⁻¹ over the
+    intervals, and gives the best c with its loss.
+    """
     from scipy.optimize import minimize_scalar
 
     last = float(data.end[-1])
@@ -136,7 +139,8 @@ def _best_shape(data: Intervals, fit: Callable[[Floats], tuple[float, float]]) -
     if min(losses[0], losses[-1]) - losses[k] <= 1e-9 * np.abs(losses).max():
         raise NoEstimate
     ends = SHAPES[k - 1], SHAPES[k + 1]
-    shape = float(minimize_scalar(lambda b: at(b)[1], bounds=ends, options={"xatol": 1e-10}).x)
+    best = minimize_scalar(lambda b: at(b)[1], bounds=ends, options={"xatol": 1e-10})
+    shape = float(best.x)
     return shape, last * at(shape)[0] ** (-1 / shape)
 
 
@@ -172,7 +176,8 @@ def life_table_likelihood(data: Intervals, near: list[Theta], free: list[bool]) 
 
     def cost(x: Floats) -> float:
         laws = thetas(x)
-        failing = (data.failures * np.log(np.maximum(_chances(data, laws), 1e-300))).sum()
+        chances = np.maximum(_chances(data, laws), 1e-300)
+        failing = (data.failures * np.log(chances)).sum()
         value = float(survivors @ sum(map(data.rise, laws)) - failing)
         return value if math.isfinite(value) else 1e300
 

@@ -1,9 +1,9 @@
 """The law of independent Weibull causes under operating factors: λ = exp(z(t))·Σλᵢ(t)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -13,7 +13,6 @@ from symrel.estimation.rounding import significant
 from symrel.formula import exact, floats
 from symrel.formula.calculus.integrals import integral
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Step
 from symrel.formula.nodes.composition import At, Pieces, split
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.symbols import t
@@ -22,8 +21,9 @@ from symrel.formula.text import text
 from symrel.lifetimes.ending import NEVER, Cause, Ending
 from symrel.lifetimes.laws.weibull import Weibull
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.narration import laws as narration
-from symrel.narration.wording import say
+
+Weighted: TypeAlias = Sequence[exact.Number]  # the weight a, and the value y(t)
+Factors: TypeAlias = Mapping[str, Weighted] | Iterable[Weighted]
 
 _LAST_HAZARD = 16.0  # Λ at which a varying factor's window ends by default: P is then 1e-7
 _LARGEST_EXPONENT = 200.0
@@ -38,7 +38,7 @@ class Factor:
     value: sympy.Expr
 
 
-def factors_of(given: Any) -> tuple[Factor, ...]:
+def factors_of(given: Factors | None) -> tuple[Factor, ...]:
     """From a mapping of names to (weight, value), or from a list of such pairs."""
     if given is None:
         return ()
@@ -65,6 +65,7 @@ class FactorLaw(Lifetime):
     causes: tuple[Weibull, ...]
     exponent: sympy.Expr = sympy.S.Zero
     window: sympy.Expr | None = None
+    _topic = "factor_law"
 
     def __repr__(self) -> str:
         window = "" if self.window is None else f", window={text(self.window)}"
@@ -76,7 +77,8 @@ class FactorLaw(Lifetime):
         parts = split(from_sympy(self.exponent))
         if parts is None or any(piece.symbols for piece in parts.pieces):
             return None
-        return Pieces(parts.breaks, tuple(Constant(sympy.exp(x.to_sympy())) for x in parts.pieces))
+        levels = (Constant(sympy.exp(x.to_sympy())) for x in parts.pieces)
+        return Pieces(parts.breaks, tuple(levels))
 
     @cached_property
     def multiplier(self) -> Term:
@@ -88,6 +90,7 @@ class FactorLaw(Lifetime):
         return add(*(cause.hazard.term for cause in self.causes)) * self.multiplier
 
     def _cumulative_hazard(self) -> Term:
+        """Where the multiplier is a constant c, Λ = c·ΣΛᵢ plus what keeps it continuous."""
         if self._stages is None:
             return integral(self.hazard.term)
         base = add(*(cause.cumulative_hazard.term for cause in self.causes))
@@ -110,8 +113,10 @@ class FactorLaw(Lifetime):
     def _ending(self) -> Ending:
         return NEVER if self.window is None else Ending(Constant(self.window), Cause.WINDOW)
 
-    def _steps(self) -> list[Step]:
-        return [narration.definition(self, say("The causes act together."))]
+    @property
+    def _inner_laws(self) -> list[Lifetime]:
+        """None: the window is this law's own, so it is not continued by continuing the causes."""
+        return []
 
     @property
     def ageing(self) -> int | None:
@@ -132,7 +137,7 @@ class FactorLaw(Lifetime):
         return replace(self, causes=(self.causes[index],))
 
     def among(self, index: int, name: sympy.Expr) -> Formula:
-        """∫λᵢP: that the unit has failed by age t, and by this cause."""
+        """The cumulative incidence ∫λᵢP: the probability of failing by age t from this cause."""
         cause = self.causes[index]
         if all(other.shape == cause.shape for other in self.causes):
             share = 1 / sympy.Add(*((cause.scale / x.scale) ** cause.shape for x in self.causes))
@@ -145,7 +150,11 @@ class FactorLaw(Lifetime):
 def factor_law(
     causes: tuple[Weibull, ...], factors: tuple[Factor, ...], window: sympy.Expr | None
 ) -> FactorLaw:
-    """A factor that varies smoothly is followed up to a window, since it may do anything later."""
+    """The law under these factors, once they are seen to be finite on a grid of ages.
+
+    A factor that varies smoothly may do anything at great ages. So without a `window`, such a law
+    gets one that ends where almost no unit is left.
+    """
     law = FactorLaw(causes, sympy.Add(*(x.weight * x.value for x in factors)), window)
     if not factors:
         return law
@@ -154,7 +163,8 @@ def factor_law(
     ages = np.concatenate([[0.0], np.geomspace(1e-6 * min(last, median), last, 600)])
     total = np.sum([(ages / float(x.scale)) ** float(x.shape) for x in causes], axis=0)
     base = np.diff(total.clip(max=1e100))
-    exponent, spent = from_sympy(law.exponent), 0.0
+    exponent = from_sympy(law.exponent)
+    cumulative_hazard = 0.0
     for age, rise in zip(ages, np.append(0, base), strict=True):
         try:
             z = floats.single(exponent, age)
@@ -166,8 +176,8 @@ def factor_law(
                 f"number below {_LARGEST_EXPONENT:g} in size; check their weights and units, or "
                 "end the law earlier with --window (window=)"
             )
-        spent += rise * np.exp(z)
-        if window is None and spent > _LAST_HAZARD:
+        cumulative_hazard += rise * np.exp(z)
+        if window is None and cumulative_hazard > _LAST_HAZARD:
             break
     if window is not None or law._stages is not None:
         return law

@@ -17,17 +17,20 @@ from numpy.typing import NDArray
 
 from symrel.errors import InputError
 from symrel.estimation.lives.families import EXPONENTIAL
-from symrel.estimation.lives.fit import LifetimeFit, shortened
+from symrel.estimation.lives.fit import LifetimeFit, short_decimals
 from symrel.estimation.lives.sample import Brackets, Floats, Sample
 from symrel.estimation.maximum import NoEstimate, covariance, maximise
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
-# Nodes on [0, 1] that crowd towards 0, where W may fall like a root.
+# The Gauss–Legendre rule on [0, 1], substituted with x³ since W′ may be infinite at 0.
 _PLACES, _SHARES = ((_NODES + 1) / 2) ** 3, 1.5 * _WEIGHTS * ((_NODES + 1) / 2) ** 2
 
 
 def one_mode(lives: Sample, own: NDArray[np.bool_]) -> Sample:
-    """The lives as this mode sees them. A failure by another censors, mid-interval at need."""
+    """The lives for the fit of one mode, which failures by the other mode censor.
+
+    Such a failure that is known only to an interval censors at the middle of it.
+    """
     if not lives.is_inspected:
         return replace(lives, failed=lives.failed & own)
     failed, middle = lives.failed & own, lives.at_midpoints().time
@@ -38,9 +41,9 @@ def one_mode(lives: Sample, own: NDArray[np.bool_]) -> Sample:
 def fit_together(
     lives: Sample, is_sudden: NDArray[np.bool_], sudden: LifetimeFit, wear: LifetimeFit
 ) -> tuple[LifetimeFit, LifetimeFit]:
-    """The joint maximum, from the fits to `one_mode`."""
+    """The joint maximum-likelihood fit, which starts from the separate fits to `one_mode`."""
     family, threshold = wear.model, float(wear.threshold)
-    seen, found = ~lives.bracketed, lives.bracketed
+    seen, found = ~lives.bracketed, lives.bracketed  # as they happened, or at an inspection
     exact_sudden = one_mode(lives[seen], is_sudden[seen])
     exact_wear = one_mode(lives[seen], ~is_sudden[seen]).after(threshold)
     by_mode = lives[found & is_sudden].brackets, lives[found & ~is_sudden].brackets
@@ -49,25 +52,27 @@ def fit_together(
     def log_likelihood(x: Floats) -> float:
         rate, theta = float(np.exp(x[0])), family.unpacked(x[1:])
 
-        def worn(age: Floats) -> Floats:
+        def wear_hazard(age: Floats) -> Floats:
             return family.cumulative_hazard(theta, np.maximum(age - threshold, 0))
 
         total = EXPONENTIAL.log_likelihood((rate,), exact_sudden)
         total += family.log_likelihood(theta, exact_wear)
-        total += float(late.lives @ (rate * late.age + worn(late.age)))
+        total += float(late.lives @ (rate * late.age + wear_hazard(late.age)))
         for brackets, by_wear in zip(by_mode, (False, True), strict=True):
-            total += float(brackets.lives @ _log_chances(brackets, rate, worn, threshold, by_wear))
+            chances = _log_chances(brackets, rate, wear_hazard, threshold, by_wear)
+            total += float(brackets.lives @ chances)
         return float(total)
 
+    start = np.append(np.log(sudden.theta), family.packed(wear.theta))
     try:
-        x = maximise(log_likelihood, np.append(np.log(sudden.theta), family.packed(wear.theta)))
+        x = maximise(log_likelihood, start)
     except NoEstimate:
         raise InputError("the inspections do not tell the two modes' laws apart") from None
-    spread = covariance(log_likelihood, x)
+    joint = covariance(log_likelihood, x)
 
     def refitted(fit: LifetimeFit, part: slice) -> LifetimeFit:
-        decimals = shortened(fit.model, fit.model.unpacked(x[part]), fit.sample)
-        own = None if spread is None else spread[part, part]
+        decimals = short_decimals(fit.model, fit.model.unpacked(x[part]), fit.sample)
+        own = None if joint is None else joint[part, part]
         return replace(fit, decimals=decimals, joint_covariance=own)
 
     return refitted(sudden, slice(0, 1)), refitted(wear, slice(1, None))
@@ -76,22 +81,25 @@ def fit_together(
 def _log_chances(
     brackets: Brackets,
     rate: float,
-    worn: Callable[[Floats], Floats],
+    wear_hazard: Callable[[Floats], Floats],
     threshold: float,
     by_wear: bool,
 ) -> Floats:
-    """Of ending in each interval by one mode. `worn` is −ln W, which is 0 up to the threshold."""
+    """The logarithm of one of the chances at the head of this file, for each interval.
+
+    `wear_hazard` is the cumulative hazard −ln W, which is 0 up to the threshold.
+    """
     lower, upper, _ = brackets
-    before, start = worn(lower), np.clip(threshold, lower, upper)
+    before, start = wear_hazard(lower), np.clip(threshold, lower, upper)
     total = np.zeros(lower.size)
     for place, share in zip(_PLACES, _SHARES, strict=True):
         age = start + place * (upper - start)
-        rise = worn(age) - before
+        rise = wear_hazard(age) - before
         part = -np.expm1(-rise) if by_wear else np.exp(-rise)
         total += share * np.exp(rate * (lower - age)) * part
     total *= rate * (upper - start)
     if by_wear:
-        total -= np.exp(rate * (lower - upper)) * np.expm1(before - worn(upper))
+        total -= np.exp(rate * (lower - upper)) * np.expm1(before - wear_hazard(upper))
     else:
         total -= np.expm1(rate * (lower - start))
     return np.asarray(np.log(total) - rate * lower - before)

@@ -53,17 +53,26 @@ def fit_components(
 
     `family`, `method`, `threshold` and `fixed` are those of `fit_lifetime`, for the wear-out law.
     It is Weibull, by moments if the samples are complete. `threshold` may be given by component.
+
+    >>> chain = fit_components({"pump": {"sudden": [300, 900], "wear": [400, 500, 700]}})
+    >>> pump = chain.components["pump"]
+    >>> pump.modes["sudden"].law, pump.modes["wear"].law
+    (Exponential(rate=0.00166667), Weibull(shape=3.90946, scale=589.17))
+    >>> round(float(chain.law.mean))
+    345
     """
     lives = lives_of(_from_mapping(data) if isinstance(data, Mapping) else data, reading)
     time_unit = lives.time_unit or reading.get("time_unit") or ""
-    whole, owners = sample_of(lives), np.array(lives.component or ["component"] * len(lives.time))
+    whole = sample_of(lives)
+    owners = np.array(lives.component or ["component"] * len(whole))
     names = list(dict.fromkeys(owners.tolist()))
     limits.check(2 * len(names), limits.COMPONENTS, "the number of components times two modes")
     modes = _modes(lives)
     unassigned = bool((modes == "").any())
     if competing is False and unassigned:
         raise InputError("in separate samples a censored life needs a cause too, sudden or wear")
-    competing = unassigned if competing is None else competing and lives.cause is not None
+    if competing is None or lives.cause is None:
+        competing = unassigned
     classical = whole.is_complete and not competing and not fixed
     method = method or ("moments" if classical else "likelihood")
     thresholds = _thresholds(threshold, names)
@@ -106,7 +115,8 @@ def _from_mapping(data: Mapping[str, Data]) -> Lifetimes:
     if not rows:
         raise InputError("give times as {'sudden': [...], 'wear': [...]}, for each component")
     names, causes, times = zip(*rows, strict=True)
-    return Lifetimes(np.array(times), np.ones(len(rows), bool), np.zeros(len(rows)), causes, names)
+    failed, entry = np.ones(len(rows), bool), np.zeros(len(rows))
+    return Lifetimes(np.array(times), failed, entry, causes, names)
 
 
 def _modes(lives: Lifetimes) -> np.typing.NDArray[np.str_]:

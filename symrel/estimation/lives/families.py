@@ -23,7 +23,7 @@ from symrel.lifetimes.laws.weibull import Weibull
 from symrel.lifetimes.lifetime import Lifetime
 
 Theta: TypeAlias = tuple[float, ...]
-SHAPES = (0.02, 5_000.0)  # a fit that wants a shape outside these has run away
+SHAPES = (0.02, 5_000.0)  # an estimate outside this range is taken not to exist
 
 MEAN, DEVIATION = sympy.symbols("m sigma_t")
 _alpha, _beta, _eta, _rho, _mu, _sigma = sympy.symbols("alpha beta eta rho mu sigma")
@@ -75,7 +75,7 @@ class Family(Model):
     law: Callable[..., Lifetime]
     letters: Mapping[str, sympy.Symbol]  # by the law's own names for its parameters
     moment_equations: tuple[tuple[sympy.Expr, sympy.Expr], ...]
-    pivotal = True  # ln t has a law of location and scale
+    pivotal = True  # ln t has a location-scale law, so the law of a test statistic is free of θ
     shape: str | None = "shape"  # the parameter that a change of the unit of time leaves alone
     fixed: Mapping[str, float] = MappingProxyType({})
 
@@ -89,34 +89,37 @@ class Family(Model):
         return [name for name in self.letters if name not in self.fixed]
 
     def age_at(self, theta: Theta, cumulative_hazard: Floats) -> Floats:
+        """The inverse of Λ(t)."""
         raise NotImplementedError
 
     def by_moments(self, mean: float, variation: float) -> Theta:
         """The parameters that give this mean and coefficient of variation."""
         raise NotImplementedError
 
-    def stretched(self, theta: Theta, factor: float) -> Theta:
+    def rescaled(self, theta: Theta, factor: float) -> Theta:
         """The parameters of lives that are `factor` times as long."""
         raise NotImplementedError
 
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
-        """The maximum, by a search that starts `near` it or at a rough fit."""
-        return self.maximised(
-            partial(self.log_likelihood, sample=sample), near or self.rough(sample)
-        )
+        """The maximum-likelihood estimate, by a search that may be told to start `near` it."""
+        start = near or self.first_guess(sample)
+        return self.maximised(partial(self.log_likelihood, sample=sample), start)
 
-    def rough(self, sample: Sample) -> Theta:
-        """A law like the Weibull law that fits the middles of the intervals."""
+    def first_guess(self, sample: Sample) -> Theta:
+        """The law with the mean and variance of a Weibull fit to the middles of the intervals."""
         middles = sample.at_midpoints()
         try:
             shape, scale = WEIBULL.by_likelihood(middles)
         except NoEstimate:
             shape, scale = 1, middles.exposure / middles.failures
         shape = min(max(shape, 0.1), 50)
-        return self.by_moments(scale * math.gamma(1 + 1 / shape), _weibull_variation(shape))
+        mean = scale * math.gamma(1 + 1 / shape)
+        return self.by_moments(mean, _weibull_variation(shape))
 
 
 class ExponentialFamily(Family):
+    """P(t) = exp(−ρt)."""
+
     name, law = "exponential", Exponential
     letters = MappingProxyType({"rate": _rho})
     moment_equations = ((_rho, 1 / MEAN),)
@@ -134,7 +137,7 @@ class ExponentialFamily(Family):
     def by_moments(self, mean: float, variation: float) -> Theta:
         return (1 / mean,)
 
-    def stretched(self, theta: Theta, factor: float) -> Theta:
+    def rescaled(self, theta: Theta, factor: float) -> Theta:
         return (theta[0] / factor,)
 
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
@@ -144,6 +147,8 @@ class ExponentialFamily(Family):
 
 
 class WeibullFamily(Family):
+    """P(t) = exp(−(t/η)^β)."""
+
     name, law = "Weibull", Weibull
     letters = MappingProxyType({"shape": _beta, "scale": _eta})
     moment_equations = (
@@ -156,8 +161,8 @@ class WeibullFamily(Family):
 
     def log_density(self, theta: Theta, time: Floats) -> Floats:
         shape, scale = theta
-        age = np.log(time / scale)
-        return np.asarray(np.log(shape / scale) + (shape - 1) * age - np.exp(shape * age))
+        x = np.log(time / scale)
+        return np.asarray(np.log(shape / scale) + (shape - 1) * x - np.exp(shape * x))
 
     def age_at(self, theta: Theta, cumulative_hazard: Floats) -> Floats:
         return np.asarray(theta[1] * cumulative_hazard ** (1 / theta[0]))
@@ -166,30 +171,36 @@ class WeibullFamily(Family):
         shape = _shape_where(lambda b: _weibull_variation(b) - variation)
         return shape, mean / math.gamma(1 + 1 / shape)
 
-    def stretched(self, theta: Theta, factor: float) -> Theta:
+    def rescaled(self, theta: Theta, factor: float) -> Theta:
         return theta[0], theta[1] * factor
 
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
-        """At a given shape the scale has a closed form, which leaves one equation to solve."""
+        """By the profile likelihood: for d failures, η^β = Σ(tᵢ^β − eᵢ^β)/d at any shape β.
+
+        The shape is then the root of the score 1/β + (Σ ln tᵢ over the failures)/d − ∂ln(η^β)/∂β.
+        """
         if sample.is_inspected:
             shape, scale = super().by_likelihood(sample, near)
             return _in_range(shape), scale
         longest = float(sample.time.max())
-        logs = np.log(np.concatenate([sample.time, sample.entry[sample.entry > 0]]) / longest)
+        ages = np.append(sample.time, sample.entry[sample.entry > 0])
+        logs = np.log(ages / longest)
         signs = np.where(np.arange(logs.size) < len(sample), 1.0, -1.0)
-        centre = logs[: len(sample)][sample.failed].mean()
+        mean_log = logs[: len(sample)][sample.failed].mean()
 
         def score(shape: float) -> float:
             weights = signs * np.exp(shape * logs)
-            mass = weights.sum()
-            return float(1 / shape + centre - weights @ logs / mass) if mass > 0 else 1.0
+            total = weights.sum()
+            return float(1 / shape + mean_log - weights @ logs / total) if total > 0 else 1.0
 
         shape = _shape_where(score)
-        mass = float(signs @ np.exp(shape * logs))
-        return shape, longest * (mass / sample.failures) ** (1 / shape)
+        total = float(signs @ np.exp(shape * logs))
+        return shape, longest * (total / sample.failures) ** (1 / shape)
 
 
 class GammaFamily(Family):
+    """f(t) = ρ^α·t^(α−1)·exp(−ρt)/Γ(α)."""
+
     name, law, pivotal = "gamma", Gamma, False
     letters = MappingProxyType({"shape": _alpha, "rate": _rho})
     moment_equations = ((_alpha, (MEAN / DEVIATION) ** 2), (_rho, _alpha / MEAN))
@@ -214,7 +225,7 @@ class GammaFamily(Family):
 
         return np.asarray(gammainccinv(theta[0], np.exp(-cumulative_hazard)) / theta[1])
 
-    def stretched(self, theta: Theta, factor: float) -> Theta:
+    def rescaled(self, theta: Theta, factor: float) -> Theta:
         return theta[0], theta[1] / factor
 
     def by_moments(self, mean: float, variation: float) -> Theta:
@@ -239,6 +250,8 @@ class GammaFamily(Family):
 
 
 class LognormalFamily(Family):
+    """P(t) = Φ((μ − ln t)/σ)."""
+
     name, law = "lognormal", Lognormal
     letters = MappingProxyType({"mu": _mu, "sigma": _sigma})
     shape = "sigma"
@@ -254,8 +267,9 @@ class LognormalFamily(Family):
             return np.asarray(-log_ndtr((theta[0] - np.log(time)) / theta[1]))
 
     def log_density(self, theta: Theta, time: Floats) -> Floats:
-        score = (np.log(time) - theta[0]) / theta[1]
-        return np.asarray(-(score**2) / 2 - np.log(time * theta[1] * math.sqrt(2 * math.pi)))
+        mu, sigma = theta
+        z = (np.log(time) - mu) / sigma
+        return np.asarray(-(z**2) / 2 - np.log(time * sigma * math.sqrt(2 * math.pi)))
 
     def age_at(self, theta: Theta, cumulative_hazard: Floats) -> Floats:
         from scipy.special import ndtri_exp
@@ -263,10 +277,10 @@ class LognormalFamily(Family):
         return np.asarray(np.exp(theta[0] - theta[1] * ndtri_exp(-cumulative_hazard)))
 
     def by_moments(self, mean: float, variation: float) -> Theta:
-        spread = math.log1p(variation**2)
-        return math.log(mean) - spread / 2, math.sqrt(spread)
+        variance = math.log1p(variation**2)
+        return math.log(mean) - variance / 2, math.sqrt(variance)
 
-    def stretched(self, theta: Theta, factor: float) -> Theta:
+    def rescaled(self, theta: Theta, factor: float) -> Theta:
         return theta[0] + math.log(factor), theta[1]
 
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
@@ -288,6 +302,7 @@ FAMILIES = {x.name.lower(): x for x in (EXPONENTIAL, WEIBULL, GAMMA, LOGNORMAL)}
 
 
 def _weibull_variation(shape: float) -> float:
+    """The coefficient of variation, √(Γ(1 + 2/β)/Γ(1 + 1/β)² − 1)."""
     return math.sqrt(math.expm1(math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)))
 
 
@@ -298,6 +313,7 @@ def _in_range(shape: float) -> float:
 
 
 def _shape_where(falling: Callable[[float], float]) -> float:
+    """The shape at which a decreasing function is zero."""
     from scipy.optimize import brentq
 
     if not falling(SHAPES[0]) > 0 > falling(SHAPES[1]):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import sympy
@@ -14,10 +14,10 @@ from symrel import seam
 from symrel.errors import InputError
 from symrel.estimation.lives.families import EXPONENTIAL, FAMILIES, WEIBULL, Family, Theta
 from symrel.estimation.lives.goodness import Goodness, goodness
-from symrel.estimation.lives.inputs import Data, choice, lives_of, number, probability
+from symrel.estimation.lives.inputs import Column, Data, choice, lives_of, number, probability
 from symrel.estimation.lives.inspected_goodness import inspected_goodness
-from symrel.estimation.lives.known import expecting, holding, known_values
-from symrel.estimation.lives.sample import Floats, Sample, sample_of
+from symrel.estimation.lives.known import known_values, scaled_to_expect, with_fixed
+from symrel.estimation.lives.sample import Floats, Sample, sample_of, sturges
 from symrel.estimation.maximum import NoEstimate, gradient
 from symrel.estimation.rounding import significant
 from symrel.estimation.threads import one_thread
@@ -40,9 +40,9 @@ def fit_lifetime(
     family: str | None = None,
     *,
     method: str = "likelihood",
-    failed: Any = None,
-    entry: Any = None,
-    lower: Any = None,
+    failed: Column | None = None,
+    entry: Column | None = None,
+    lower: Column | None = None,
     threshold: exact.Number = 0,
     fixed: Mapping[str, exact.Number] | None = None,
     confidence: exact.Number = 0.9,
@@ -60,6 +60,12 @@ def fit_lifetime(
     need a complete sample. `threshold` is a known age before which a Weibull unit cannot fail.
     `fixed` holds known parameters, as `{"shape": 2}` does. With a known shape, no failures give a
     bound: the pessimistic end of the two-sided interval at the level `confidence`.
+
+    >>> fit = fit_lifetime([31, 44, 52, 60, 60, 73], "weibull", failed=[1, 1, 1, 0, 0, 1])
+    >>> fit.law
+    Weibull(shape=3.78123, scale=63.8923)
+    >>> round(fit.standard_errors["shape"], 2)
+    1.58
     """
     lives = lives_of(data, reading, failed=failed, entry=entry, lower=lower)
     remarks = [*lives.remarks, *pooled(lives)]
@@ -86,10 +92,11 @@ def fit_sample(
     fixed: Mapping[str, exact.Number] | None = None,
     confidence: exact.Number = 0.9,
 ) -> "LifetimeFit":
+    """The fit of least AIC among the families that the arguments allow."""
     method = choice(method, METHODS, "the method")
     start = number(threshold, "the threshold", or_zero=True)
     level = float(probability(confidence, "the confidence"))
-    families = families_for(family, method, start, known_values(fixed))
+    families = _candidates(family, method, start, known_values(fixed))
     sample = sample.after(float(start))
     _check(sample, families, method, float(start))
     if not sample.failures:
@@ -98,21 +105,21 @@ def fit_sample(
     fits, remarks = [], []
     for each in families:
         try:
-            theta = shortened(each, _estimate(each, method, sample, None), sample)
+            theta = short_decimals(each, _estimate(each, method, sample, None), sample)
         except NoEstimate:
             remarks.append(Fact("lives.remark.no_estimate", law=each.title))
         else:
             fits.append(LifetimeFit(each, method, theta, start, sample, confidence=level))
     if not fits:
-        raise InputError(_no_estimate(families[0], sample))
+        raise _no_estimate(families[0], sample)
     fits.sort(key=lambda fit: fit.aic)
-    by_default = len(families) > 1 and len(fits) == 1
+    is_only = len(families) > 1 and len(fits) == 1
     return replace(
-        fits[0], alternatives=tuple(fits[1:]), remarks=tuple(remarks), is_last_resort=by_default
+        fits[0], alternatives=tuple(fits[1:]), remarks=tuple(remarks), is_last_resort=is_only
     )
 
 
-def families_for(
+def _candidates(
     family: str | None, method: str, threshold: sympy.Expr, fixed: Mapping[str, float]
 ) -> list[Family]:
     """The families to try, with the known parameters held."""
@@ -120,44 +127,48 @@ def families_for(
     if family is not None:
         families = [FAMILIES[choice(family, FAMILIES, "the family")]]
     elif fixed:
-        families = [next((x for x in families if fixed.keys() <= x.letters.keys()), WEIBULL)]
+        matching = (x for x in families if fixed.keys() <= x.letters.keys())
+        families = [next(matching, WEIBULL)]
     elif threshold or method != "likelihood":
         families = [WEIBULL]
     if threshold and families != [WEIBULL]:
         raise InputError(f"a threshold goes with the Weibull law, not the {families[0].name}")
     if fixed and method != "likelihood":
         raise InputError("a fixed parameter goes with the method likelihood")
-    return [holding(each, fixed) for each in families]
+    return [with_fixed(each, fixed) for each in families]
 
 
-def _no_estimate(family: Family, sample: Sample) -> str:
+def _no_estimate(family: Family, sample: Sample) -> InputError:
     opening = f"the {family.name} law has no estimate for these lives"
     if sample.is_inspected and not sample.last_working.any():
-        return f"{opening}: every unit had failed by its first inspection"
+        return InputError(f"{opening}: every unit had failed by its first inspection")
     if len(family.free) == 1:
-        return f"{opening}: its {family.free[0]} runs off to the end of its range"
+        return InputError(f"{opening}: its {family.free[0]} runs off to the end of its range")
     need = "failures at two ages or more, neither too close together nor all just after entry"
     if sample.is_inspected:
         need = "inspections at two ages or more, between which the share that has failed grows"
-    return (
+    return InputError(
         f"{opening}: its shape needs {need}; give a known shape, as in {_FIX_SHAPE}, or try "
         "another family, such as the exponential"
     )
 
 
 def _bound(family: Family, sample: Sample, threshold: sympy.Expr, level: float) -> "LifetimeFit":
-    """The shortest-lived law under which no failure at all has the chance (1 − level)/2."""
+    """The zero-failure bound, known as Weibayes for the Weibull law.
+
+    It is the law under which all units survive with the chance exp(−ΣΛ) = (1 − level)/2.
+    """
     try:
-        theta = expecting(family, sample, -math.log((1 - level) / 2))
+        theta = scaled_to_expect(family, sample, -math.log((1 - level) / 2))
     except NoEstimate:
-        raise InputError(_no_estimate(family, sample)) from None
-    decimals = shortened(family, theta, sample)
+        raise _no_estimate(family, sample) from None
+    decimals = short_decimals(family, theta, sample)
     return LifetimeFit(family, "likelihood", decimals, threshold, sample, confidence=level)
 
 
 def _check(sample: Sample, families: Sequence[Family], method: str, threshold: float) -> None:
-    has_shape = len(families) == 1 and families[0].shape not in families[0].free
-    if not (sample.failures or (has_shape and len(sample))):
+    is_shape_known = len(families) == 1 and families[0].shape not in families[0].free
+    if not (sample.failures or (is_shape_known and len(sample))):
         raise InputError(
             f"there is no failure to fit a law to. A known shape, as in {_FIX_SHAPE}, gives a "
             "bound on the law, and plan NUz of `symrel estimate` (estimate_rate) one on the rate"
@@ -181,12 +192,12 @@ def _check(sample: Sample, families: Sequence[Family], method: str, threshold: f
         )
 
 
-def histogram(times: Floats) -> tuple[Floats, Floats]:
-    """Edges and counts at the width (max − min)/(1 + 3.3 lg m), from the shortest life on."""
-    classes = 1 + 3.3 * math.log10(times.size)
+def histogram(times: Floats) -> tuple[Floats, np.typing.NDArray[np.intp]]:
+    """Edges and counts, from the shortest life on, in classes whose width is by Sturges' rule."""
+    classes = sturges(times.size)
     width, count = np.ptp(times) / classes, math.ceil(classes)
     index = np.minimum(((times - times.min()) / (width or 1)).astype(int), count - 1)
-    counts = np.bincount(index, minlength=count).astype(float)
+    counts = np.bincount(index, minlength=count)
     return times.min() + width * np.arange(count + 1), counts
 
 
@@ -194,9 +205,11 @@ def moments(times: Floats, grouped: bool) -> tuple[float, float]:
     """The mean, and the standard deviation with m − 1 in its denominator."""
     if grouped:
         edges, counts = histogram(times)
-        times = np.repeat((edges[:-1] + edges[1:]) / 2, counts.astype(int))
+        times = np.repeat((edges[:-1] + edges[1:]) / 2, counts)
     mean = float(times.mean())
-    return mean, mean * float((times / mean).std(ddof=1)) if times.size > 1 else 0.0
+    if times.size == 1:
+        return mean, 0.0
+    return mean, mean * float((times / mean).std(ddof=1))
 
 
 def _estimate(family: Family, method: str, sample: Sample, near: Theta | None) -> Theta:
@@ -210,7 +223,7 @@ def _estimate(family: Family, method: str, sample: Sample, near: Theta | None) -
     return family.by_moments(mean, deviation / mean)
 
 
-def shortened(family: Family, theta: Theta, sample: Sample) -> tuple[Fraction, ...]:
+def short_decimals(family: Family, theta: Theta, sample: Sample) -> tuple[Fraction, ...]:
     """Six digits, or more where the data are sharp enough to tell the difference."""
     with np.errstate(all="ignore"):
         best = family.log_likelihood(theta, sample)
@@ -231,7 +244,7 @@ class LifetimeFit:
 
     model: Family
     method: str
-    decimals: tuple[Fraction, ...]
+    decimals: tuple[Fraction, ...]  # the parameters, rounded; `law` takes them as exact
     threshold: sympy.Expr
     sample: Sample
     alternatives: tuple["LifetimeFit", ...] = ()  # the other families tried, by rising AIC
@@ -269,25 +282,28 @@ class LifetimeFit:
 
     @cached_property
     def law(self) -> Lifetime:
-        return self.model.law(*self.decimals, *([self.threshold] if self.threshold else []))
+        if self.threshold:
+            return self.model.law(*self.decimals, self.threshold)
+        return self.model.law(*self.decimals)
 
     @cached_property
     def covariance(self) -> Floats | None:
-        """Of the model's `packed` parameters, in a fit by likelihood."""
+        """The inverse of the observed information, for the model's `packed` parameters."""
         if self.method != "likelihood" or self.is_bound or self.joint_covariance is not None:
             return self.joint_covariance
         likelihood = partial(self.model.log_likelihood, sample=self.sample)
         return self.model.covariance(likelihood, self.theta)
 
     def errors_of(self, values: Callable[[Theta], Floats]) -> Floats | None:
-        """The large-sample standard errors of these functions of the parameters."""
+        """The standard errors of these functions of the parameters, by the delta method."""
         if self.covariance is None:
             return None
         model = self.model
         slopes = gradient(lambda x: values(model.unpacked(x)), model.packed(self.theta))
         size = np.maximum(np.abs(slopes).max(axis=1), 1e-300)  # keeps the squares in range
         slopes = slopes / size[:, None]
-        return np.asarray(size * np.sqrt(((slopes @ self.covariance) * slopes).sum(axis=1)))
+        variances = ((slopes @ self.covariance) * slopes).sum(axis=1)
+        return np.asarray(size * np.sqrt(variances))
 
     @cached_property
     def standard_errors(self) -> dict[str, float] | None:
@@ -304,16 +320,13 @@ class LifetimeFit:
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion, 2k − 2L for k free parameters."""
         return 2 * len(self.model.free) - 2 * self.log_likelihood
 
     @cached_property
     def moments(self) -> tuple[float, float]:
         """The mean and standard deviation that a fit by moments has matched."""
         return moments(self.sample.time, self.method == "grouped")
-
-    @cached_property
-    def histogram(self) -> tuple[Floats, Floats]:
-        return histogram(self.sample.time)
 
     @cached_property
     def goodness(self) -> Goodness:
@@ -336,8 +349,8 @@ class LifetimeFit:
             found.append(Fact("lives.warning.last_resort"))
         if sample.failures < FEW_FAILURES:
             found.append(Fact("lives.warning.few_failures", count=sample.failures))
-        # At the median life Λ = ln 2, which is about 0.7.
-        if self.model.cumulative_hazard(self.theta, sample.time.max(keepdims=True))[0] < 0.7:
+        oldest = sample.time.max(keepdims=True)
+        if self.model.cumulative_hazard(self.theta, oldest)[0] < 0.7:  # ln 2, at the median life
             found.append(Fact("lives.warning.short_observation"))
         return tuple(found)
 

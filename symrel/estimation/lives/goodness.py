@@ -1,13 +1,15 @@
 """A test of fit that allows for estimated parameters, censoring and delayed entry.
 
-Tables of the Kolmogorov–Smirnov statistic hold for a law that is known in advance. Here samples
-are drawn from the fitted law, watched as the real one was, and each is fitted afresh. Drawing
-stops early once the p-value is plainly large, which keeps it valid.
+Tables of the Kolmogorov–Smirnov statistic hold for a law that is known in advance. So the p-value
+comes from a parametric bootstrap: samples are drawn from the fitted law, censored as the real one
+was, and each is fitted afresh. It is a sequential Monte Carlo test, which stops as soon as a set
+number of simulated distances have exceeded the observed one.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,8 +19,9 @@ from symrel.estimation.lives.sample import Floats, Sample
 from symrel.estimation.maximum import NoEstimate
 from symrel.facts import Fact
 
+Estimator: TypeAlias = Callable[[Sample, Theta | None], Theta]  # from a sample and a starting point
 MOST_LIVES = 5_000  # a larger sample is tested on a random part of this size
-ENOUGH = 50  # simulated distances past the real one
+ENOUGH = 50  # simulated distances beyond the observed one, at which the test stops
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,10 @@ class Goodness:
 
 
 def distance(family: Family, theta: Theta, sample: Sample, complete: bool) -> float:
-    """Kolmogorov's distance; or, with censoring, max |observed − expected failures|/√d."""
+    """Kolmogorov's distance max |Q̂(t) − Q(t)| for a complete sample.
+
+    Otherwise it is max |N(t) − ∫Y dΛ|/√d, where N counts the d failures and Y the units at risk.
+    """
     if complete:
         fitted = -np.expm1(-family.cumulative_hazard(theta, np.sort(sample.time)))
         above = np.arange(1, len(sample) + 1) / len(sample) - fitted
@@ -53,51 +59,62 @@ def distance(family: Family, theta: Theta, sample: Sample, complete: bool) -> fl
     joins = np.where(order < len(sample), 1, -1)
     fails = np.concatenate([np.zeros(len(sample)), sample.failed])[order]
     rises = np.diff(family.cumulative_hazard(theta, ages[order]), prepend=0.0)
-    excess = np.cumsum(fails - (np.cumsum(joins) - joins) * rises)
+    at_risk = np.cumsum(joins) - joins
+    excess = np.cumsum(fails - at_risk * rises)
     return float(max(excess.max(), (fails - excess).max()) / math.sqrt(sample.failures))
 
 
-def goodness(
-    family: Family, sample: Sample, fit: Callable[[Sample, Theta | None], Theta], seed: int = 0
-) -> Goodness:
+def goodness(family: Family, sample: Sample, fit: Estimator) -> Goodness:
     """Test the law that `fit` gives for the sample."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(0)
     if len(sample) > MOST_LIVES:
-        part = sample[np.lexsort((sample.entry, sample.failed, sample.time))]
         # Rare failures call for a larger part.
         size = min(len(sample), max(MOST_LIVES, 100 * len(sample) // sample.failures))
-        sample = part[random.choice(len(sample), size, replace=False)]
-    sample = sample[np.lexsort((sample.entry, sample.failed, sample.time))]
+        sample = _sorted(sample)[random.choice(len(sample), size, replace=False)]
+    sample = _sorted(sample)
     complete = sample.is_complete
     name = Fact("lives.test.kolmogorov" if complete else "lives.test.residuals")
     try:
         theta = fit(sample, None)
     except NoEstimate:
         return Goodness(name, 0.0, None, False, 0, len(sample))
-    observed, draw = distance(family, theta, sample, complete), _simulator(family, theta, sample)
+    observed = distance(family, theta, sample, complete)
+    draw = _simulator(family, theta, sample)
     most = int(np.clip(1_000_000 // len(sample), 199, 1_999 if complete else 999))
     done = beyond = lost = 0
     while done < most and beyond < ENOUGH and lost <= ENOUGH + done:
         other = draw(random)
         try:
-            beyond += distance(family, fit(other, theta), other, complete) >= observed * (1 - 1e-9)
+            simulated = distance(family, fit(other, theta), other, complete)
         except NoEstimate:
             lost += 1
-        else:
-            done += 1
+            continue
+        done += 1
+        if simulated >= observed * (1 - 1e-9):
+            beyond += 1
     p_value = beyond / done if beyond == ENOUGH else (beyond + 1) / (done + 1)
     exact = complete and family.pivotal and np.unique(sample.time).size == len(sample)
     usable = lost <= ENOUGH + done
     return Goodness(name, observed, p_value if usable else None, exact, done, len(sample))
 
 
+def _sorted(sample: Sample) -> Sample:
+    """So that the p-value does not depend on the order of the rows."""
+    return sample[np.lexsort((sample.entry, sample.failed, sample.time))]
+
+
 def _simulator(
     family: Family, theta: Theta, sample: Sample
 ) -> Callable[[np.random.Generator], Sample]:
+    """Draws samples with the same ages of entry, and the same kind of censoring.
+
+    If the data end at a failure, so does each sample, at the same count (type II censoring).
+    """
     entered = family.cumulative_hazard(theta, sample.entry)
     censored = sample.time[~sample.failed]
-    by_count = not sample.entry.any() and (censored == sample.time[sample.failed].max()).all()
-    ends = None if by_count else _censoring(sample)
+    last_failure = sample.time[sample.failed].max()
+    is_type_two = not sample.is_truncated and (censored == last_failure).all()
+    ends = None if is_type_two else _censoring(sample)
 
     def draw(random: np.random.Generator) -> Sample:
         life = family.age_at(theta, entered + random.standard_exponential(len(sample)))
@@ -109,21 +126,21 @@ def _simulator(
 
 
 def _censoring(sample: Sample) -> Callable[[np.random.Generator], Floats]:
-    """When each unit would have been censored.
+    """Draws the age at which each unit would have been censored: the conditional bootstrap.
 
-    A censored unit keeps its time. A failed one draws a longer watch from the Kaplan–Meier law of
-    the watches of its kind: units seen from new, or units that entered late.
+    A censored unit keeps its time. A failed one draws a follow-up longer than its own, from the
+    reverse Kaplan–Meier estimate. Units that entered late have an estimate of their own.
     """
-    watch = sample.time - sample.entry
-    kinds = []
-    for kind in (sample.entry > 0, sample.entry == 0):
-        rows = np.flatnonzero(kind & sample.failed)
-        curve = kaplan_meier(watch[kind & ~sample.failed], watch[rows])
-        kinds.append((rows, curve(np.nextafter(watch[rows], 0)), curve))
+    follow_up = sample.time - sample.entry
+    strata = []
+    for stratum in (sample.entry > 0, sample.entry == 0):
+        rows = np.flatnonzero(stratum & sample.failed)
+        curve = kaplan_meier(follow_up[stratum & ~sample.failed], follow_up[rows])
+        strata.append((rows, curve(np.nextafter(follow_up[rows], 0)), curve))
 
     def draw(random: np.random.Generator) -> Floats:
         ends = sample.time.copy()
-        for rows, left, curve in kinds:
+        for rows, left, curve in strata:
             step = np.searchsorted(-curve.survival, -left * random.random(rows.size))
             ends[rows] = sample.entry[rows] + np.append(curve.time, np.inf)[step]
         return ends

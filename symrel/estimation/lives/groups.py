@@ -53,6 +53,14 @@ def fit_groups(
 
     A group whose failures are too few for a shape of its own takes that of the others; if it has
     none, its law is a bound. The other arguments are those of `fit_lifetime`.
+
+    >>> import io
+    >>> rows = "volts,time 5,90 5,140 5,210 5,170 9,30 9,41 9,66 9,58".replace(" ", "\\n")
+    >>> fit = fit_groups(io.StringIO(rows), by="volts")
+    >>> fit.groups["9"].law
+    Weibull(shape=4.03458, scale=54.0125)
+    >>> fit.common_shape.p_value > 0.05
+    True
     """
     if by is not None:
         reading["columns"] = {**(reading.get("columns") or {}), "group": by}
@@ -69,22 +77,23 @@ def fit_groups(
         fit = fit_sample(sample, family, "likelihood", threshold, known, confidence)
         return replace(fit, time_unit=lives.time_unit)
 
-    fits, failures = {}, {}
+    fits, errors = {}, {}
     for name, sample in samples.items():
         try:
             fits[name] = fitted(sample, fixed)
         except InputError as error:
-            failures[name] = error
+            errors[name] = error
     if not fits:
-        name, reason = next(iter(failures.items()))
+        name, reason = next(iter(errors.items()))
         raise InputError(f"no group can be fitted; group {name}: {reason}")
     remarks = [*lives.remarks, *pooled(lives)]
     common = _common_shape(list(fits.values()))
-    model = next(iter(fits.values())).model
-    for name, reason in failures.items():
+    first = next(iter(fits.values()))
+    model = first.model
+    for name, reason in errors.items():
         if model.shape not in model.free or fixed:
             raise InputError(f"group {name}: {reason}")
-        shape = common.shape if common else next(iter(fits.values())).parameters[model.shape]
+        shape = common.shape if common else first.parameters[model.shape]
         try:
             fits[name] = fitted(samples[name], {model.shape: shape})
         except InputError as error:
@@ -96,6 +105,7 @@ def fit_groups(
 
 
 def _order(name: str) -> tuple[float, str]:
+    """Groups named by numbers come first, by their values."""
     try:
         return float(name.replace(",", ".")), ""
     except ValueError:
@@ -103,6 +113,7 @@ def _order(name: str) -> tuple[float, str]:
 
 
 def _common_shape(fits: list[LifetimeFit]) -> CommonShape | None:
+    """Maximise the profile likelihood of one shape. With k groups, twice the loss is χ²(k − 1)."""
     from scipy.optimize import minimize_scalar
     from scipy.special import chdtrc
 
@@ -125,7 +136,8 @@ def _common_shape(fits: list[LifetimeFit]) -> CommonShape | None:
     if best.fun >= 1e300:
         return None
     statistic = max(2 * (sum(fit.log_likelihood for fit in fits) + float(best.fun)), 0.0)
-    shape, freedom = float(f"{math.exp(best.x):.{DIGITS}g}"), len(fits) - 1
+    shape = float(f"{math.exp(best.x):.{DIGITS}g}")
+    freedom = len(fits) - 1
     return CommonShape(shape, statistic, freedom, float(chdtrc(freedom, statistic)))
 
 

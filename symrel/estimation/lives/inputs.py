@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from symrel import limits
 from symrel.errors import InputError
@@ -18,6 +19,7 @@ from symrel.records.options import checked, option
 from symrel.records.vocabulary import mode_of
 
 Data: TypeAlias = Any  # a path, an open file, a DataFrame, records, or a sequence of times
+Column: TypeAlias = Iterable[exact.Number]  # a list, an array or a Series of numbers
 Reader: TypeAlias = Callable[..., Lifetimes | CauseTable]
 
 
@@ -28,11 +30,11 @@ def records_of(
     given = {name: values for name, values in columns.items() if values is not None}
     is_table = hasattr(data, "columns") or hasattr(data, "read")
     is_file = is_table or isinstance(data, str | os.PathLike)
-    if given and (is_file or isinstance(data, Lifetimes | CauseTable)):
+    is_record = isinstance(data, Lifetimes | CauseTable)
+    if given and (is_file or is_record):
         raise InputError(f"{next(iter(given))}= goes with plain times; a table has a column for it")
     if is_file:
         return read(data, **reading)
-    is_record = isinstance(data, Lifetimes | CauseTable)
     allowed = {"time_unit"} if is_record else {"time_unit", "units"}
     if unused := sorted(set(reading) - allowed):
         raise InputError(f"{unused[0]}= is no argument here; the reader's options go with a file")
@@ -45,18 +47,9 @@ def records_of(
 def lives_of(
     data: Data, reading: ReadOptions, read: Reader = read_lifetimes, **columns: Any
 ) -> Lifetimes:
+    """As `records_of`, with a life table turned into interval-censored lives."""
     records = records_of(data, reading, read, **columns)
     return _from_life_table(records) if isinstance(records, CauseTable) else records
-
-
-def exact_ages(lives: Lifetimes, method: str) -> Lifetimes:
-    """`lives`, if the age of each failure is known, as `method` needs."""
-    if lives.lower is not None:
-        raise InputError(
-            f"{lives.source or 'the record'} counts failures by interval, and {method} needs "
-            "single times; `symrel estimate` without a plan (fit_lifetime) fits a law to such data"
-        )
-    return lives
 
 
 def _from_life_table(table: CauseTable) -> Lifetimes:
@@ -76,7 +69,8 @@ def _from_life_table(table: CauseTable) -> Lifetimes:
         )
     limits.check(table.units[0], limits.ROWS, "the number of units")
     counts = np.vstack([table.failures, withdrawn]).astype(np.intp)
-    cause, interval = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), table.end.size)
+    cell = np.repeat(np.arange(counts.size), counts.ravel())  # of `counts`, for each unit
+    cause, interval = np.divmod(cell, table.end.size)
     failed, time = cause < len(table.causes), table.end[interval]
     names = np.array([*table.causes, ""], dtype=object)
     return Lifetimes(
@@ -120,22 +114,29 @@ def _from_sequences(
     names = None if causes is None else tuple(map(_cause_name, _listed(causes, "causes")))
     if failed is not None:
         flags = amounts(failed, "failed")
+    elif names is not None:
+        flags = np.array([float(x != "") for x in names])
     else:
-        flags = np.ones_like(time) if names is None else np.array([float(x != "") for x in names])
+        flags = np.ones_like(time)
     seen = time if lower is None else amounts(lower, "lower")
     for what, values in (("causes", names), ("entry", start), ("failed", flags), ("lower", seen)):
         if values is not None and len(values) != len(time):
             raise InputError(f"{what} has {len(values)} values for {len(time)} times")
-    for i in np.flatnonzero((flags != 0) & (flags != 1))[:1]:
+    if (i := _first((flags != 0) & (flags != 1))) is not None:
         raise InputError(f"failed holds {flags[i]:g}; give 1 for a failure and 0 for censoring")
-    for i in np.flatnonzero(start > time)[:1]:
+    if (i := _first(start > time)) is not None:
         raise InputError(
             f"life {i + 1} ends at {time[i]:.12g}, before its entry at {start[i]:.12g}"
         )
-    for i in np.flatnonzero(seen > time)[:1]:
+    if (i := _first(seen > time)) is not None:
         raise InputError(f"life {i + 1} ends by {time[i]:.12g}, but lower is {seen[i]:.12g}")
     seen = np.where(flags == 1, np.maximum(seen, start), time)
-    return Lifetimes(time, flags == 1, start, names, lower=seen if (seen < time).any() else None)
+    is_inspected = (seen < time).any()
+    return Lifetimes(time, flags == 1, start, names, lower=seen if is_inspected else None)
+
+
+def _first(faulty: NDArray[np.bool_]) -> int | None:
+    return int(faulty.argmax()) if faulty.any() else None
 
 
 def _cause_name(cause: Any) -> str:
@@ -161,7 +162,7 @@ def amounts(values: Any, what: str) -> Floats:
     if found.ndim != 1:
         raise InputError(f"{what} must be a flat sequence, not one of shape {found.shape}")
     limits.check(found.size, limits.ROWS, f"the length of {what}")
-    for i in np.flatnonzero(~(np.isfinite(found) & (found >= 0)))[:1]:
+    if (i := _first(~np.isfinite(found) | (found < 0))) is not None:
         raise InputError(f"{what} must be finite and not negative, but value {i + 1} is {found[i]}")
     return found
 

@@ -1,9 +1,8 @@
-"""A family of which some parameters are known, and the bound that no failures give."""
+"""A family of which some parameters are known."""
 
 import math
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 
@@ -36,8 +35,8 @@ class Held(Family):
     def age_at(self, theta: Theta, cumulative_hazard: Floats) -> Floats:
         return self.family.age_at(theta, cumulative_hazard)
 
-    def stretched(self, theta: Theta, factor: float) -> Theta:
-        return self.family.stretched(theta, factor)
+    def rescaled(self, theta: Theta, factor: float) -> Theta:
+        return self.family.rescaled(theta, factor)
 
     def packed(self, theta: Theta) -> Floats:
         values = dict(zip(self.letters, theta, strict=True))
@@ -50,37 +49,39 @@ class Held(Family):
     def _merged(self, values: Mapping[str, float]) -> Theta:
         return tuple({**values, **self.fixed}[name] for name in self.letters)
 
-    def _with_mean(self, mean: float) -> Theta:
-        return self._merged(dict(zip(self.letters, self.family.by_moments(mean, 1), strict=True)))
+    def by_moments(self, mean: float, variation: float) -> Theta:
+        """Only a starting point: a law of about this mean, with the known values put in."""
+        theta = self.family.by_moments(mean, 1)
+        return self._merged(dict(zip(self.letters, theta, strict=True)))
 
-    def rough(self, sample: Sample) -> Theta:
+    def first_guess(self, sample: Sample) -> Theta:
         """With a known shape: the law under which as many failures are expected as were seen."""
         if self.shape in self.fixed:
-            return expecting(self, sample.at_midpoints(), sample.failures)
-        return self._with_mean(sample.exposure / sample.failures)
-
-    def by_moments(self, mean: float, variation: float) -> Theta:
-        return self._with_mean(mean)
+            return scaled_to_expect(self, sample.at_midpoints(), sample.failures)
+        return self.by_moments(sample.exposure / sample.failures, 1)
 
 
-def expecting(family: Family, sample: Sample, failures: float) -> Theta:
-    """The law, of a family whose shape is known, that expects so many failures of these lives."""
+def scaled_to_expect(family: Family, sample: Sample, failures: float) -> Theta:
+    """The law of a known shape whose scale solves Σ(Λ(tᵢ) − Λ(eᵢ)) = `failures`."""
     from scipy.optimize import brentq
 
     theta = family.by_moments(float(sample.time.max()), 1)
 
-    def excess(stretch: float) -> float:
-        law = family.stretched(theta, math.exp(stretch))
+    def excess(log_factor: float) -> float:
+        law = family.rescaled(theta, math.exp(log_factor))
         ends, starts = (family.cumulative_hazard(law, x) for x in (sample.time, sample.entry))
-        return float(np.nan_to_num((ends - starts).sum(), nan=np.inf).clip(max=1e300)) - failures
+        expected = np.nan_to_num((ends - starts).sum(), nan=np.inf)
+        return min(float(expected), 1e300) - failures
 
     with np.errstate(all="ignore"):
         if not excess(-300) > 0 > excess(300):
             raise NoEstimate
-        return family.stretched(theta, math.exp(brentq(excess, -300, 300, xtol=1e-13, maxiter=500)))
+        root = brentq(excess, -300, 300, xtol=1e-13, maxiter=500)
+    return family.rescaled(theta, math.exp(root))
 
 
-def known_values(fixed: Any) -> dict[str, float]:
+def known_values(fixed: Mapping[str, exact.Number] | None) -> dict[str, float]:
+    """The `fixed` argument of a fit, checked, and by the names of the parameters."""
     if fixed is None:
         return {}
     if not isinstance(fixed, Mapping):
@@ -89,11 +90,8 @@ def known_values(fixed: Any) -> dict[str, float]:
     for key, value in fixed.items():
         name = str(key).strip().casefold()
         name = _BY_LETTER.get(name, name)
-        found = (
-            exact.constant(value, "the fixed mu")
-            if name == _LOCATION
-            else number(value, f"the fixed {name}")
-        )
+        read = exact.constant if name == _LOCATION else number
+        found = read(value, f"the fixed {name}")
         if not (found.is_number and found.is_real):
             raise InputError(f"the fixed {name} must be a number, not {value}")
         if name == "shape" and not SHAPES[0] <= found <= SHAPES[1]:
@@ -102,10 +100,10 @@ def known_values(fixed: Any) -> dict[str, float]:
     return values
 
 
-def holding(family: Family, fixed: Mapping[str, float]) -> Family:
-    for name in fixed.keys() - family.letters.keys():
+def with_fixed(family: Family, fixed: Mapping[str, float]) -> Family:
+    if unknown := [name for name in fixed if name not in family.letters]:
         raise InputError(
-            f"the {family.name} law has no parameter {name!r} to fix; it has "
+            f"the {family.name} law has no parameter {unknown[0]!r} to fix; it has "
             f"{' and '.join(family.letters)}"
         )
     if fixed.keys() == family.letters.keys():

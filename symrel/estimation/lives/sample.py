@@ -1,5 +1,6 @@
 """A sample of lives: each is seen to end, is found ended at an inspection, or is censored."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
@@ -58,10 +59,12 @@ class Sample:
 
     @cached_property
     def is_inspected(self) -> bool:
+        """Whether any failure is interval-censored."""
         return self.lower is not None and bool(self.bracketed.any())
 
     @cached_property
     def exact(self) -> Tally:
+        """The ages of the failures that were seen to happen."""
         return _tally(self.time[self.failed & ~self.bracketed])
 
     @cached_property
@@ -70,16 +73,17 @@ class Sample:
 
     @cached_property
     def late(self) -> Tally:
+        """The ages of entry of the units that were not observed from new."""
         return _tally(self.entry[self.entry > 0])
 
     @cached_property
     def brackets(self) -> Brackets:
-        ends = (self.last_working + 1j * self.time)[self.bracketed]  # a pair as one number
+        ends = (self.last_working + 1j * self.time)[self.bracketed]  # quick to sort as pairs
         ends, count = np.unique(ends, return_counts=True)
         return Brackets(ends.real.copy(), ends.imag.copy(), count.astype(float))
 
     def at_midpoints(self) -> "Sample":
-        """A rough stand-in without intervals, from which a search can start."""
+        """With each failure at the middle of its interval, to give a search its starting point."""
         return Sample((self.last_working + self.time) / 2, self.failed, self.entry)
 
     @property
@@ -88,6 +92,7 @@ class Sample:
 
     @property
     def exposure(self) -> float:
+        """The total time at risk."""
         return float((self.time - self.entry).sum())
 
     @property
@@ -115,7 +120,8 @@ class Sample:
     def at_risk(self, ages: Floats) -> NDArray[np.intp]:
         """How many units were watched just before each age. One that fails on entry counts."""
         entry = np.minimum(self.entry, np.nextafter(self.time, -1))
-        return np.searchsorted(np.sort(entry), ages) - np.searchsorted(np.sort(self.time), ages)
+        entered = np.searchsorted(np.sort(entry), ages)
+        return entered - np.searchsorted(np.sort(self.time), ages)
 
 
 def _tally(ages: Floats) -> Tally:
@@ -125,3 +131,8 @@ def _tally(ages: Floats) -> Tally:
 
 def sample_of(lives: Lifetimes) -> Sample:
     return Sample(lives.time, lives.failed, lives.entry, lives.lower)
+
+
+def sturges(count: int) -> float:
+    """Sturges' rule: a histogram of m values has 1 + 3.3 lg m classes."""
+    return 1 + 3.3 * math.log10(count)

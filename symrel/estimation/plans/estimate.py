@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Unpack, cast
+from typing import Unpack, cast
 
 import numpy as np
 import sympy
@@ -10,10 +10,10 @@ from flint import fmpq
 
 from symrel import seam
 from symrel.errors import InputError
-from symrel.estimation.lives.inputs import Data, amounts, exact_ages, lives_of, number, probability
+from symrel.estimation.lives.inputs import Column, Data, amounts, lives_of, number, probability
 from symrel.estimation.lives.sample import sample_of
 from symrel.estimation.plans import design
-from symrel.estimation.plans.design import Plan, Totals
+from symrel.estimation.plans.design import N, Plan, S, Totals, d, r
 from symrel.estimation.rounding import significant
 from symrel.facts import Fact
 from symrel.formula import exact, symbols
@@ -38,9 +38,9 @@ def estimate_rate(
     units: int | None = None,
     duration: exact.Number = None,
     confidence: exact.Number = 0.9,
-    failed: Any = None,
+    failed: Column | None = None,
     operating_time: exact.Number = None,
-    repairs: Any = None,
+    repairs: Column | None = None,
     **reading: Unpack[FileOptions],
 ) -> "RateEstimate":
     """Estimate a constant failure rate from a test of N `units` under a `plan`.
@@ -60,10 +60,21 @@ def estimate_rate(
     A time whose flag in `failed` is 0 is the end of a unit's observation. In the M plans the
     clock stands still during a repair; if it did not, give the `operating_time` of all units
     together. `repairs` are repair times, for the availability. The bounds are two-sided.
+
+    >>> test = estimate_rate("NMT", [150, 620], units=1, duration=800)
+    >>> float(test.rate)
+    0.0025
+    >>> [round(float(bound), 1) for bound in test.mean_bounds]
+    [127.1, 2251.2]
     """
-    chosen, level = design.plan_named(plan), probability(confidence, "the confidence")
+    chosen = design.plan_named(plan)
+    level = probability(confidence, "the confidence")
     lives = lives_of(times, cast(ReadOptions, reading), read_failure_times, failed=failed)
-    lives = exact_ages(lives, "a test plan")
+    if lives.lower is not None:
+        raise InputError(
+            f"{lives.source or 'the record'} counts failures by interval, and a test plan needs "
+            "single times; `symrel estimate` without a plan (fit_lifetime) fits a law to such data"
+        )
     if lives.by_age is not None:  # the plan says whether units are repaired, and counts from 0
         lives = lives.by_age
     count = None if units is None else number(units, "the number of units")
@@ -79,17 +90,18 @@ def estimate_rate(
     if found.summed and chosen.name == "NMT" and (found.end or operating_time is None):
         # Repairs took their share of a calendar time, so S depends on the failures.
         chosen = replace(chosen, unbiased=False, interval="approximate")
-    if (found.failures == 1 and chosen.ends_at_failure) or (found.units, chosen.name) == (1, "NUz"):
-        # The correction would make the rate zero.
-        chosen = replace(chosen, estimator=design.d / design.S, unbiased=False)
+    ends_at_first_failure = chosen.ends_at_failure and found.failures == 1
+    if ends_at_first_failure or (chosen.name == "NUz" and found.units == 1):
+        # The correction for bias would make the rate zero.
+        chosen = replace(chosen, estimator=d / S, unbiased=False)
 
-    down = np.empty(0)
+    repair_times = np.empty(0)
     if lives.repair is not None:
-        down = lives.repair[lives.failed & ~np.isnan(lives.repair)]
+        repair_times = lives.repair[lives.failed & ~np.isnan(lives.repair)]
     if repairs is not None:
-        if down.size:
+        if repair_times.size:
             raise InputError(f"repair times are given twice: {lives.source} has a column of them")
-        down = amounts(repairs, "the repair times")
+        repair_times = amounts(repairs, "the repair times")
     # A log of renewed units is what these plans expect, whatever the reader thinks of it.
     idle = "records.separate_lives" if chosen.renews else None
     notes = [x for x in lives.remarks if getattr(x, "key", "") != idle]
@@ -98,7 +110,13 @@ def estimate_rate(
     if chosen.repairs and not found.summed:
         notes.append(Fact("plans.remark.operating_times"))
     return RateEstimate(
-        chosen, found, level, down.size, design.exact_sum(down), lives.time_unit, tuple(notes)
+        chosen,
+        found,
+        level,
+        repair_times.size,
+        design.exact_sum(repair_times),
+        lives.time_unit,
+        tuple(notes),
     )
 
 
@@ -114,10 +132,10 @@ class RateEstimate:
     time_unit: str
     remarks: tuple[str, ...]
 
-    def _value(self, estimator: sympy.Expr) -> sympy.Expr:
+    def _value(self, estimator: sympy.Expr) -> Term:
         test = self.outcome
-        counts = {design.N: test.units, design.d: test.failures, design.r: test.failures}
-        return estimator.xreplace({**counts, design.S: test.time_on_test})
+        values = {N: test.units, d: test.failures, r: test.failures, S: test.time_on_test}
+        return Constant(estimator.xreplace(values))
 
     @property
     def failures(self) -> int:
@@ -126,7 +144,7 @@ class RateEstimate:
     @property
     def time_on_test(self) -> Formula:
         """S, the time that all units worked together."""
-        return Formula(Constant(self.outcome.time_on_test), design.S)
+        return Formula(Constant(self.outcome.time_on_test), S)
 
     @property
     def estimator(self) -> sympy.Expr:
@@ -144,25 +162,26 @@ class RateEstimate:
 
     @cached_property
     def rate(self) -> Formula:
-        return Formula(Constant(self._value(self.estimator)), RATE)
+        return Formula(self._value(self.estimator), RATE)
 
     @cached_property
     def likelihood_rate(self) -> Formula:
         """d/S, the maximum-likelihood estimate."""
-        return Formula(Constant(self._value(design.d / design.S)), sympy.Symbol("lambda_ML"))
+        return Formula(self._value(d / S), sympy.Symbol("lambda_ML"))
 
     @cached_property
     def handbook_rate(self) -> Formula | None:
         """For plan NUz, the estimator d·N/((N − 1)S) of the handbooks, which runs high."""
         if self.plan.name != "NUz" or self.outcome.units == 1:
             return None
-        return Formula(Constant(self._value(design.HANDBOOK_NUZ)))
+        return Formula(self._value(design.HANDBOOK_NUZ))
 
     @property
     def quantiles(self) -> list[tuple[sympy.Expr, int]]:
         """The level and the degrees of freedom of χ² in the lower and in the upper bound."""
-        freedom, extra = 2 * self.failures, 0 if self.plan.ends_at_failure else 2
-        return [((1 - self.confidence) / 2, freedom), ((1 + self.confidence) / 2, freedom + extra)]
+        lower = 2 * self.failures
+        upper = lower if self.plan.ends_at_failure else lower + 2
+        return [((1 - self.confidence) / 2, lower), ((1 + self.confidence) / 2, upper)]
 
     @cached_property
     def lower(self) -> Formula:
@@ -209,7 +228,8 @@ class RateEstimate:
         """T_B, the mean of the repair times, if there are any."""
         if not self.repair_count:
             return None
-        return Formula(Constant(self.repair_total / self.repair_count), sympy.Symbol("T_B"))
+        mean = self.repair_total / self.repair_count
+        return Formula(Constant(mean), sympy.Symbol("T_B"))
 
     @cached_property
     def availability(self) -> Formula | None:
@@ -231,7 +251,8 @@ class RateEstimate:
     def warnings(self) -> tuple[str, ...]:
         if self.failures:
             return self.outcome.warnings
-        return (Fact("plans.warning.no_failure", percent=50 * float(1 + self.confidence)),)
+        one_sided = (1 + self.confidence) / 2
+        return (Fact("plans.warning.no_failure", percent=100 * float(one_sided)),)
 
     @cached_property
     def derivation(self) -> Derivation:

@@ -67,8 +67,8 @@ def _incidence_chart(fit: CauseFit) -> Chart:
     Each step of Q is divided in proportion to the hazards, which is close enough for a plot and
     much quicker than the integrals.
     """
-    due = fit.maintenance_time
-    end = max(min(shown_until(fit.law), 2 * float(fit.at)), float(fit.at), float(due or 0))
+    due, age = fit.maintenance_time, float(fit.at)
+    end = max(min(shown_until(fit.law), 2 * age), age, float(due or 0))
     x = end * np.linspace(0, 1, POINTS) ** 3
     whole = fit.law.cdf(x)
     rises = np.diff([cause.weibull.cumulative_hazard(x) for cause in fit.ranking])

@@ -73,7 +73,8 @@ def group_report(fit: GroupFit) -> Report:
 
 def chain_report(chain: ChainFit) -> Report:
     law = law_report(chain.law)
-    means = [(name, float(part.law.mean)) for name, part in chain.components.items()]
+    rows = [(name, float(part.law.mean)) for name, part in chain.components.items()]
+    means = table("chains.means", rows)
 
     def data() -> dict[str, Any]:
         parts = [
@@ -94,7 +95,7 @@ def chain_report(chain: ChainFit) -> Report:
         return found
 
     return Report(
-        (section("chains.heading", chain.table, table("chains.means", means)), *law.summary),
+        (section("chains.heading", chain.table, means), *law.summary),
         lambda: chain.derivation,
         data,
         charts,
@@ -109,22 +110,24 @@ def components_chart(chain: ChainFit) -> Chart:
     x = np.linspace(0, max(shown_until(law) for _, law in laws), POINTS)
     series = [Series(x, law.survival(x), name) for name, law in laws]
     if len(laws) > 1:
-        series.append(Series(x, chain.law.survival(x), words("chains.chart.in_series"), "dashed"))
+        label = words("chains.chart.in_series")
+        series.append(Series(x, chain.law.survival(x), label, "dashed"))
     axis = Axis(q.survival(q.t), limits=(0, None))
     return Chart("survival", words("chains.chart.survival"), TIME_AXIS, axis, tuple(series))
 
 
 def policies_report(results: Mapping[str, Sequence[Optimum]], part: str) -> Report:
     """The best policy of each `part`, a component or a group, if it is replaced on its own."""
-    key = "groups.policies" if part == "group" else "chains.policies"
     rows, entries = [], []
     for name, (best, *_) in results.items():
         time, cost = best.time, best.cost_rate
         cells = (time, cost) if best.parameters else (time_or_never(float(time)), float(cost))
         rows.append((name, best.name, *cells))
         entries.append({part: name, "name": best.name, "time": time, "cost_rate": cost})
-    title = "groups.policies.title" if part == "group" else "chains.policies.title"
-    policies = table(key, rows)
+    if part == "group":
+        title, policies = "groups.policies.title", table("groups.policies", rows)
+    else:
+        title, policies = "chains.policies.title", table("chains.policies", rows)
     return Report(
         (section(title, replace(policies, caption="")),),
         lambda: Derivation("", (titled(title, policies),)),

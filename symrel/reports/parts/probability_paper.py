@@ -23,25 +23,26 @@ _DIVISIONS = (np.arange(1, 10, 0.1), np.arange(1, 10, 0.5), range(1, 10), (1, 2,
 
 
 def plotting_positions(fit: LifetimeFit) -> tuple[Floats, Floats]:
-    """The ages of the failures, and −ln of the data's own survival there.
+    """The ages of the failures, and the nonparametric estimate of the cumulative hazard there.
 
     A step of the Kaplan–Meier curve is taken halfway down. Turnbull's estimate is known only at
     the end of each interval that holds mass.
     """
     lives = fit.sample
-    unseen = fit.model.cumulative_hazard(fit.theta, lives.entry.min(keepdims=True))
+    before_entry = fit.model.cumulative_hazard(fit.theta, lives.entry.min(keepdims=True))
     if lives.is_inspected:
         curve = turnbull(lives)
-        ages, left = curve.time[1:], curve.survival[1:]
-        shown = (left < curve.survival[:-1] * (1 - 0.02 / len(lives))) & (left > 1e-6)
-        return ages[shown], unseen - np.log(left[shown])
+        ages, survival = curve.time[1:], curve.survival[1:]
+        has_mass = survival < curve.survival[:-1] * (1 - 0.02 / len(lives))
+        shown = has_mass & (survival > 1e-6)
+        return ages[shown], before_entry - np.log(survival[shown])
     ages, counts = np.unique(lives.time[lives.failed], return_counts=True)
     if lives.is_truncated:
         # Nelson–Aalen: a product-limit curve would fall to zero for good where one unit is at risk.
         steps = counts / lives.at_risk(ages)
-        return ages, unseen + steps.cumsum() - steps / 2
-    left = kaplan_meier(lives.time[lives.failed], lives.time[~lives.failed])(ages)
-    return ages, -np.log((left + np.append(1, left[:-1])) / 2)
+        return ages, before_entry + steps.cumsum() - steps / 2
+    survival = kaplan_meier(lives.time[lives.failed], lives.time[~lives.failed])(ages)
+    return ages, -np.log((survival + np.append(1, survival[:-1])) / 2)
 
 
 def _height(paper: LifetimeFit, cumulative_hazard: Floats) -> Floats:
@@ -51,10 +52,11 @@ def _height(paper: LifetimeFit, cumulative_hazard: Floats) -> Floats:
 
 
 def _points(fit: LifetimeFit, paper: LifetimeFit) -> tuple[Floats, Floats]:
-    ages, spent = plotting_positions(fit)
+    """The ages and heights of the data of `fit`, on the paper that straightens the law `paper`."""
+    ages, cumulative_hazard = plotting_positions(fit)
     rows = np.linspace(0, ages.size - 1, min(ages.size, _MOST_POINTS)).round().astype(int)
     rows = rows[ages[rows] > 0]
-    return ages[rows], _height(paper, spent[rows])
+    return ages[rows], _height(paper, cumulative_hazard[rows])
 
 
 def _span(fit: LifetimeFit) -> Floats:
@@ -88,16 +90,16 @@ def _axes(paper: LifetimeFit, ages: Floats, heights: list[Floats]) -> tuple[Axis
     top = _height(paper, np.array([-np.log(1e-3)]))[0]
     low, high = np.nanmin(every[np.isfinite(every)]), min(np.nanmax(every), top)
     low, high = low - 0.08 * (high - low), high + 0.08 * (high - low)
+    least_gap = (high - low) / (1.5 * _MOST_TICKS)
     ticks: dict[float, str] = {}
     places = _height(paper, -np.log1p(-np.array(_TICKS) / 100))
     for place, percent in zip(places.tolist(), _TICKS, strict=True):
-        has_room = all(abs(place - other) > (high - low) / (1.5 * _MOST_TICKS) for other in ticks)
+        has_room = all(abs(place - other) > least_gap for other in ticks)
         if low <= place <= high and has_room:
             ticks[place] = np.format_float_positional(percent, trim="-")
     age = words("lives.chart.age_past_threshold" if paper.threshold else "lives.chart.age")
-    share = Axis(
-        words("lives.chart.failed"), limits=(low, high), ticks=tuple(sorted(ticks.items()))
-    )
+    in_order = tuple(sorted(ticks.items()))
+    share = Axis(words("lives.chart.failed"), limits=(low, high), ticks=in_order)
     return Axis(age, time_power=1, log=True, ticks=_age_ticks(ages)), share
 
 
@@ -112,7 +114,8 @@ def _estimator(fits: list[LifetimeFit]) -> str:
 def probability_chart(fit: LifetimeFit, caption: Paragraph, name: str = "probability") -> Chart:
     from scipy.special import ndtri
 
-    ages, (seen, heights) = _span(fit), _points(fit, fit)
+    ages = _span(fit)
+    seen, heights = _points(fit, fit)
     line = _line(fit, fit, ages)
     series = [
         Series(seen, heights, words("lives.chart.points", estimator=_estimator([fit])), "points"),
@@ -130,11 +133,14 @@ def probability_chart(fit: LifetimeFit, caption: Paragraph, name: str = "probabi
 def groups_chart(fits: Mapping[str, LifetimeFit]) -> Chart:
     """All groups on one paper. Under a common shape their lines are parallel."""
     shown = {name: fit for name, fit in fits.items() if not fit.is_bound} or dict(fits)
-    paper, series, heights = next(iter(shown.values())), [], []
+    paper = next(iter(shown.values()))
+    series, heights = [], []
     for name, fit in shown.items():
-        ages, (seen, height) = _span(fit), _points(fit, paper)
+        ages = _span(fit)
+        seen, height = _points(fit, paper)
         line = _line(fit, paper, ages)
-        series += [Series(seen, height, Verbatim(name), "points"), Series(ages, line, follows=True)]
+        series.append(Series(seen, height, Verbatim(name), "points"))
+        series.append(Series(ages, line, follows=True))
         heights += [height, line]
     estimator = _estimator(list(shown.values()))
     caption = tell("groups.chart", law=paper.model.title, estimator=estimator)
