@@ -38,27 +38,20 @@ def system(
 ) -> None:
     """Derive the law, the cut sets and the availability of a system from its model file."""
     from symrel.records.model_file import read_model
-    from symrel.reports.parts.system import availability_report, life_report, structure_report
-    from symrel.systems.markov.model import MarkovModel
+    from symrel.reports.parts.system import system_report
     from symrel.systems.structures.system import System
 
     planning.check(costs)
     if at is not None and not 0 < at < float("inf"):
         raise InputError(f"--at must be a positive time, not {at:g}")
     model = read_model(file, values=pairs(values, "--set"), encoding=encoding)
-    law, repaired = model.law, model.repaired
+    law = model.law
     if at is not None and not isinstance(law, System):
         raise InputError("--at gives the importance of units, which needs a structure or a network")
     if at is not None and law.parameters:
         raise InputError(f"--at needs numbers: give one with --set {law.parameters[0]}=VALUE")
 
-    heading = "Law" if repaired is None else "Law without repair"
-    heading = "Time to first failure" if isinstance(repaired, MarkovModel) else heading
-    report = life_report(law, heading, renewal=renewal)
-    if isinstance(law, System):
-        report += structure_report(law, at)
-    if repaired is not None:
-        report += availability_report(repaired)
+    report = system_report(law, model.repaired, at, renewal)
     report = planning.added_to(report, costs.results(law))
     warnings = model.warnings + report.warnings
     output.emit(replace(report, warnings=warnings, time_unit=model.time_unit))

@@ -25,8 +25,6 @@ _SURVIVORS_TO_WARN = 0.05
 
 def derivation(law: Lifetime) -> Derivation:
     """Of a named law, or of one that is given by a formula."""
-    if hasattr(law, "_steps"):
-        return with_mean(law, *law._steps())
     way = law.role if isinstance(law, GivenLaw) else "named"
     return with_mean(law, definition(law, tell(f"laws.given.{way}", law=described(law))))
 

@@ -28,7 +28,7 @@ from symrel.reports.parts.law import has_plain_flow, law_report
 from symrel.reports.parts.lifetime import chain_report, group_report, lifetime_report
 from symrel.reports.parts.policy import policy_report, ranking_report, sweep_report
 from symrel.reports.parts.rate import rate_report
-from symrel.reports.parts.system import availability_report, life_report, structure_report
+from symrel.reports.parts.system import availability_report, system_report
 from symrel.reports.report import Report
 from symrel.systems.components import signature
 from symrel.systems.repair.repaired import Repaired
@@ -36,7 +36,7 @@ from symrel.systems.structures.system import System
 
 # The first row that fits a result gives its role in a study, and makes its report.
 _REPORTS: dict[type, tuple[str, Callable[[Any], Report]]] = {
-    System: ("law", lambda system: life_report(system, "Law") + structure_report(system)),
+    System: ("law", system_report),
     Lifetime: ("law", lambda law: law_report(law, renewal=has_plain_flow(law))),
     FlowFit: ("fit", lambda fit: fit_report(fit) + law_report(fit.law)),
     RateEstimate: ("fit", rate_report),

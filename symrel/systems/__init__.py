@@ -1,1 +1,11 @@
-"""Structures, Markov models and availability."""
+"""Systems of units: their laws without repair, and their availability with it.
+
+Each package may import those after it:
+
+    power         models of power supply
+    markov        continuous-time Markov chains
+    repair        items and systems that are repaired
+    structures    series, parallel, k-out-of-n, standby, networks and Boolean expressions
+    polynomials   reliability functions, kept factored
+    boolean       structure functions, as gates and as binary decision diagrams
+"""

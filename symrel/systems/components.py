@@ -16,8 +16,14 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.renewal import Renewal
 
 
-def component(name: str, life: Law, *, repair: Law = None) -> "Component":
-    """A unit that branches of a system can share. `repair` is the law of its repair time."""
+def component(name: str, life: Law, *, repair: Law | None = None) -> "Component":
+    """A unit that branches of a system can share. `repair` is the law of its repair time.
+
+    >>> import symrel as sr
+    >>> bus, line = sr.component("bus", sr.Exponential("b")), sr.Exponential("rho")
+    >>> print(sr.parallel(sr.series(bus, line), sr.series(bus, line)).mean)
+    2/(b + rho) - 1/(b + 2*rho)
+    """
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a component takes a name and then a law, but the name is {name!r}")
     return Component(name, as_lifetime(life), None if repair is None else as_lifetime(repair))
@@ -87,7 +93,7 @@ def life_of(unit: Lifetime) -> Lifetime:
 
 
 def signature(value: Any) -> Any:
-    """A key that is equal for laws which were given alike."""
+    """A key that is equal for laws of one type with the same parameters."""
     if isinstance(value, Lifetime):
         return type(value), *(signature(getattr(value, f.name)) for f in fields(value))
     if isinstance(value, tuple):
@@ -96,7 +102,7 @@ def signature(value: Any) -> Any:
 
 
 def kinds(values: Iterable[Any]) -> tuple[tuple[int, ...], list[Any]]:
-    """The number of each value's kind, and one value of each kind."""
+    """Group identical values: the number of each one's kind, from 0, and one of each kind."""
     found: dict[Any, tuple[int, Any]] = {}
     numbers = tuple(found.setdefault(signature(x), (len(found), x))[0] for x in values)
     return numbers, [value for _, value in found.values()]

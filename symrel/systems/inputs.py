@@ -12,34 +12,34 @@ from symrel.errors import InputError
 from symrel.formula import exact
 
 
-def chance(value: exact.Number, what: str) -> sympy.Expr:
-    """An exact probability."""
+def exact_probability(value: exact.Number, what: str) -> sympy.Expr:
     p = exact.constant(value, f"the probability of {what}")
     if -1 in (constants.sign(p), constants.sign(1 - p)):
         raise InputError(f"the probability of {what} must lie between 0 and 1, not {value}")
     return p
 
 
-def bounds(p: sympy.Expr) -> list[sympy.Basic]:
+def probability_bounds(p: sympy.Expr) -> list[sympy.Basic]:
     """The conditions under which `p` is a probability."""
     return [x for x in (p >= 0, p <= 1) if x is not sympy.true]
 
 
-def whole(value: Any, what: str, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
+def whole_number(value: Any, what: str, least: int, most: int) -> int:
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not (is_whole and least <= int(value) <= most):
         raise InputError(f"{what} must be a whole number from {least} to {most}, not {value!r}")
     return int(value)
 
 
+def as_list(values: Any) -> list[Any]:
+    """Several values, or one that was given alone."""
+    is_many = isinstance(values, Iterable) and not isinstance(values, str)
+    return list(values) if is_many else [values]
+
+
 def rows(values: Any, size: int, what: str) -> list[tuple[Any, ...]]:
     """A list of tuples of this size; `what` says so, as in "an edge is (node, node, law)"."""
-    listed = (
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    )
+    listed = as_list(values)
     for row in listed:
         if not isinstance(row, tuple | list) or len(row) != size:
             raise InputError(f"{what}, not {row!r}")

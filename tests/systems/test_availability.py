@@ -144,3 +144,9 @@ def test_one_crew_in_symbols():
 def test_refusals(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+def test_a_symbol_that_names_a_state_is_no_parameter():
+    up, down = sympy.symbols("up down")
+    law = markov([(up, down, 2)], failed=down).time_to_failure
+    assert law.parameters == () and law.percent_life(50)() == pytest.approx(math.log(2) / 2)

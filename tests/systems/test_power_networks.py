@@ -144,3 +144,8 @@ def test_diagnosis_keeps_its_risk():
     assert undecided.probabilities["line"].expr == sympy.Rational(45, 62)
     with pytest.raises(InputError, match="observation 1 is impossible"):
         diagnose(priors, [dict.fromkeys(priors, 0)])
+
+
+def test_the_notation_leaves_the_name_of_a_fault_alone():
+    found = diagnose({"Tp": 99, "other": 1}, [])
+    assert "The fault Tp has" in found.derivation.markdown(letters={"replacement_time": "X"})

@@ -2,88 +2,80 @@
 
 import math
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from symrel.errors import LimitError
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Derivation, Table, Verbatim, step
-from symrel.formula.symbols import t
+from symrel.formula.derivation import Block, Derivation, Verbatim
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.narration.wording import say
+from symrel.narration.blocks import rounded, table, tell, titled
+from symrel.narration.systems import described, shortened
+from symrel.narration.wording import words
 from symrel.reports.figures.charts import Axis, Chart, Mark, Series
 from symrel.reports.parts.law import POINTS, TIME_AXIS, law_report, stated
-from symrel.reports.report import Report, Section
-from symrel.systems import narration
+from symrel.reports.report import Report, section
 from symrel.systems.markov.model import MarkovModel
 from symrel.systems.repair.repaired import Repaired
 from symrel.systems.structures.importance import MEASURES
 from symrel.systems.structures.system import System
 
-MOST_RANKED = 24  # units whose importance is given without being asked for
+_MOST_RANKED = 24  # units whose importance is given without being asked for
 _MOST_LISTED = 1_000  # cut or path sets in JSON
-_STEADY = (
-    "steady_availability",
-    "steady_downtime",
-    "failure_frequency",
-    "mean_up_time",
-    "mean_down_time",
-)
-_HEADINGS = ("Birnbaum", "Criticality", "Fussell–Vesely", "Risk achievement", "Risk reduction")
+_MOST_PRINTED = 12  # and in the terminal
+_LIMITS = ("steady_availability", "steady_downtime", "failure_frequency")
+_MEANS = ("mean_up_time", "mean_down_time")
 
 
-def life_report(law: Lifetime, heading: str, *, renewal: bool = False) -> Report:
-    """The report of any law, without the formulas that are too long to read."""
+def system_report(
+    law: Lifetime, repaired: Repaired | None = None, at: float | None = None, renewal: bool = False
+) -> Report:
+    """The law, its structure if it has one, and its availability if it is `repaired`."""
+    heading = "law" if repaired is None else "law_without_repair"
+    if isinstance(repaired, MarkovModel):
+        heading = "first_failure"
     report = law_report(law, renewal=renewal)
-    formulas, *others = report.summary if _is_short(law) else _brief(law)
-    return replace(report, summary=(Section(heading, formulas.blocks), *others))
+    formulas, *others = report.summary
+    blocks = formulas.blocks
+    if isinstance(law, System) and not law.is_short:
+        bounds = [] if law.ending.is_complete else [law.horizon, law.mean_lower_bound]
+        blocks, others = (*map(stated, [*bounds, law.mean]), *law.remarks), []
+    report = replace(report, summary=(section(f"systems.report.{heading}", *blocks), *others))
+    if isinstance(law, System):
+        report += _structure_report(law, at)
+    return report if repaired is None else report + availability_report(repaired)
 
 
-def _is_short(law: Lifetime) -> bool:
-    return not isinstance(law, System) or narration.is_readable(law)
-
-
-def _brief(law: Lifetime) -> list[Section]:
-    numbers = [] if law.ending.is_complete else [law.horizon, law.mean_lower_bound]
-    blocks = [*map(stated, [*numbers, law.mean]), *(say("{x}", x=x) for x in law.remarks)]
-    return [Section("", tuple(blocks))]
-
-
-def structure_report(system: System, at: float | None = None) -> Report:
+def _structure_report(system: System, at: float | None) -> Report:
     """Cut and path sets, and the units' importance at the time `at`, or near the median life."""
     sets = {kind: _sets(system, kind) for kind in ("cut", "path")}
-    blocks: list[Block] = narration.described(system)
-    for kind, found in sets.items():
-        if found is None:
-            blocks.append(say("The minimal {kind} sets are too many to list.", kind=kind))
-        else:
-            listed = " ".join("{" + ", ".join(x) + "}" for x in found[:12])
-            more = f" and {len(found) - 12:,} more" if len(found) > 12 else ""
-            blocks.append(say("Minimal {kind} sets: {x}", kind=kind, x=Verbatim(listed + more)))
-    sections = [Section("Structure", tuple(blocks))]
-
-    if at is None and not system.parameters and 1 < len(system.units) <= MOST_RANKED:
+    listed = [_listed(kind, found) for kind, found in sets.items()]
+    sections, steps = [section("systems.report.structure", *described(system), *listed)], []
+    if at is None and not system.parameters and 1 < len(system.units) <= _MOST_RANKED:
         at = float(system.time_scale)
-        at = float(f"{at:.1g}") if 1.5 * at < float(system.horizon) else at
-    ranking = {} if at is None else _ranking(system, at)
-    rows = tuple((name, *row.values()) for name, row in ranking.items())
-    table = (
-        say("At {t} = {at}, without repair:", t=t, at=at),
-        Table("", ("Unit", *_HEADINGS), rows),
-    )
-    if ranking:
-        sections.append(Section("Importance", table))
+        at = rounded(at, 1) if 1.5 * at < float(system.horizon) else at
+    if ranking := {} if at is None else _ranking(system, at):
+        rows = [(name, *row.values()) for name, row in ranking.items()]
+        blocks = tell("systems.importance.at", at=at), table("systems.importance.measures", rows)
+        sections.append(section("systems.importance.heading", *blocks))
+        steps.append(titled("systems.importance.title", *blocks))
     data = {
         "units": system.names,
         **{f"{kind}_sets": x if x and len(x) <= _MOST_LISTED else None for kind, x in sets.items()},
         "importance": {"time": at, "units": ranking} if ranking else None,
     }
-    steps = (step("Importance of the units", *table),) if ranking else ()
-    return Report(
-        tuple(sections), lambda: Derivation("The system", steps), lambda: {"system": data}
-    )
+    derivation = Derivation(words("systems.report.title"), tuple(steps))
+    return Report(tuple(sections), lambda: derivation, lambda: {"system": data})
+
+
+def _listed(kind: str, sets: list[list[str]] | None) -> Block:
+    if sets is None:
+        return tell(f"systems.report.{kind}.too_many")
+    first = [Verbatim("{" + ", ".join(names) + "}") for names in sets[:_MOST_PRINTED]]
+    if more := len(sets) - len(first):
+        return tell(f"systems.report.{kind}.some", sets=first, more=more)
+    return tell(f"systems.report.{kind}.all", sets=first)
 
 
 def _sets(system: System, kind: str) -> list[list[str]] | None:
@@ -105,40 +97,30 @@ def _ranking(system: System, at: float) -> dict[str, dict[str, float]]:
 
 def availability_report(model: Repaired) -> Report:
     """The steady values, and K(t) where it has a closed form."""
-    steady = {
-        name: getattr(model, name) for name in _STEADY[: 3 if model.steady.flow.is_zero else 5]
-    }
+    names = _LIMITS if model.steady.flow.is_zero else _LIMITS + _MEANS
+    steady = {name: getattr(model, name) for name in names}
     blocks = [stated(x) for x in steady.values()]
     if model.is_short:
         blocks.insert(0, stated(model.availability))
     elif not model.is_rational:
-        blocks.append(say("K(t) has no closed form, since a law here has no rational transform."))
+        blocks.append(tell("availability.no_closed_form"))
     states: dict[str, Formula] = {}
     if isinstance(model, MarkovModel):
         states = {str(state): model.steady_state(state) for state in model.states}
-        rows = narration.shortened(
-            [(x, p if p.parameters else float(p)) for x, p in states.items()]
-        )
-        blocks.append(Table("", ("State", "Steady probability"), rows))
+        rows = [(state, p if p.parameters else float(p)) for state, p in states.items()]
+        blocks.append(table("markov.steady_states", shortened(rows)))
 
-    @cache
     def data() -> dict[str, Any]:
         timed = model.is_short or (model.is_rational and not model.parameters)
-        curves = {x: getattr(model, x) if timed else None for x in ("availability", "flow")}
-        return {
-            "availability": {**dict.fromkeys(_STEADY), **steady, **curves, "states": states or None}
-        }
+        found = dict.fromkeys(_LIMITS + _MEANS) | steady
+        found |= {x: getattr(model, x) if timed else None for x in ("availability", "flow")}
+        return {"availability": found | {"states": states or None}}
 
     def charts() -> list[Chart]:
         return [_chart(model)] if model.is_rational and not model.parameters else []
 
-    return Report(
-        (Section("Availability", tuple(blocks)),),
-        lambda: model.derivation,
-        data,
-        charts,
-        warnings=model.warnings,
-    )
+    summary = (section("availability.title", *blocks),)
+    return Report(summary, lambda: model.derivation, data, charts, warnings=model.warnings)
 
 
 def _chart(model: Repaired) -> Chart:
@@ -151,7 +133,7 @@ def _chart(model: Repaired) -> Chart:
     x = np.linspace(0, end, POINTS)
     return Chart(
         "downtime",
-        "The probability of being down, and its limit.",
+        words("availability.chart"),
         TIME_AXIS,
         Axis(curve.name, limits=(0, None)),
         (Series(x, curve(x)),),

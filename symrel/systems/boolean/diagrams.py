@@ -1,11 +1,9 @@
-"""Ordered binary decision diagrams as immutable values. `manager` combines them."""
+"""Ordered binary decision diagrams (BDDs) as immutable values. `manager` combines them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
-
-from flint import fmpz_poly
 
 from symrel import limits
 
@@ -37,13 +35,6 @@ class Diagram:
         return tuple(sorted({variable for variable, _, _ in self.nodes}))
 
     @property
-    def polynomial(self) -> fmpz_poly:
-        """The probability of truth when every variable is true with the same probability."""
-        return self.fold(
-            fmpz_poly(), fmpz_poly([1]), lambda _, low, high: low + (high - low).left_shift(1)
-        )
-
-    @property
     def dual(self) -> "Diagram":
         """The diagram of ¬φ(¬x), whose path sets are the cut sets of φ."""
 
@@ -54,7 +45,11 @@ class Diagram:
         return Diagram(nodes, flip(self.root))
 
     def minimal_sets(self, what: str) -> list[int]:
-        """The least sets of true variables that make a monotone function true, as bit masks."""
+        """The minimal sets of true variables that make a monotone function true, as bit masks.
+
+        Those of a node are the sets of its low branch, and each set of its high branch that does
+        not satisfy the low one, with the node's variable added.
+        """
         found: list[list[int]] = [[], [0]]
         work = 0
         for variable, low, high in self.nodes:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from flint import fmpz_poly
 
@@ -15,19 +15,22 @@ from symrel.formula.immutable import Immutable
 from symrel.systems.boolean import diagrams
 from symrel.systems.boolean.diagrams import Diagram
 
+Value = TypeVar("Value")
+Node = TypeVar("Node", "Gate", "Module")
+
 
 class Rule(Protocol):
-    """How a gate's output follows from its inputs."""
+    """How a gate's output follows from its inputs: as a diagram, and as a user would write it."""
 
     def diagram(self, count: int) -> Diagram: ...
 
     def written(self, inputs: Sequence[str]) -> str: ...
 
-    def in_words(self, inputs: Sequence[str]) -> str: ...
-
 
 @dataclass(frozen=True)
 class AtLeast:
+    """The k-out-of-n gate. It is a parallel one for k = 1, and a series one for k = n."""
+
     need: int
 
     def diagram(self, count: int) -> Diagram:
@@ -39,14 +42,6 @@ class AtLeast:
             return f"series({listed})"
         return f"parallel({listed})" if self.need == 1 else f"k_of_n({self.need}, {listed})"
 
-    def in_words(self, inputs: Sequence[str]) -> str:
-        if len(inputs) == 1:
-            return inputs[0]
-        listed = f"{', '.join(inputs[:-1])} and {inputs[-1]}"
-        if self.need in (1, len(inputs)):
-            return f"{listed} in {'parallel' if self.need == 1 else 'series'}"
-        return f"at least {self.need} of {listed}"
-
 
 @dataclass(frozen=True)
 class Not:
@@ -55,8 +50,6 @@ class Not:
 
     def written(self, inputs: Sequence[str]) -> str:
         return f"not {inputs[0]}"
-
-    in_words = written
 
 
 @dataclass(frozen=True)
@@ -87,20 +80,32 @@ class Module:
 
     @cached_property
     def counts(self) -> list[int]:
-        """For each k, the number of working states in which just k inputs work."""
+        """The number Aₖ of path sets of each size k, so that h(p) = Σ Aₖ·pᵏ·(1 − p)ⁿ⁻ᵏ."""
         n = len(self.inputs)
         if isinstance(self.function, int):
-            return [math.comb(n, k) * (k >= self.function) for k in range(n + 1)]
-        polynomial = self.function.polynomial
+            return [math.comb(n, k) if k >= self.function else 0 for k in range(n + 1)]
+        polynomial = self.function.fold(
+            fmpz_poly(), fmpz_poly([1]), lambda _, low, high: low + (high - low).left_shift(1)
+        )
         shifted = fmpz_poly([polynomial[n - j] for j in range(n + 1)])(fmpz_poly([1, 1]))
         return [int(shifted[n - k]) for k in range(n + 1)]
 
     @cached_property
     def polynomial(self) -> list[int]:
-        """The reliability polynomial h(p) for like inputs, from the constant term up."""
+        """The reliability polynomial h(p) for identical inputs, from the constant term up."""
         n = len(self.inputs)
         shifted = fmpz_poly(self.counts[::-1])(fmpz_poly([-1, 1]))
         return [int(shifted[n - j]) for j in range(n + 1)]
+
+
+def bottom_up(
+    nodes: Sequence[Node], units: Sequence[Value], join: Callable[[Node, list[Value]], Value]
+) -> Value:
+    """The value at the top of a tree of gates or modules, from the values of the units."""
+    outputs: dict[int, Value] = {}
+    for j, node in enumerate(nodes):
+        outputs[~j] = join(node, [outputs.pop(i) if i < 0 else units[i] for i in node.inputs])
+    return outputs[-len(nodes)]
 
 
 @dataclass(frozen=True)
@@ -110,19 +115,7 @@ class Logic(Immutable):
     gates: tuple[Gate, ...]
 
     def written(self, names: Sequence[str]) -> str:
-        texts: dict[int, str] = {}
-        for j, gate in enumerate(self.gates):
-            texts[~j] = gate.rule.written(
-                [texts.pop(i) if i < 0 else names[i] for i in gate.inputs]
-            )
-        return texts[-len(self.gates)]
-
-    def in_words(self, names: Sequence[str]) -> str:
-        texts: dict[int, str] = {}
-        for j, gate in enumerate(self.gates):
-            inputs = [f"({texts.pop(i)})" if i < 0 else names[i] for i in gate.inputs]
-            texts[~j] = gate.rule.in_words(inputs)
-        return texts[-len(self.gates)]
+        return bottom_up(self.gates, names, lambda gate, inputs: gate.rule.written(inputs))
 
     @cached_property
     def has_negation(self) -> bool:
@@ -135,7 +128,10 @@ class Logic(Immutable):
 
     @cached_property
     def modules(self) -> tuple[Module, ...]:
-        """Parts that share no unit with the rest, each after those it holds; the whole is last."""
+        """The modular decomposition: each module after those that it holds, and the whole last.
+
+        A gate is the top of a module if every gate that uses one of its units lies under it.
+        """
         if self.has_negation:
             return (self.whole,)
         uses: dict[int, list[int]] = {}
@@ -164,7 +160,10 @@ class Logic(Immutable):
         return {i for i in found if i >= 0}
 
     def _merged(self, top: int, closed: dict[int, int]) -> Module:
-        """The gates from `top` down to the units and the `closed` gates, as one function."""
+        """The gates from `top` down to the units and to inner modules, as one function.
+
+        `closed` gives the input that stands for each gate at the top of such a module.
+        """
         leaves: Counter[int] = Counter()
         inner, pending = [], [~top]
         while pending:
@@ -175,10 +174,9 @@ class Logic(Immutable):
                 pending += reversed(self.gates[~i].inputs)
         inputs, rule = tuple(closed.get(i, i) for i in leaves), self.gates[top].rule
         if len(inner) == 1 and max(leaves.values()) == 1:
-            return Module(
-                inputs, rule.need if isinstance(rule, AtLeast) else rule.diagram(len(inputs))
-            )
-        from symrel.systems.boolean.manager import manager
+            function = rule.need if isinstance(rule, AtLeast) else rule.diagram(len(inputs))
+            return Module(inputs, function)
+        from symrel.systems.boolean.manager import manager  # `dd` is slow to load
 
         with manager(len(leaves)) as bdd:
             functions = {i: bdd.variable(level) for level, i in enumerate(leaves)}

@@ -4,7 +4,7 @@ Its pure Python back end is used, since its CUDD back end is built for some plat
 """
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from threading import RLock
 
@@ -37,45 +37,37 @@ class Manager(BDD):  # type: ignore[misc]
     def variable(self, index: int) -> int:
         return self.find_or_add(index, self.false, self.true)
 
+    def _fold(self, diagram: Diagram, join: Callable[[int, int, int], int]) -> int:
+        return int(diagram.fold(self.false, self.true, join))
+
     def composed(self, diagram: Diagram, inputs: Sequence[int]) -> int:
         """The function of `diagram`, with other functions in the place of its variables."""
-        found: int = diagram.fold(
-            self.false, self.true, lambda x, low, high: self.ite(inputs[x], high, low)
-        )
-        return found
+        return self._fold(diagram, lambda x, low, high: self.ite(inputs[x], high, low))
 
-    def loaded(self, diagram: Diagram) -> list[int]:
-        """The function of each node of the diagram."""
-        found = [self.false, self.true]
-        for variable, low, high in diagram.nodes:
-            found.append(self.find_or_add(variable, found[low], found[high]))
-        return found
-
-    def harmful(self, diagram: Diagram) -> int | None:
+    def decreasing_variable(self, diagram: Diagram) -> int | None:
         """A variable whose truth can make the function false; None if it is monotone."""
-        functions = self.loaded(diagram)
+        functions = [self.false, self.true]
         for variable, low, high in diagram.nodes:
             if self.ite(functions[low], functions[high], self.true) != self.true:
                 return variable
+            functions.append(self.find_or_add(variable, functions[low], functions[high]))
         return None
 
-    def given(self, diagram: Diagram, variable: int, value: bool) -> int:
+    def cofactor(self, diagram: Diagram, variable: int, value: bool) -> int:
         """The function with one variable fixed."""
 
         def join(x: int, low: int, high: int) -> int:
             return (high if value else low) if x == variable else self.find_or_add(x, low, high)
 
-        found: int = diagram.fold(self.false, self.true, join)
-        return found
+        return self._fold(diagram, join)
 
-    def or_worse(self, function: int) -> int:
+    def downward_closure(self, function: int) -> int:
         """True at every state that follows by failures from one where `function` is true."""
 
         def join(x: int, low: int, high: int) -> int:
             return self.find_or_add(x, self.ite(low, self.true, high), high)
 
-        found: int = self.frozen(function).fold(self.false, self.true, join)
-        return found
+        return self._fold(self.frozen(function), join)
 
     def frozen(self, root: int) -> Diagram:
         """The function as a value that needs no manager, without complemented edges."""

@@ -39,7 +39,7 @@ def generator(rates: Rates, states: Sequence[int]) -> list[list[Scalar]]:
 
 
 @contextmanager
-def _advice() -> Iterator[None]:
+def _with_advice() -> Iterator[None]:
     try:
         yield
     except LimitError as error:
@@ -49,7 +49,7 @@ def _advice() -> Iterator[None]:
         ) from None
 
 
-@_advice()
+@_with_advice()
 def in_time(
     rates: Rates, start: Weights, weights: Weights, within: set[int] | None = None
 ) -> ExpPolynomial:
@@ -59,15 +59,16 @@ def in_time(
     return matrix_exponential(initial, generator(rates, states), [output])[0]
 
 
-@_advice()
+@_with_advice()
 def sojourns(rates: Rates, start: Weights, states: Sequence[int]) -> Weights:
-    """The expected time in each of `states` before the chain leaves them, which it surely does."""
+    """The expected time in each of these transient states: p(0)·(−B)⁻¹, for their generator B."""
     entries = [*start.values(), *(x for i in states for x in rates[i].values())]
     if states and not any(isinstance(x, Symbolic) for x in entries):
         right = fmpq_mat([[-start.get(i, 0)] for i in states])
         solution = fmpq_mat(generator(rates, states)).transpose().solve(right)
         return dict(zip(states, solution.entries(), strict=True))
-    # States are taken out one at a time, and the flows through each are passed on.
+    # State reduction, as in the Grassmann–Taksar–Heyman algorithm: states are taken out one at a
+    # time, and the flows through each are passed on.
     rows: dict[int, Weights] = {i: dict(rates[i]) for i in states}
     entering, removed = dict(start), []
     for k in sorted(states, key=lambda i: len(rates[i])):
@@ -88,7 +89,7 @@ def sojourns(rates: Rates, start: Weights, states: Sequence[int]) -> Weights:
 
 
 def closed_classes(rates: Rates, start: Iterable[int]) -> list[list[int]]:
-    """The sets of states, within reach, that the chain never leaves and always goes round."""
+    """The closed communicating classes that can be reached from `start`."""
     reach = {i: reachable(rates, [i]) for i in reachable(rates, start)}
     classes, seen = [], set()
     for i, states in reach.items():
@@ -101,17 +102,13 @@ def closed_classes(rates: Rates, start: Iterable[int]) -> list[list[int]]:
 def limit(rates: Rates, start: Weights) -> Weights:
     """The probabilities of the states as t → ∞. The chain need not be irreducible."""
     classes = closed_classes(rates, start)
-    shares = [fmpq(1)]
+    shares = [fmpq(1)]  # the probability of ending in each class
     if len(classes) > 1:
         closed = {i for states in classes for i in states}
-        passing = [i for i in reachable(rates, start) if i not in closed]
-        times = sojourns(rates, {i: start[i] for i in passing if i in start}, passing)
-        shares = [
-            total(
-                start.get(j, 0) + total(times[i] * rates[i].get(j, 0) for i in passing) for j in x
-            )
-            for x in classes
-        ]
+        transient = [i for i in reachable(rates, start) if i not in closed]
+        times = sojourns(rates, {i: start[i] for i in transient if i in start}, transient)
+        entering = {j: total(times[i] * rates[i].get(j, 0) for i in transient) for j in closed}
+        shares = [total(start.get(j, 0) + entering[j] for j in states) for states in classes]
     found: Weights = {}
     for share, (first, *others) in zip(shares, classes, strict=True):
         # The times spent elsewhere, for each unit of time spent in the first state.

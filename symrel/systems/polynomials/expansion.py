@@ -1,6 +1,7 @@
 """Multiplying a factored formula out, with a bound on the work so that it never stalls."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -65,6 +66,7 @@ class _Generators:
     index: dict[tuple[str, Any], int] = field(default_factory=lambda: {("time", 0): 0})
 
     def note(self, part: Part) -> None:
+        """Keep in `steps` the greatest common divisor of the rates that share a generator."""
         if part.factor.degree == 1 and part.factor[0]:
             multiple, base = _split(part.factor[0])
             self.steps[base] = multiple.gcd(self.steps.get(base, multiple))
@@ -73,6 +75,7 @@ class _Generators:
         return self.index.setdefault((kind, meaning), len(self.index))
 
     def terms(self, part: Part) -> list[tuple[fmpq, Powers]]:
+        """One partial fraction as a polynomial in the generators."""
         if part.factor.degree > 1:
             return [(fmpq(1), {self._of("roots", part): 1})]
         decay = {}
@@ -90,20 +93,17 @@ class _Generators:
         return found
 
     def function(self, terms: list[tuple[fmpq, Powers]]) -> ExpPolynomial:
+        """A polynomial in the generators, as a function of t again."""
         meanings = list(self.index)
         parts: list[Part] = []
         work = 0
         for c, powers in terms:
-            held: dict[str, list[tuple[Any, int]]] = {
-                "time": [],
-                "rate": [],
-                "factor": [],
-                "roots": [],
-            }
+            held: dict[str, list[tuple[Any, int]]] = defaultdict(list)
             for i, k in powers.items():
-                held[meanings[i][0]].append((meanings[i][1], k))
+                kind, meaning = meanings[i]
+                held[kind].append((meaning, k))
             c *= math.prod(x**k for x, k in held["factor"])
-            rate = _by_halves([x * k for x, k in held["rate"]])
+            rate = _pairwise_sum([x * k for x, k in held["rate"]])
             product = ExpPolynomial.monomial(c, powers.get(0, 0), -rate)
             poles = math.prod(x.bottom.degree**k for x, k in held["roots"])
             if sum(k for _, k in held["roots"]) > 1:
@@ -117,10 +117,10 @@ class _Generators:
         return ExpPolynomial(parts)
 
 
-def _by_halves(values: list[Scalar]) -> Scalar:
-    """The sum. Each addition costs as much as its terms have symbols, so they are kept few."""
+def _pairwise_sum(values: list[Scalar]) -> Scalar:
+    """An addition costs as much as its terms have symbols, so this beats a running sum."""
     half = len(values) // 2
-    return _by_halves(values[:half]) + _by_halves(values[half:]) if half > 1 else sum(values)
+    return _pairwise_sum(values[:half]) + _pairwise_sum(values[half:]) if half > 1 else sum(values)
 
 
 def _split(value: Scalar) -> tuple[sympy.Rational, sympy.Expr]:

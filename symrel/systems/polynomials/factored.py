@@ -55,7 +55,7 @@ class Factored(Term):
 
     def write(self, write: Writer) -> sympy.Expr:
         inputs = [write(x) for x in self.inputs]
-        if not is_writable(self.program):
+        if self.program.length > _WRITTEN_LENGTH or self.program.depth > _WRITTEN_DEPTH:
             return _function(self.program)(*inputs)
         return self.program.run(inputs, _expression)
 
@@ -89,11 +89,6 @@ def _may_swell(program: Program, inputs: Sequence[Term]) -> bool:
         return sum(math.prod(cells[i] for i in factors) for _, factors in line)
 
     return bool(program.run(sizes, size) > _PLAIN_TERMS)
-
-
-def is_writable(program: Program) -> bool:
-    """Whether the program can be written out as one expression of a size that can be handled."""
-    return program.length <= _WRITTEN_LENGTH and program.depth <= _WRITTEN_DEPTH
 
 
 def _term(line: Line, cells: list[Term]) -> Term:

@@ -1,4 +1,8 @@
-"""Polynomials kept factored, as straight-line programs of sums of products."""
+"""Polynomials kept factored, as straight-line programs of sums of products.
+
+A program is a list of cells. The first hold its inputs, and each of the others a line: a sum
+Σ c·Π cells over the cells before it. A polynomial of 2ⁿ terms may so take only n lines.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from symrel.formula.immutable import Immutable
 
 Monomial: TypeAlias = tuple[int, tuple[int, ...]]  # a whole coefficient and the cells to multiply
 Line: TypeAlias = tuple[Monomial, ...]
-NIL, UNIT = -1, -2  # stand for the cells that would hold 0 and 1
+ZERO_CELL, ONE_CELL = -1, -2  # stand for the cells that would hold 0 and 1
 
 
 @dataclass(frozen=True)
@@ -26,9 +30,9 @@ class Program(Immutable):
     def run(self, inputs: Sequence[Any], line: Callable[[Line, list[Any]], Any]) -> Any:
         """The result, where `line` gives the value of a line from the cells before it."""
         cells = list(inputs)
-        for each, spent in zip(self.lines, self._spent, strict=True):
+        for each, finished in zip(self.lines, self._last_read, strict=True):
             cells.append(line(each, cells))
-            for i in spent:
+            for i in finished:
                 cells[i] = None
         return cells[-1]
 
@@ -49,13 +53,13 @@ class Program(Immutable):
         return self.run(inputs, line)
 
     @cached_property
-    def _spent(self) -> list[list[int]]:
+    def _last_read(self) -> list[list[int]]:
         """For each line, the cells that no later line reads."""
         last = {i: j for j, line in enumerate(self.lines) for _, cells in line for i in cells}
-        spent: list[list[int]] = [[] for _ in self.lines]
+        finished: list[list[int]] = [[] for _ in self.lines]
         for i, j in last.items():
-            spent[j].append(i)
-        return spent
+            finished[j].append(i)
+        return finished
 
     @cached_property
     def depth(self) -> int:
@@ -74,7 +78,10 @@ class Program(Immutable):
         return int(self.run([1] * self.arity, line))
 
     def derivative(self, varying: Sequence[int]) -> Program:
-        """The chain rule. The derivatives of the `varying` inputs follow the inputs, in order."""
+        """The derivative, by forward-mode automatic differentiation.
+
+        Its inputs are those of this program, and then the derivatives of the `varying` ones.
+        """
         build = Builder(self.arity + len(varying))
         slopes = {i: self.arity + k for k, i in enumerate(varying)}
 
@@ -87,24 +94,24 @@ class Program(Immutable):
             ]
             return build.sum(values), build.sum(changes)
 
-        return build.program(
-            self.run([(i, slopes.get(i, NIL)) for i in range(self.arity)], line)[1]
-        )
+        _, slope = self.run([(i, slopes.get(i, ZERO_CELL)) for i in range(self.arity)], line)
+        return build.program(slope)
 
     def pruned(self) -> tuple[Program, list[int]]:
         """The program on only the inputs that it reads, and which those are."""
         read = sorted({i for x in self.lines for _, cells in x for i in cells if i < self.arity})
         moved = {i: k for k, i in enumerate(read)}
         shift = self.arity - len(read)
-        lines = tuple(
-            tuple((c, tuple(moved.get(i, i - shift) for i in cells)) for c, cells in line)
-            for line in self.lines
-        )
-        return Program(len(read), lines), read
+        moved |= {i: i - shift for i in range(self.arity, self.arity + len(self.lines))}
+        return Program(len(read), tuple(_renumbered(x, moved) for x in self.lines)), read
+
+
+def _renumbered(line: Line, moved: dict[int, int]) -> Line:
+    return tuple((c, tuple([moved.get(i, i) for i in cells])) for c, cells in line)
 
 
 class Builder:
-    """Writes a program. A line that was written before is shared, so like parts cost one."""
+    """Writes a program. A line that was written before is shared, so equal parts cost one."""
 
     def __init__(self, arity: int) -> None:
         self.arity = arity
@@ -113,14 +120,14 @@ class Builder:
     def sum(self, monomials: Iterable[tuple[int, Sequence[int]]]) -> int:
         """The cell that holds Σ c·Π cells."""
         line = tuple(
-            (c, tuple(cells) if UNIT not in cells else tuple(i for i in cells if i != UNIT))
+            (c, tuple(i for i in cells if i != ONE_CELL) if ONE_CELL in cells else tuple(cells))
             for c, cells in monomials
-            if c and NIL not in cells
+            if c and ZERO_CELL not in cells
         )
         if not line:
-            return NIL
+            return ZERO_CELL
         if len(line) == 1 and line[0][0] == 1 and len(line[0][1]) < 2:
-            return line[0][1][0] if line[0][1] else UNIT
+            return line[0][1][0] if line[0][1] else ONE_CELL
         if len(self._cells) > 4 * limits.DIAGRAM_NODES:
             limits.check(math.inf, 4 * limits.DIAGRAM_NODES, "the length of a factored formula")
         return self._cells.setdefault(line, self.arity + len(self._cells))
@@ -132,18 +139,22 @@ class Builder:
         return self.sum([(1, cells)])
 
     def powers(self, cell: int, most: int) -> list[int]:
-        found = [UNIT, cell]
+        """The cells that hold its powers from 0 to `most`."""
+        found = [ONE_CELL, cell]
         for k in range(2, most + 1):
             found.append(self.sum([(1, (found[k // 2], found[k - k // 2]))]))
         return found
 
     def complement(self, cell: int) -> int:
-        return {NIL: UNIT, UNIT: NIL}.get(cell) or self.sum([(1, ()), (-1, (cell,))])
+        """The cell that holds 1 − `cell`."""
+        return ZERO_CELL if cell == ONE_CELL else self.sum([(1, ()), (-1, (cell,))])
 
     def program(self, result: int) -> Program:
         """The lines that `result` needs."""
         if result < self.arity:
-            line: Line = () if result == NIL else ((1, () if result == UNIT else (result,)),)
+            line: Line = (
+                () if result == ZERO_CELL else ((1, () if result == ONE_CELL else (result,)),)
+            )
             return Program(self.arity, (line,))
         lines, needed = list(self._cells), {result}
         for cell in range(result, self.arity - 1, -1):
@@ -151,10 +162,4 @@ class Builder:
                 needed.update(i for _, cells in lines[cell - self.arity] for i in cells)
         kept = sorted(cell for cell in needed if cell >= self.arity)
         moved = {cell: self.arity + k for k, cell in enumerate(kept)}
-        return Program(
-            self.arity,
-            tuple(
-                tuple((c, tuple([moved.get(i, i) for i in x])) for c, x in lines[cell - self.arity])
-                for cell in kept
-            ),
-        )
+        return Program(self.arity, tuple(_renumbered(lines[i - self.arity], moved) for i in kept))

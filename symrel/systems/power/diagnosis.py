@@ -6,14 +6,14 @@ from typing import Any
 
 import sympy
 
+from symrel import seam
 from symrel.algebra import constants, scalars
 from symrel.errors import InputError
 from symrel.formula import exact
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Derivation, Table, equation, step
+from symrel.formula.derivation import Derivation
 from symrel.formula.terms import as_term
-from symrel.narration.wording import say
-from symrel.systems.inputs import chance, suggestion
+from symrel.systems.inputs import as_list, exact_probability, suggestion
 from symrel.systems.structures.expressions import probability
 from symrel.work import bounded
 
@@ -33,17 +33,22 @@ def supply_probability(
     The source and the breaker must work, and the network must be sound, or be restored through
     the `monitoring` loop or the relay `protection` loop. A loop needs all its events, and then
     the `repair` by the crew that both share. An event with one name in both loops is shared too.
+
+    >>> import symrel as sr
+    >>> loops = {"monitoring": [0.9, 0.8], "protection": [0.5], "repair": 0.5}
+    >>> float(sr.supply_probability(source=1, breaker=1, network=0.9, **loops))
+    0.943
     """
     events = {"source": source, "breaker": breaker, "network": network, "repair": repair}
     shared: dict[str, str] = {}
     loops = []
     for loop, given in (("monitoring", monitoring), ("protection", protection)):
-        if isinstance(given, str) or not isinstance(given, Iterable):
-            given = [given]
-        stages = given.items() if isinstance(given, Mapping) else ((None, p) for p in given)
+        stages = (
+            given.items() if isinstance(given, Mapping) else ((None, p) for p in as_list(given))
+        )
         chain = []
         for k, (name, p) in enumerate(stages, 1):
-            own, value = f"{loop}_{k}", chance(p, name or f"stage {k} of {loop}")
+            own, value = f"{loop}_{k}", exact_probability(p, name or f"stage {k} of {loop}")
             chain.append(own if name is None else shared.setdefault(name, own))
             if events.setdefault(chain[-1], value) != value:
                 raise InputError(
@@ -75,21 +80,7 @@ class Diagnosis:
 
     @property
     def derivation(self) -> Derivation:
-        before, after, likelihood, total = sympy.symbols("p_i p_i^* L_i Z")
-        rows = tuple((k, *row.values()) for k, row in enumerate(self.history))
-        words = "No fault" if self.fault is None else "The fault {fault}"
-        blocks = (
-            say(
-                "An observation that has the probability {L} under fault i updates the "
-                "probabilities by Bayes' rule, where {Z} makes them sum to one:",
-                L=likelihood,
-                Z=total,
-            ),
-            equation(after, before * likelihood / total),
-            Table("The probabilities after each observation", ("Step", *self.history[0]), rows),
-            say(words + " has reached the level {level}.", fault=self.fault, level=1 - self.risk),
-        )
-        return Derivation("Diagnosis", (step("Bayes' rule", *blocks),))
+        return seam.derivation("diagnosis", self)
 
 
 @bounded
@@ -99,19 +90,26 @@ def diagnose(
     *,
     risk: exact.Number = 0.05,
 ) -> Diagnosis:
-    """Update the faults' probabilities with each observation, until one reaches 1 − `risk`.
+    """Update the faults' probabilities by Bayes' rule, until one of them reaches 1 − `risk`.
 
     The priors are scaled to sum to 1. An observation gives its likelihood under each fault, and
     the observations are independent given the fault. None is read after the decision.
+
+    >>> import symrel as sr
+    >>> found = sr.diagnose({"cable": 1, "relay": 1}, [{"cable": 0.9, "relay": 0.1}] * 5)
+    >>> found.fault, found.observations, found.probabilities["cable"].expr
+    ('cable', 2, 81/82)
     """
-    delta = chance(risk, "a wrong diagnosis")
-    current = _scaled(_weights(priors, priors, "the priors"), "every prior is zero")
+    delta = exact_probability(risk, "a wrong diagnosis")
+    current = _normalised(_weights(priors, priors, "the priors"), "every prior is zero")
     history, pending = [current], enumerate(observations, 1)
     while (fault := _decided(current, delta)) is None and (found := next(pending, None)):
-        what = f"observation {found[0]}"
-        likelihoods = _weights(found[1], priors, what)
+        number, observation = found
+        what = f"observation {number}"
+        likelihoods = _weights(observation, priors, what)
         joint = {name: p * likelihoods[name] for name, p in current.items()}
-        history.append(current := _scaled(joint, f"{what} is impossible under every fault left"))
+        current = _normalised(joint, f"{what} is impossible under every fault left")
+        history.append(current)
     shown = tuple({name: Formula(as_term(p)) for name, p in row.items()} for row in history)
     return Diagnosis(fault, shown, delta)
 
@@ -131,7 +129,7 @@ def _weights(given: Any, faults: Mapping[str, Any], what: str) -> dict[str, scal
     }
 
 
-def _scaled(weights: dict[str, scalars.Scalar], trouble: str) -> dict[str, scalars.Scalar]:
+def _normalised(weights: dict[str, scalars.Scalar], trouble: str) -> dict[str, scalars.Scalar]:
     if not (total := sum(weights.values())):
         raise InputError(f"{trouble}; a candidate fault may be missing")
     return {name: weight / total for name, weight in weights.items()}
@@ -141,8 +139,7 @@ def _decided(probabilities: dict[str, scalars.Scalar], risk: sympy.Expr) -> str 
     """The likeliest fault, if it is known to have reached 1 − risk."""
     best = None
     for name, p in probabilities.items():
-        if constants.sign(scalars.to_sympy(p) - 1 + risk) in (0, 1) and (
-            best is None or scalars.sign(p - probabilities[best]) == 1
-        ):
+        has_reached = constants.sign(scalars.to_sympy(p) - 1 + risk) in (0, 1)
+        if has_reached and (best is None or scalars.sign(p - probabilities[best]) == 1):
             best = name
     return best

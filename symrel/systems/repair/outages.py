@@ -16,17 +16,16 @@ from functools import cached_property, cmp_to_key
 
 import sympy
 
-from symrel import limits
+from symrel import limits, seam
 from symrel.algebra import constants
 from symrel.errors import InputError
 from symrel.formula import exact
 from symrel.formula.core import Formula
-from symrel.formula.derivation import Block, Derivation, Table, equation, step
+from symrel.formula.derivation import Derivation
 from symrel.formula.immutable import Immutable
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.terms import Constant
-from symrel.narration.wording import say
-from symrel.systems.inputs import bounds, chance, rows
+from symrel.systems.inputs import exact_probability, probability_bounds, rows
 from symrel.work import Bounded, bounded
 
 NU, TAU = sympy.symbols("nu tau")
@@ -42,6 +41,11 @@ def planned_outages(
 
     `together[i]` is the share of element i's outages that are made together with those of the
     element taken out most often, whose own entry is not used. Without it they are independent.
+
+    >>> import symrel as sr
+    >>> chain = sr.planned_outages([(3, 2), (1, 8)], together=[0, 1])
+    >>> chain.frequency.expr, chain.duration.expr
+    (3, 4)
     """
     pairs = rows(elements, 2, "the outages of an element are (frequency, duration)")
     if not pairs:
@@ -53,11 +57,13 @@ def planned_outages(
     return Outages(
         tuple(exact.positive(nu, "a frequency of outages") for nu, _ in pairs),
         tuple(exact.positive(tau, "a duration of outages", or_zero=True) for _, tau in pairs),
-        tuple(chance(g, "a joint outage") for g in shares),
+        tuple(exact_probability(g, "a joint outage") for g in shares),
     )
 
 
 def _descending(values: Sequence[sympy.Expr], what: str) -> list[int]:
+    """The places of the values, from the greatest down."""
+
     def order(i: int, j: int) -> int:
         gap = values[j] - values[i]
         if (sign := constants.sign(gap)) is None and gap.free_symbols:
@@ -72,26 +78,29 @@ def _descending(values: Sequence[sympy.Expr], what: str) -> list[int]:
 
 @dataclass(frozen=True, eq=False)
 class Outages(Immutable, Bounded):
+    """νᵢ, τᵢ and gᵢ of each element. Build one with `planned_outages`."""
+
     frequencies: tuple[sympy.Expr, ...]
     durations: tuple[sympy.Expr, ...]
     together: tuple[sympy.Expr, ...]
 
     @cached_property
-    def _base(self) -> int | None:
-        """b, if any outages are joint."""
+    def base(self) -> int | None:
+        """b, the element that is taken out most often; None if no outages are joint."""
         return _descending(self.frequencies, "frequency")[0] if any(self.together) else None
 
     @cached_property
     def _own(self) -> list[sympy.Expr]:
         """The frequency of the outages that each element starts."""
         pairs = enumerate(zip(self.frequencies, self.together, strict=True))
-        return [nu if i == self._base else nu * (1 - g) for i, (nu, g) in pairs]
+        return [nu if i == self.base else nu * (1 - g) for i, (nu, g) in pairs]
 
     def _formula(self, value: sympy.Expr, name: sympy.Expr) -> Formula:
-        requires = tuple(x for g in self.together for x in bounds(g))
+        requires = tuple(x for g in self.together for x in probability_bounds(g))
         return Formula(Tidied(Constant(value)), name, requires)
 
     def _mean(self, waiting: sympy.Expr) -> Formula:
+        """τ, where `waiting` is the time by which joint jobs prolong the outages of b."""
         own = sympy.Add(*(nu * tau for nu, tau in zip(self._own, self.durations, strict=True)))
         return self._formula((own + waiting) / sympy.Add(*self._own), TAU)
 
@@ -103,10 +112,11 @@ class Outages(Immutable, Bounded):
     @cached_property
     def duration(self) -> Formula:
         """τ, their mean duration."""
-        b, waiting, none_longer = self._base, sympy.S.Zero, sympy.S.One
-        for i in [] if b is None else _descending(self.durations, "duration"):
-            if b is None or i == b:
-                break
+        if (b := self.base) is None:
+            return self._mean(sympy.S.Zero)
+        waiting, none_longer = sympy.S.Zero, sympy.S.One
+        longest_first = _descending(self.durations, "duration")
+        for i in longest_first[: longest_first.index(b)]:
             joint = self.together[i] * self.frequencies[i]
             waiting += none_longer * joint * (self.durations[i] - self.durations[b])
             none_longer *= 1 - joint / self.frequencies[b]
@@ -115,29 +125,11 @@ class Outages(Immutable, Bounded):
     @cached_property
     def classical_duration(self) -> Formula:
         """τ by the textbook, which takes ν_m(τ_m − τ_b) as the last sum, m being the longest."""
-        if (b := self._base) is None:
+        if (b := self.base) is None:
             return self.duration
         m = _descending(self.durations, "duration")[0]
         return self._mean(self.frequencies[m] * (self.durations[m] - self.durations[b]))
 
     @cached_property
     def derivation(self) -> Derivation:
-        columns = zip(self.frequencies, self.durations, self.together, strict=True)
-        table = tuple((i + 1, *row) for i, row in enumerate(columns))
-        header = ("Element", *sympy.symbols("nu_i tau_i g_i"))
-        blocks: list[Block] = [Table("Frequency, duration and joint share", header, table)]
-        if self._base is None:
-            blocks.append(say("The outages are independent, so their numbers and times add:"))
-        else:
-            words = (
-                "Element {b} is taken out most often. A joint outage counts once and lasts as "
-                "long as its longest job, and the elements join independently of one another:"
-            )
-            blocks.append(say(words, b=self._base + 1))
-        blocks += [equation(NU, self.frequency), equation(TAU, self.duration)]
-        if self._base is not None:
-            blocks += [
-                say("The classical approximation is"),
-                equation(TAU, self.classical_duration),
-            ]
-        return Derivation("Planned outages", (step("Planned outages", *blocks),))
+        return seam.derivation("outages", self)

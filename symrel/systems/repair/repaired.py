@@ -1,118 +1,85 @@
 """Repaired: whatever goes up and down in turn, be it an item, a system or a Markov model."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import sympy
 
+from symrel import seam
 from symrel.errors import InputError
+from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula import symbols as q
 from symrel.formula.calculus.integrals import integral
 from symrel.formula.core import Formula, Horizon
-from symrel.formula.derivation import Block, Derivation, Step, step
-from symrel.formula.immutable import Immutable
+from symrel.formula.derivation import Derivation
 from symrel.formula.nodes.forms import Tidied
-from symrel.formula.origins import Origin
 from symrel.formula.symbols import t
-from symrel.formula.terms import INFINITY, TIME, Term, Values
-from symrel.lifetimes.ending import NEVER, Cause, Ending
-from symrel.narration.blocks import shown
-from symrel.narration.wording import say
+from symrel.formula.terms import INFINITY, TIME, Term
+from symrel.lifetimes.ending import Cause, earliest
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.systems.components import rational_survival
+from symrel.systems.parametric import Parametric
 from symrel.systems.repair.outages import Outages, planned_outages
-from symrel.work import Bounded
+from symrel.systems.structures.reliability import Index, Indices
 
 K = q.Quantity("availability")
 FREQUENCY = q.Quantity("flow")
 UP_TIME, DOWN_TIME = q.Quantity("mean_up_time"), q.Quantity("mean_down_time")
 
 
-@dataclass(frozen=True)
-class Shares:
-    """The probabilities of being up and of being down, and the frequency of failure."""
-
-    up: Term
-    down: Term
-    flow: Term
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Repaired(Immutable, Bounded):
-    """A subclass gives its `Shares` in time and in the steady state; the rest follows here."""
+class Repaired(Parametric):
+    """A subclass gives its `Indices` in time and in the steady state; the rest follows here.
 
-    def _in_time(self, share: str) -> Term:
-        """The field of `Shares` with this name, as a function of t."""
+    `warnings` say where the model may not be the one that was meant.
+    """
+
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def _in_time(self, index: Index) -> Term:
+        """One of the indices as a function of t."""
         raise NotImplementedError
 
-    def _in_the_limit(self) -> Shares:
+    @cached_property
+    def steady(self) -> Indices:
+        """The indices as t → ∞."""
         raise NotImplementedError
 
-    def _mission(self) -> Term:
-        """The probability of being up at a random moment and then for a time t without a break."""
-        raise NotImplementedError
-
-    def _assigned(self, values: Values) -> Self:
-        raise NotImplementedError
-
-    def _steps(self) -> list[Step]:
-        raise NotImplementedError
-
-    @property
-    def parameters(self) -> tuple[sympy.Symbol, ...]:
-        """The symbols in the model, by name."""
+    def _mission(self) -> tuple[Term, Horizon | None]:
+        """The operational availability, and how far it holds."""
         raise NotImplementedError
 
     @property
+    def _laws(self) -> tuple[Lifetime, ...]:
+        """The laws of all the times to failure and to repair."""
+        return ()
+
+    @cached_property
     def conditions(self) -> tuple[sympy.Basic, ...]:
         """What the parameters must satisfy, beyond their assumptions."""
-        raise NotImplementedError
+        return tuple(dict.fromkeys(x for law in self._laws for x in law.conditions))
 
     @property
     def is_rational(self) -> bool:
         """Whether all the laws have rational transforms, so that K(t) has a closed form."""
-        return True
+        return all(rational_survival(law) is not None for law in self._laws)
 
     @property
     def is_short(self) -> bool:
         """Whether K(t) has a closed form that is short enough to print."""
         return self.is_rational
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Where the model may not be the one that was meant."""
-        return ()
-
-    @property
-    def _ending(self) -> Ending:
-        """How far the functions of t hold."""
-        return NEVER
-
-    def subs(
-        self, values: Mapping[Any, exact.Number] | None = None, /, **named: exact.Number
-    ) -> Self:
-        """The model with values for some of its parameters, checked and solved afresh."""
-        return self._assigned(exact.assignments(self.parameters, values, named))
-
-    def _origin(self, attribute: str, *arguments: Any) -> Origin | None:
-        origin = Origin(self, attribute, arguments)
-        return origin if origin.parameters else None
-
     def _curve(self, term: Term, name: sympy.Expr, *origin: Any) -> Formula:
-        end = self._ending
-        reason = "the formula of a life or a repair time stops holding"
-        horizon = None if end.cause is Cause.NONE else Horizon(end.time, None, reason)
+        end, horizon = earliest(law.ending for law in self._laws), None
+        if end.cause is not Cause.NONE:
+            horizon = Horizon(end.time, None, Fact("availability.horizon"))
         return Formula(term, name, self.conditions, horizon, origin=self._origin(*origin))
 
     def _number(self, term: Term, name: sympy.Expr, *origin: Any) -> Formula:
         return Formula(Tidied(term), name, self.conditions, origin=self._origin(*origin))
-
-    @cached_property
-    def steady(self) -> Shares:
-        return self._in_the_limit()
 
     @cached_property
     def availability(self) -> Formula:
@@ -152,15 +119,15 @@ class Repaired(Immutable, Bounded):
 
     @cached_property
     def mean_up_time(self) -> Formula:
-        """K/ω, the mean length of a spell of work in the steady state."""
-        return self._number(self._spell("up"), UP_TIME, "mean_up_time")
+        """K/ω, the mean time from a repair to the next failure, in the steady state."""
+        return self._number(self._mean_time("up"), UP_TIME, "mean_up_time")
 
     @cached_property
     def mean_down_time(self) -> Formula:
         """(1 − K)/ω, the mean length of an outage in the steady state."""
-        return self._number(self._spell("down"), DOWN_TIME, "mean_down_time")
+        return self._number(self._mean_time("down"), DOWN_TIME, "mean_down_time")
 
-    def _spell(self, state: str) -> Term:
+    def _mean_time(self, state: str) -> Term:
         share: Term = getattr(self.steady, state)
         if not self.steady.flow.is_zero:
             return share / self.steady.flow
@@ -173,12 +140,9 @@ class Repaired(Immutable, Bounded):
     @cached_property
     def operational_availability(self) -> Formula:
         """The probability of being up at a random moment and then working for a further time t."""
+        term, horizon = self._mission()
         name, origin = sympy.Function("K_op")(t), self._origin("operational_availability")
-        return Formula(self._mission(), name, self.conditions, self._mission_horizon, origin=origin)
-
-    @property
-    def _mission_horizon(self) -> Horizon | None:
-        return None
+        return Formula(term, name, self.conditions, horizon, origin=origin)
 
     def technical_utilisation(
         self, outages: Outages | Iterable[tuple[exact.Number, exact.Number]]
@@ -193,22 +157,4 @@ class Repaired(Immutable, Bounded):
 
     @cached_property
     def derivation(self) -> Derivation:
-        first, *others = self._steps()
-        warned = step(first.title, *first.blocks, *(say("{x}", x=x) for x in self.warnings))
-        return Derivation("Availability", (warned, *others, self._steady_step()))
-
-    def _steady_step(self) -> Step:
-        blocks: list[Block] = [
-            say("In the long run, the availability and the frequency of failures are"),
-            shown(self.steady_availability, label="steady-availability"),
-            shown(self.failure_frequency, label="failure-frequency"),
-        ]
-        if not self.steady.flow.is_zero:
-            blocks += [
-                say("Each failure ends a spell of work and starts an outage, so their means are"),
-                shown(self.mean_up_time, K / FREQUENCY, label="mean-up-time"),
-                shown(self.mean_down_time, (1 - K) / FREQUENCY, label="mean-down-time"),
-            ]
-        if assumption := self.steady_availability.assumption:
-            blocks.append(say("These are estimates that assume: {x}.", x=assumption))
-        return step("Steady state", *blocks)
+        return seam.derivation("availability", self)

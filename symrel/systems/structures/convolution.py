@@ -32,6 +32,7 @@ from symrel.formula.terms import (
     Term,
     Writer,
     add,
+    as_term,
 )
 
 _BITS = 128
@@ -40,18 +41,19 @@ _SPARE = 8  # further Taylor coefficients that show how a jet varies over a ball
 _BLOCK = 1_000  # times whose nodes are held in memory together
 _AGE = sympy.Dummy("v", positive=True)
 
-Corner = tuple[Term, Term]  # u and t − u, one of them constant, so that neither cancels
+Limit = tuple[Term, Term]  # a limit of integration as u and t − u, so that neither cancels
 
 
 def convolution(a: Term, b: Term) -> Term:
     """a∗b. It changes its formula at each sum of a break of `a` and a break of `b`."""
     first, second = split(a), split(b)
+    whole = NumericConvolution(a, b, (ZERO, TIME), (TIME, ZERO))
     if first is None or second is None:
-        return Stretch(a, b, (ZERO, TIME), (TIME, ZERO))
+        return whole
     xs, ys = (ZERO, *first.breaks), (ZERO, *second.breaks)
     sums = {(i, j): x + y for i, x in enumerate(xs) for j, y in enumerate(ys)}
     if any(compare(x, y) is None for x in sums.values() if x.symbols for y in sums.values()):
-        return Stretch(a, b, (ZERO, TIME), (TIME, ZERO))
+        return whole
     points = sorted(sums.values(), key=cmp_to_key(lambda x, y: compare(x, y) or 0))
     points = [points[0], *(y for x, y in pairwise(points) if compare(x, y))]
     pieces = []
@@ -62,16 +64,22 @@ def convolution(a: Term, b: Term) -> Term:
             if (i + 1, j + 1) not in passed:
                 low = (TIME - ys[j + 1], ys[j + 1]) if (i, j + 1) in passed else _at(xs[i])
                 high = _at(xs[i + 1]) if (i + 1, j) in passed else (TIME - ys[j], ys[j])
-                parts.append(_stretch(first.pieces[i], second.pieces[j], low, high))
+                parts.append(_between(first.pieces[i], second.pieces[j], low, high))
         pieces.append(add(*parts).collected())
     return Pieces(tuple(points[1:]), tuple(pieces)) if len(pieces) > 1 else pieces[0]
 
 
-def _at(u: Term) -> Corner:
+def running_integral(term: Term) -> Term:
+    """∫₀ᵗ of a term, as its convolution with 1."""
+    return convolution(term, as_term(1))
+
+
+def _at(u: Term) -> Limit:
     return u, TIME - u
 
 
-def _stretch(a: Term, b: Term, low: Corner, high: Corner) -> Term:
+def _between(a: Term, b: Term, low: Limit, high: Limit) -> Term:
+    """∫a(u)·b(t − u) du between two limits, where neither term changes its formula."""
     if a.is_zero or b.is_zero:
         return ZERO
     x, y = a.collected(), b.collected()
@@ -83,7 +91,7 @@ def _stretch(a: Term, b: Term, low: Corner, high: Corner) -> Term:
             primitive = sympy.Poly(p.to_sympy(_AGE) * q.to_sympy(t - _AGE), _AGE).integrate()
             ends = [primitive.as_expr().xreplace({_AGE: u.to_sympy()}) for u, _ in (low, high)]
             return from_sympy(sympy.expand(ends[1] - ends[0]))
-    return Stretch(a, b, low, high)
+    return NumericConvolution(a, b, low, high)
 
 
 @cache
@@ -95,7 +103,7 @@ def _node(position: float) -> tuple[arb, arb, arb]:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch(Term):
+class NumericConvolution(Term):
     """The derivative of this `order` of ∫a(u)·b(t − u) du from `low` to `high`.
 
     The tanh-sinh rule copes with densities that are singular at the ends. Its error is estimated
@@ -104,8 +112,8 @@ class Stretch(Term):
 
     a: Term
     b: Term
-    low: Corner
-    high: Corner
+    low: Limit
+    high: Limit
     order: int = 0
 
     @cached_property
@@ -154,27 +162,28 @@ class Stretch(Term):
         return arb_series(found, prec=size)
 
     def _integral(self, at: Point) -> Jet:
-        (u0, w0), (u1, w1) = ([at(x) for x in corner] for corner in (self.low, self.high))
+        """The rule in ball arithmetic: go out until the terms vanish, then halve the step."""
+        (u0, w0), (u1, w1) = ([at(x) for x in limit] for limit in (self.low, self.high))
         width = u1 - u0
         if width[0].is_zero():
             return jets.rough(0 * self.a.ball(u0[0]) * self.b.ball(w0[0]), at.order)
 
-        def share(position: float) -> Jet:
+        def summand(position: float) -> Jet:
             v, w, weight = _node(position)
-            return _moved(self.a, u0 * w + u1 * v) * _moved(self.b, w0 * w + w1 * v) * weight
+            return _jet_at(self.a, u0 * w + u1 * v) * _jet_at(self.b, w0 * w + w1 * v) * weight
 
-        shares = {0.0: share(0.0)}
+        summands = {0.0: summand(0.0)}
         for side in (-1, 1):
             for k in range(1, 25):
-                shares[side * k / 2] = last = share(side * k / 2)
+                summands[side * k / 2] = last = summand(side * k / 2)
                 if not last[0].is_finite():
                     return jets.rough(arb.nan(), at.order)
-                largest = max(x[0].abs_upper() for x in shares.values())
+                largest = max(x[0].abs_upper() for x in summands.values())
                 if k > 6 and last[0].abs_upper() <= largest * 2.0**-84:
                     break
-        total = sum(shares.values(), jets.constant(arb(0), at.order)) / 2
-        for step, positions in _halvings(min(shares), max(shares)):
-            coarse, total = total, sum((share(x) * step for x in positions), total / 2)
+        total = sum(summands.values(), jets.constant(arb(0), at.order)) / 2
+        for step, positions in _halvings(min(summands), max(summands)):
+            coarse, total = total, sum((summand(x) * step for x in positions), total / 2)
             changes = [abs(total[k].mid() - coarse[k].mid()) for k in range(at.order)]
             goals = [abs(total[k]).upper() * 2.0**-44 + total[k].rad() for k in (0, 1)]
             if not any(change > goal for change, goal in zip(changes, goals, strict=False)):
@@ -196,7 +205,7 @@ class Stretch(Term):
     def _in_doubles(self, x: Floats) -> tuple[Floats, Floats]:
         u0, w0, u1, w1 = (floats.approximate(y, x)[:, None] for y in (*self.low, *self.high))
 
-        def shares(rows: Any, positions: Floats) -> Floats:
+        def summands(rows: Any, positions: Floats) -> Floats:
             v, w = (1 / (1 + np.exp(side * np.pi * np.sinh(positions))) for side in (-1, 1))
             u, age = u0[rows] * w + u1[rows] * v, w0[rows] * w + w1[rows] * v
             a, b = (
@@ -207,14 +216,14 @@ class Stretch(Term):
 
         rows = np.arange(x.size)
         for reach in (3.5, 4.5, 6.0):  # the more singular a density, the further out it counts
-            first = shares(rows, np.arange(-reach, reach + 0.25, 0.5))
+            first = summands(rows, np.arange(-reach, reach + 0.25, 0.5))
             lost = np.abs(first[:, 0]) + np.abs(first[:, -1])
             if np.all(lost <= 1e-16 * np.abs(first).sum(axis=1)):
                 break
         total, errors = first.sum(axis=1) / 2, np.full_like(x, np.inf)
         for step, positions in _halvings(-reach, reach):
             coarse = total[rows]
-            total[rows] = coarse / 2 + step * shares(rows, np.array(positions)).sum(axis=1)
+            total[rows] = coarse / 2 + step * summands(rows, np.array(positions)).sum(axis=1)
             settled = np.abs(total[rows] - coarse) <= 1e-11 * np.abs(coarse) + 1e-300
             settled &= step < 0.1
             errors[rows[settled]] = lost[rows[settled]]
@@ -260,7 +269,7 @@ def _halvings(first: float, last: float) -> Iterator[tuple[float, list[float]]]:
         yield step, [first + k * step for k in range(1, int((last - first) / step), 2)]
 
 
-def _moved(term: Term, age: Jet) -> Jet:
+def _jet_at(term: Term, age: Jet) -> Jet:
     """The jet of `term` at an age that is linear in t."""
     jet = Point(age[0], age.prec)(term)
     if age.prec == 1 or age[1].is_zero():  # FLINT will not compose with a series that is zero

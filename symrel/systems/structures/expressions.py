@@ -8,24 +8,29 @@ call   := ("series" | "parallel") "(" either, … ")" | "k_of_n" "(" k, either, 
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
 from symrel import limits
 from symrel.errors import InputError
 from symrel.formula.core import Formula
-from symrel.formula.terms import ZERO, Constant, Term
+from symrel.formula.exact import Number
+from symrel.formula.terms import Constant
 from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.ending import earliest
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems.boolean.logic import AtLeast, Gate, Logic, Not, Rule
 from symrel.systems.components import Component, component, kinds, require_independent
-from symrel.systems.inputs import bounds, chance, suggestion
-from symrel.systems.structures.chances import Chances
+from symrel.systems.inputs import exact_probability, probability_bounds, suggestion
 from symrel.systems.structures.gates import Assembly
+from symrel.systems.structures.reliability import Indices, ReliabilityFunction
 from symrel.systems.structures.system import System
 from symrel.work import bounded
+
+Expression: TypeAlias = str | sympy.Basic  # text, or a Boolean expression of SymPy
+OnName: TypeAlias = Callable[[str], int]  # each returns the input that stands for its part
+OnGate: TypeAlias = Callable[[Rule, list[int]], int]
 
 _TOKEN = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|(\w+(?:[-.]\w+)*)|(&&|\|\||\S))""")
 _SIGNS = {
@@ -37,10 +42,15 @@ _CALLS = ("series", "parallel", "k_of_n")
 
 
 @bounded
-def structure(expression: Any, components: Mapping[str, Law]) -> System:
+def structure(expression: Expression, components: Mapping[str, Law]) -> System:
     """The system that works while `expression`, such as "a & (b | c)", is true.
 
     A name stands for the event that this component works, and for one unit wherever it appears.
+
+    >>> import symrel as sr
+    >>> system = sr.structure("a & (b | c)", dict.fromkeys("abc", sr.Exponential("rho")))
+    >>> [sorted(cut) for cut in system.cut_sets]
+    [['a'], ['b', 'c']]
     """
     given = _by_name(components, "components")
     assembly = Assembly()
@@ -48,27 +58,23 @@ def structure(expression: Any, components: Mapping[str, Law]) -> System:
 
     def part(name: str) -> int:
         if name not in parts:
-            parts[name] = named(name, as_lifetime(_looked_up(name, given, "component")))
+            law = as_lifetime(_looked_up(name, given, "component"))
+            parts[name] = law if isinstance(law, Component | System) else component(name, law)
         return assembly.part(parts[name], name)
 
     read(expression, part, assembly.gate)
     system = assembly.system()
     if system.logic.has_negation:
-        _require_law(system)
+        _require_monotone(system)
     return system
 
 
-def named(name: str, law: Lifetime) -> Lifetime:
-    """The law as a component, unless it has a name or parts of its own."""
-    return law if isinstance(law, Component | System) else component(name, law)
-
-
-def _require_law(system: System) -> None:
-    from symrel.systems.boolean.manager import manager
+def _require_monotone(system: System) -> None:
+    from symrel.systems.boolean.manager import manager  # `dd` is slow to load
 
     whole = system.logic.whole
     with manager(len(whole.inputs)) as bdd:
-        harmful = bdd.harmful(whole.diagram)
+        harmful = bdd.decreasing_variable(whole.diagram)
     if harmful is not None:
         raise InputError(
             f"the system can start to work when {system.names[whole.inputs[harmful]]!r} fails, so "
@@ -80,10 +86,14 @@ def _require_law(system: System) -> None:
 
 
 @bounded
-def probability(expression: Any, events: Mapping[str, Any]) -> Formula:
+def probability(expression: Expression, events: Mapping[str, Number | Lifetime]) -> Formula:
     """The probability of a Boolean expression in independent events, shared and negated at will.
 
     `events` gives each name a probability, or a law: then the event is that the unit works at t.
+
+    >>> import symrel as sr
+    >>> float(sr.probability("sound | ~sound & repaired", {"sound": 0.9, "repaired": 0.5}))
+    0.95
     """
     given = _by_name(events, "events")
     names: dict[str, int] = {}
@@ -95,26 +105,26 @@ def probability(expression: Any, events: Mapping[str, Any]) -> Formula:
 
     read(expression, lambda name: names.setdefault(name, len(names)), gate)
     limits.check(len(names), limits.COMPONENTS, "the number of events")
-    values = [_looked_up(name, given, "event") for name in names]
-    values = [
-        x if isinstance(x, Lifetime) else chance(x, n) for n, x in zip(names, values, strict=True)
-    ]
+    values = [_event(name, _looked_up(name, given, "event")) for name in names]
     laws = [x for x in values if isinstance(x, Lifetime)]
     require_independent(laws)
     numbers, distinct = kinds(values)
-    inputs: list[Term] = []
+    units = []
+    requires: list[sympy.Basic] = []
     for x in distinct:
         if isinstance(x, Lifetime):
-            inputs += [x.survival.extended, x.cdf.extended, ZERO]
+            units.append(Indices(x.survival.extended, x.cdf.extended))
+            requires += x.conditions
         else:
-            inputs += [Constant(x), Constant(1 - x), ZERO]
-    term = Chances(Logic(tuple(gates)).modules, numbers).up(inputs)
+            units.append(Indices(Constant(x), Constant(1 - x)))
+            requires += probability_bounds(x)
+    term = ReliabilityFunction(Logic(tuple(gates)).modules, numbers).term("up", units)
     end = earliest(law.ending for law in laws if not law.ending.is_complete)
-    horizon = end.horizon()
-    requires = [
-        c for x in distinct for c in (x.conditions if isinstance(x, Lifetime) else bounds(x))
-    ]
-    return Formula(term, None, tuple(dict.fromkeys(requires)), horizon)
+    return Formula(term, None, tuple(dict.fromkeys(requires)), end.horizon())
+
+
+def _event(name: str, value: Number | Lifetime) -> sympy.Expr | Lifetime:
+    return value if isinstance(value, Lifetime) else exact_probability(value, name)
 
 
 def _by_name(values: Mapping[Any, Any], what: str) -> dict[str, Any]:
@@ -136,9 +146,7 @@ def names_in(expression: str) -> list[str]:
     return list(names)
 
 
-def read(
-    expression: Any, name: Callable[[str], int], gate: Callable[[Rule, list[int]], int]
-) -> None:
+def read(expression: Expression, name: OnName, gate: OnGate) -> None:
     """Call `name` and `gate` for the parts of text or a SymPy expression, inner ones first."""
     if isinstance(expression, sympy.logic.boolalg.BooleanFunction | sympy.Symbol):
         expression = str(sympy.to_nnf(expression, simplify=False))
@@ -152,9 +160,9 @@ def read(
 
 
 class _Parser:
-    def __init__(
-        self, text: str, name: Callable[[str], int], gate: Callable[[Rule, list[int]], int]
-    ) -> None:
+    """Recursive descent, with a method for each rule of the grammar above."""
+
+    def __init__(self, text: str, name: OnName, gate: OnGate) -> None:
         self.name, self.gate = name, gate
         self.tokens = [("", "")]  # (kind, text), the next one last
         for found in reversed(list(_TOKEN.finditer(text))):

@@ -8,29 +8,46 @@ from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems.boolean.logic import AtLeast, Gate, Logic, Rule
 from symrel.systems.components import Component, require_independent, signature
-from symrel.systems.inputs import whole
+from symrel.systems.inputs import whole_number
 from symrel.systems.structures.system import System
 from symrel.work import bounded
 
 
 @bounded
 def series(*parts: Law) -> System:
-    """A system that works while all its parts do: P = ΠPᵢ."""
+    """A system that works while all its parts do: P = ΠPᵢ.
+
+    >>> import symrel as sr
+    >>> print(sr.series(sr.Exponential("a"), sr.Exponential("b")).mean)
+    1/(a + b)
+    """
     laws = laws_of(parts, "series")
     return joined(AtLeast(len(laws)), laws)
 
 
 @bounded
 def parallel(*parts: Law) -> System:
-    """A system that works while any of its parts does, all of them running: Q = ΠQᵢ."""
+    """A system that works while any of its parts does, all of them running: Q = ΠQᵢ.
+
+    >>> import symrel as sr
+    >>> unit = sr.Exponential("rho")
+    >>> print(sr.parallel(unit, unit).survival)
+    2*exp(-rho*t) - exp(-2*rho*t)
+    """
     return joined(AtLeast(1), laws_of(parts, "parallel"))
 
 
 @bounded
 def k_of_n(k: int, *parts: Law) -> System:
-    """A system that works while at least `k` of its parts work."""
+    """A system that works while at least `k` of its parts work.
+
+    >>> import symrel as sr
+    >>> print(sr.k_of_n(2, [sr.Exponential("rho")] * 3).mean)
+    5/(6*rho)
+    """
     laws = laws_of(parts, "k_of_n")
-    return joined(AtLeast(whole(k, "k, the number of parts that must work,", 1, len(laws))), laws)
+    need = whole_number(k, "k, the number of parts that must work,", 1, len(laws))
+    return joined(AtLeast(need), laws)
 
 
 def laws_of(parts: Sequence[Law], what: str) -> list[Lifetime]:

@@ -26,15 +26,15 @@ from symrel.formula.terms import (
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems.polynomials.expansion import monomials
 from symrel.systems.polynomials.programs import Program
-from symrel.systems.structures.convolution import convolution
+from symrel.systems.structures.convolution import running_integral
 
 _MOST_MONOMIALS = 128  # that are integrated one by one
 _NEGLIGIBLE = 1e-24  # the share of a numeric moment that may be left in the tail
 _FEW_PARTS = 3  # whose sum reads well over one denominator, whatever symbols they hold
 
 
-def _sums_well(function: ExpPolynomial) -> bool:
-    """Whether the poles are few, or all rational multiples of one quantity."""
+def _has_short_sum(function: ExpPolynomial) -> bool:
+    """Whether a common denominator stays short: the poles are few, or multiples of one rate."""
     parts = function.parts
     if len(parts) <= _FEW_PARTS or not function.symbols:
         return True
@@ -48,19 +48,19 @@ def moment(survival: ExpPolynomial, order: int) -> Term:
         return INFINITY
     scale = (-1) ** (order - 1) * math.factorial(order)
     shares = [series_quotient(x.top, x.bottom, order)[-1] * scale for x in survival.parts]
-    if len(survival.symbols) < 2 and _sums_well(survival):
+    if len(survival.symbols) < 2 and _has_short_sum(survival):
         shares = [sum(shares, fmpq(0))]
     return Constant(sympy.Add(*map(scalars.to_sympy, shares)))
 
 
-def primitive(survival: ExpPolynomial) -> Term:
-    """∫₀ᵗP."""
-    if _sums_well(survival):
+def limited_mean(survival: ExpPolynomial) -> Term:
+    """U(t) = ∫₀ᵗP."""
+    if _has_short_sum(survival):
         return Exponentials(survival.integral())
     return add(*(Exponentials(ExpPolynomial([part]).integral()) for part in survival.parts))
 
 
-def until(law: Lifetime, order: int) -> Term:
+def bounded_moment(law: Lifetime, order: int) -> Term:
     """E[Xⁿ] of a law that ends."""
     known = law.limited_mean.term if order == 1 else law._limited_moment(order)
     return Tidied(At(known, law.ending.time))
@@ -71,33 +71,30 @@ def numeric_moment(law: Lifetime, order: int) -> Term:
     weighted = TIME ** (order - 1) * order * law.survival.term
     for far in (law.time_scale * 2**k for k in range(1, 9)):
         if law.survival(float(far)) * float(far / law.time_scale) ** order < _NEGLIGIBLE:
-            return At(convolution(weighted, as_term(1)), as_term(far))
+            return At(running_integral(weighted), as_term(far))
     far = add(law.time_scale, *(breakpoints(weighted) or ())[-1:])
     tail = At(weighted, far / TIME) * far / TIME**2
-    return At(convolution(weighted, as_term(1)), far) + At(
-        convolution(tail, as_term(1)), as_term(1)
-    )
+    return At(running_integral(weighted), far) + At(running_integral(tail), as_term(1))
 
 
 def by_monomials(
-    program: Program, inputs: Sequence[Term], integrate: Callable[[Term], Term]
+    program: Program, survivals: Sequence[Term], integrate: Callable[[Term], Term]
 ) -> Term | None:
     """An integral of P, if each product of the units' P in it has one in closed form."""
     given = []
-    for kind in range(len(inputs) // 3):
+    for kind in range(len(survivals)):
         p = {kind: 1}
-        given += [[(fmpq(1), p)], [(fmpq(1), {}), (fmpq(-1), p)], []]
-    terms = monomials(program, given, _MOST_MONOMIALS)
+        given += [[(fmpq(1), p)], [(fmpq(1), {}), (fmpq(-1), p)], []]  # p, q = 1 − p, and no f
     found = []
-    for c, powers in terms or ():
-        share = integrate(multiply(*(inputs[3 * kind] ** k for kind, k in powers.items())))
+    for c, powers in monomials(program, given, _MOST_MONOMIALS) or ():
+        share = integrate(multiply(*(survivals[kind] ** k for kind, k in powers.items())))
         if share.kind is not Kind.CLOSED_FORM or share is INFINITY:
             return None
         found.append(share * c)
     return add(*found) if found else None
 
 
-def closed_moment(program: Program, inputs: Sequence[Term], order: int) -> Term | None:
+def closed_moment(program: Program, survivals: Sequence[Term], order: int) -> Term | None:
     """E[Xⁿ] in closed form, as for Weibull units of one shape."""
-    found = by_monomials(program, inputs, lambda x: total(TIME ** (order - 1) * order * x))
+    found = by_monomials(program, survivals, lambda x: total(TIME ** (order - 1) * order * x))
     return None if found is None else Tidied(found)

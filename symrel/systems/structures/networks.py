@@ -1,8 +1,9 @@
 """Two-terminal networks: the system works while working edges join the source to the sink.
 
-The decision diagram is built edge by edge. All that matters of the edges decided so far is how
-they group the frontier, the nodes that have both decided and undecided edges; so the size grows
-with the width of the network and not with its number of paths.
+The decision diagram is built edge by edge, by frontier-based search. The frontier is the nodes
+that have both decided and undecided edges. All that matters of the edges decided so far is how
+they partition it into connected blocks, so the size grows with the width of the network and not
+with its number of paths.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
@@ -19,24 +20,27 @@ from symrel.systems.structures.system import System
 from symrel.work import bounded
 
 Ends: TypeAlias = tuple[Hashable, Hashable]
-Groups: TypeAlias = tuple[int, ...]  # of the frontier's nodes; 0 has the source and 1 the sink
+Partition: TypeAlias = tuple[int, ...]  # each node's block; 0 has the source and 1 the sink
 
 
 @bounded
 def network(
     edges: Iterable[tuple[Hashable, Hashable, Law]], *, source: Hashable, sink: Hashable
 ) -> System:
-    """A network of undirected `(node, node, law)` edges. Its nodes do not fail."""
+    """A network of undirected `(node, node, law)` edges. Its nodes do not fail.
+
+    >>> import symrel as sr
+    >>> ends = [("in", "x"), ("in", "y"), ("x", "y"), ("x", "out"), ("y", "out")]
+    >>> edges = [(u, v, sr.Exponential("rho")) for u, v in ends]
+    >>> print(sr.network(edges, source="in", sink="out").mean)
+    49/(60*rho)
+    """
     listed = rows(edges, 3, "an edge of a network is (node, node, law)")
-    if not _are_nodes(node for edge in listed for node in edge[:2]):
+    if not all(isinstance(node, Hashable) for edge in listed for node in edge[:2]):
         raise InputError("the nodes of a network must be names or numbers")
     laws = laws_of([edge[2] for edge in listed], "a network")
     rule, order = connection([(edge[0], edge[1]) for edge in listed], source, sink)
     return joined(rule, laws, order)
-
-
-def _are_nodes(values: Iterable[object]) -> bool:
-    return all(isinstance(value, Hashable) for value in values)
 
 
 def connection(ends: Sequence[Ends], source: Hashable, sink: Hashable) -> tuple["Links", list[int]]:
@@ -45,13 +49,13 @@ def connection(ends: Sequence[Ends], source: Hashable, sink: Hashable) -> tuple[
     for u, v in ends:
         neighbours.setdefault(u, {})[v] = neighbours.setdefault(v, {})[u] = None
     for role, node in (("source", source), ("sink", sink)):
-        if not _are_nodes([node]) or node not in neighbours:
+        if not isinstance(node, Hashable) or node not in neighbours:
             raise InputError(
-                f"the {role} {node!r} is on no edge; the nodes are {_some(neighbours)}"
+                f"the {role} {node!r} is on no edge; the nodes are {_listed(neighbours)}"
             )
     if source == sink:
         raise InputError(f"the source and the sink are both {source!r}; they must differ")
-    reached = {source: 0}
+    reached = {source: 0}  # places in breadth-first order
     for node in (queue := [source]):
         for other in neighbours[node]:
             if other not in reached:
@@ -60,19 +64,19 @@ def connection(ends: Sequence[Ends], source: Hashable, sink: Hashable) -> tuple[
     if sink not in reached:
         raise InputError(
             f"the sink {sink!r} cannot be reached from the source {source!r}, even with every "
-            f"edge working; the source reaches only {_some(reached)}"
+            f"edge working; the source reaches only {_listed(reached)}"
         )
-    orders = [_edge_order(ends, places) for places in (reached, _narrow(neighbours, reached))]
+    orders = [_edge_order(ends, places) for places in (reached, _greedy_order(neighbours, reached))]
     order = min(orders, key=lambda x: sum(4 ** len(f) for f in _frontiers([ends[i] for i in x])))
     return Links(tuple(ends[i] for i in order), source, sink), order
 
 
-def _some(nodes: Iterable[Hashable]) -> str:
+def _listed(nodes: Iterable[Hashable]) -> str:
     names = [repr(node) for node in nodes]
     return ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
 
 
-def _narrow(
+def _greedy_order(
     neighbours: dict[Hashable, dict[Hashable, None]], by_distance: dict[Hashable, int]
 ) -> dict[Hashable, int]:
     """Places for the nodes, each time taking the one that widens the frontier least."""
@@ -122,15 +126,11 @@ class Links:
         edges = (f"({u!r}, {v!r}, {x})" for (u, v), x in zip(self.ends, inputs, strict=True))
         return f"network([{', '.join(edges)}], source={self.source!r}, sink={self.sink!r})"
 
-    def in_words(self, inputs: Sequence[str]) -> str:
-        edges = (f"{x} joins {u} and {v}" for (u, v), x in zip(self.ends, inputs, strict=True))
-        return f"a network from {self.source} to {self.sink}, in which {'; '.join(edges)}"
-
     def diagram(self, count: int) -> Diagram:
         nodes: dict[tuple[int, int, int], int] = {}
         below: list[int] = []
         for edge, level in reversed(list(enumerate(self._levels()))):
-            children = [_resolved(pair, below) for pair in level]
+            children = [[x if x <= TRUE else below[x - 2] for x in pair] for pair in level]
             below = [
                 low if low == high else nodes.setdefault((edge, low, high), len(nodes) + 2)
                 for low, high in children
@@ -138,43 +138,42 @@ class Links:
         return Diagram(tuple(nodes), below[0])
 
     def _levels(self) -> list[list[tuple[int, int]]]:
-        """By edge and grouping, where failing and working lead: an outcome, or 2 + a grouping."""
+        """For each edge and each partition before it, what follows if the edge fails or works.
+
+        That is FALSE, TRUE, or 2 + the number of a partition of the next frontier.
+        """
         levels, size = [], 0
         frontier: list[Hashable] = []
-        groupings: dict[Groups, int] = {(): 2}
+        partitions: dict[Partition, int] = {(): 2}
         for (u, v), after in zip(self.ends, _frontiers(self.ends), strict=True):
             fresh = [node for node in dict.fromkeys((u, v)) if node not in frontier]
             wide = frontier + fresh
             terminals = {self.source: 0, self.sink: 1}
             added = tuple(terminals.get(node, -1 - k) for k, node in enumerate(fresh))
             a, b, kept = wide.index(u), wide.index(v), [wide.index(node) for node in after]
-            following: dict[Groups, int] = {}
+            following: dict[Partition, int] = {}
             level = []
-            for grouping in groupings:
-                apart = grouping + added
-                failed = _settled(apart, kept, following)
+            for partition in partitions:
+                apart = partition + added
+                failed = _successor(apart, kept, following)
                 x, y = apart[a], apart[b]
                 if {x, y} == {0, 1}:
                     level.append((failed, TRUE))
                     continue
                 x, y = (y, x) if y in (0, 1) else (x, y)
-                together = tuple(x if group == y else group for group in apart)
-                level.append((failed, _settled(together, kept, following)))
+                together = tuple(x if block == y else block for block in apart)
+                level.append((failed, _successor(together, kept, following)))
             size += len(following)
             limits.check(size, limits.DIAGRAM_NODES, "the size of the network's decision diagram")
             levels.append(level)
-            frontier, groupings = after, following
+            frontier, partitions = after, following
         return levels
 
 
-def _resolved(pair: tuple[int, int], below: list[int]) -> list[int]:
-    return [x if x <= TRUE else below[x - 2] for x in pair]
-
-
-def _settled(groups: Groups, kept: list[int], known: dict[Groups, int]) -> int:
-    """The number of the grouping of the `kept` nodes; false if a terminal's group is cut off."""
+def _successor(blocks: Partition, kept: list[int], known: dict[Partition, int]) -> int:
+    """The number of the partition of the `kept` nodes; false if a terminal's block is cut off."""
     names = {0: 0, 1: 1}
-    left = tuple([names.setdefault(groups[i], len(names)) for i in kept])
-    if not left or any(terminal in groups and terminal not in left for terminal in (0, 1)):
+    left = tuple([names.setdefault(blocks[i], len(names)) for i in kept])
+    if not left or any(terminal in blocks and terminal not in left for terminal in (0, 1)):
         return FALSE
     return known.setdefault(left, len(known) + 2)

@@ -6,8 +6,6 @@ not failed while waiting and the switch works: with density σₖ = c·e^(−δ�
     P = P₁ + Σ σₖ∗Pₖ,    g₂ = f₁,    gₖ₊₁ = (1 − e^(−δₖt))·gₖ + σₖ∗fₖ.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,33 +19,25 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.scalars import scalar
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import exact
-from symrel.formula import symbols as q
-from symrel.formula.calculus.antiderivatives import VARIABLE
 from symrel.formula.calculus.integrals import total
-from symrel.formula.derivation import Block, Step, Table, Verbatim, equation, step
 from symrel.formula.nodes.composition import Pieces, split
 from symrel.formula.nodes.forms import Tidied
-from symrel.formula.symbols import t
-from symrel.formula.terms import TIME, Constant, Exponentials, Term, add, as_term, exp
+from symrel.formula.terms import TIME, ZERO, Constant, Exponentials, Term, add, as_term, exp
 from symrel.formula.text import text
 from symrel.lifetimes.coercion import Law, mixture
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest
 from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.narration import laws as narration
-from symrel.narration.blocks import shown
-from symrel.narration.wording import say
 from symrel.systems.components import life_of, rational_survival, require_independent
-from symrel.systems.inputs import bounds, chance
-from symrel.systems.narration import shortened
+from symrel.systems.inputs import exact_probability, probability_bounds
 from symrel.systems.structures import moments
-from symrel.systems.structures.convolution import convolution
+from symrel.systems.structures.convolution import convolution, running_integral
 from symrel.systems.structures.gates import laws_of
 from symrel.work import bounded
 
 _MOST_STAGES = 12  # of laws in pieces, such as Uniform, that are convolved one by one
-_NEAREST = (
+_SUPPORTED = (
     "laws with rational transforms (Exponential, Gamma of whole shape, PhaseType, and their "
     "mixtures and systems) work in any number"
 )
@@ -64,6 +54,11 @@ def standby(
     `switch` is the probability that a changeover succeeds, or the law of the switch's own life;
     a changeover that fails is the end of the system. `dormant` is the constant failure rate of a
     waiting spare, one for all or one for each: 0 is cold standby, and more is warm.
+
+    >>> import symrel as sr
+    >>> unit = sr.Exponential("rho")
+    >>> print(sr.standby(unit, unit, switch="c").survival)
+    (1 + c*rho*t)*exp(-rho*t)
     """
     laws = laws_of(parts, "standby")
     limits.check(len(laws), limits.COMPONENTS, "the number of components")
@@ -84,6 +79,10 @@ def _merged(term: Term) -> Term:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Standby(Lifetime):
+    """Each curve comes by the first route that applies: `_equivalent`, `_exact` or `_stages`."""
+
+    _topic = "standby"
+
     laws: tuple[Lifetime, ...]
     switch: Any
     dormant: tuple[exact.Number, ...]
@@ -91,7 +90,7 @@ class Standby(Lifetime):
     def __post_init__(self) -> None:
         self._keep(dormant=tuple(exact.positive(x, "a dormant rate", True) for x in self.dormant))
         if not isinstance(self.switch, Lifetime):
-            self._keep(switch=chance(self.switch, "a changeover"))
+            self._keep(switch=exact_probability(self.switch, "a changeover"))
         elif self.switch.ending.cause is not Cause.NONE:
             raise UnsupportedError(
                 f"the law of a switch must hold for all t, and {self.switch} has a horizon; give "
@@ -101,19 +100,19 @@ class Standby(Lifetime):
     def __repr__(self) -> str:
         shown = [repr(law) for law in self.laws]
         if self.switch != 1:
-            lasts = isinstance(self.switch, Lifetime)
-            shown.append(f"switch={self.switch if lasts else text(self.switch)}")
+            switch_ages = isinstance(self.switch, Lifetime)
+            shown.append(f"switch={self.switch if switch_ages else text(self.switch)}")
         if any(self.dormant):
             shown.append(f"dormant=[{', '.join(map(text, self.dormant))}]")
         return f"standby({', '.join(shown)})"
 
     def _requires(self) -> list[sympy.Basic]:
-        switch = [] if isinstance(self.switch, Lifetime) else bounds(self.switch)
+        switch = [] if isinstance(self.switch, Lifetime) else probability_bounds(self.switch)
         return [*switch, *(rate >= 0 for rate in self.dormant)]
 
     @property
     def _is_cold(self) -> bool:
-        """Whether every changeover has the same chance, whenever it comes."""
+        """Whether neither the waiting spares nor the switch can fail with time."""
         return not any(self.dormant) and not isinstance(self.switch, Lifetime)
 
     def _ending(self) -> Ending:
@@ -145,8 +144,8 @@ class Standby(Lifetime):
     @cached_property
     def _exact(self) -> ExpPolynomial | None:
         """P(t), if every transform is rational and no law ends on the way."""
-        lasts = isinstance(self.switch, Lifetime)
-        alive = rational_survival(self.switch) if lasts else ExpPolynomial.monomial()
+        switch_ages = isinstance(self.switch, Lifetime)
+        alive = rational_survival(self.switch) if switch_ages else ExpPolynomial.monomial()
         survivals = [x for law in self.laws if (x := rational_survival(law)) is not None]
         ends = any(law.ending.cause is Cause.ENDED for law in self.laws)
         if alive is None or ends or len(survivals) < len(self.laws):
@@ -154,7 +153,7 @@ class Standby(Lifetime):
         survival, called = survivals[0], -survivals[0].derivative()
         for spare, rate in zip(survivals[1:], self.dormant, strict=True):
             ready = called.damped(scalar(rate))
-            start = ready if lasts else ready * scalar(self.switch)
+            start = ready if switch_ages else ready * scalar(self.switch)
             # A switch that is alive at this changeover was alive at the earlier ones.
             survival += (start * alive).convolve(spare)
             called = called - ready + start.convolve(-spare.derivative())
@@ -171,7 +170,7 @@ class Standby(Lifetime):
         if len(self.laws) > 2:
             raise UnsupportedError(
                 "warm standby, or a switch that ages, is solved for two units of any laws; "
-                + _NEAREST
+                + _SUPPORTED
             )
         works = self.switch.survival.term if isinstance(self.switch, Lifetime) else self.switch
         waits = exp(-TIME * self.dormant[0]) if self.dormant[0] else as_term(1)
@@ -181,18 +180,13 @@ class Standby(Lifetime):
         """σf₁ convolved with a quantity of the second stage."""
         first, rest, takes_over = self._stages
         stepwise = isinstance(rest, Standby) and rest._equivalent is None and rest._exact is None
-        if stepwise and len(self.laws) > _MOST_STAGES:
-            raise self._too_deep()
-        terms = first.density.extended * takes_over, getattr(rest, quantity).extended
-        if any(term.error for term in terms):
-            raise self._too_deep()
-        return convolution(*terms)
-
-    @staticmethod
-    def _too_deep() -> UnsupportedError:
-        return UnsupportedError(
+        if not stepwise or len(self.laws) <= _MOST_STAGES:
+            terms = first.density.extended * takes_over, getattr(rest, quantity).extended
+            if not any(term.error for term in terms):
+                return convolution(*terms)
+        raise UnsupportedError(
             "P(t) of this standby group needs one numeric convolution inside another. The mean "
-            f"and the moments of cold standby work for any laws, P(t) for any two, and {_NEAREST}"
+            f"and the moments of cold standby work for any laws, P(t) for any two, and {_SUPPORTED}"
         )
 
     def _survival(self) -> Term:
@@ -211,7 +205,7 @@ class Standby(Lifetime):
         if isinstance(takes_over, Constant):
             alone = first.cdf.extended * (1 - takes_over)
         else:
-            alone = convolution(first.density.extended * (1 - takes_over), as_term(1))
+            alone = running_integral(first.density.extended * (1 - takes_over))
         return _merged(alone + self._through_spares("cdf"))
 
     def _density(self) -> Term:
@@ -226,7 +220,7 @@ class Standby(Lifetime):
         if self._equivalent is not None:
             return self._equivalent.limited_mean.term
         if self._exact is not None:
-            return moments.primitive(self._exact)
+            return moments.limited_mean(self._exact)
         return self._stages[0].limited_mean.extended + self._through_spares("limited_mean")
 
     def _moment(self, order: int) -> Term:
@@ -248,19 +242,12 @@ class Standby(Lifetime):
         for moment in (law.moment(order).term for law in reached):
             if moment.is_infinite:
                 return moment
-        later = [as_term(1), *(as_term(0) for _ in range(order))]
+        later: list[Term] = [ZERO] * (order + 1)  # the moments of the time Y that the spares add
         for law in reversed(self.laws):
             own = [as_term(1), *(law.moment(n).term for n in range(1, order + 1))]
-            later = [
-                add(
-                    own[n],
-                    *(
-                        own[n - j] * later[j] * (self.switch * math.comb(n, j))
-                        for j in range(1, n + 1)
-                    ),
-                )
-                for n in range(order + 1)
-            ]
+            for n in range(order, 0, -1):
+                weights = {j: self.switch * math.comb(n, j) for j in range(1, n + 1)}
+                later[n] = add(own[n], *(own[n - j] * later[j] * w for j, w in weights.items()))
         return Tidied(later[order])
 
     @property
@@ -277,51 +264,3 @@ class Standby(Lifetime):
             return super().final_hazard
         rates = [law.final_hazard for law in self.laws if law.ending.cause is Cause.NONE]
         return sympy.Min(*rates) if rates and None not in rates else None
-
-    def _steps(self) -> list[Step]:
-        rates = ("", *(text(rate) for rate in self.dormant))
-        rows = [
-            (str(k), repr(x), r) for k, (x, r) in enumerate(zip(self.laws, rates, strict=True), 1)
-        ]
-        c, delta = sympy.symbols("c delta_k")
-        if isinstance(self.switch, Lifetime):
-            switch = say(
-                "Each changeover needs a switch whose life follows the law {x}.",
-                x=Verbatim(repr(self.switch)),
-            )
-        else:
-            switch = say(
-                "Each changeover succeeds with the probability {c}.",
-                c=sympy.Eq(c, self.switch, evaluate=False),
-            )
-        start, spare, own = (sympy.Function(name) for name in ("sigma_k", "P_k", "P_1"))
-        taken = sympy.Integral(start(VARIABLE) * spare(t - VARIABLE), (VARIABLE, 0, t))
-        k = sympy.Symbol("k")
-        blocks: list[Block] = [
-            say(
-                "Let {x} be the density of the moment at which unit {k} takes over: it is "
-                "called, it has survived its wait, and the changeover succeeds. Then",
-                x=start(t),
-                k=k,
-            ),
-            equation(q.survival(t), own(t) + sympy.Sum(taken, (k, 2, len(self.laws)))),
-        ]
-        if self.survival.error:
-            blocks.append(
-                say("The integral has no closed form here, and is evaluated numerically:")
-            )
-            blocks.append(shown(self.survival, label="survival"))
-        else:
-            blocks += [say("which gives"), *narration.curves(self), *narration.conditions(self)]
-        return [
-            step(
-                "Assumptions",
-                say(
-                    "Unit 1 works and the others wait, each failing meanwhile at a rate {d}.",
-                    d=delta,
-                ),
-                switch,
-                Table("The units", ("Unit", "Law at work", "Rate while waiting"), shortened(rows)),
-            ),
-            step("The law of the standby group", *blocks),
-        ]

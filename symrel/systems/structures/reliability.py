@@ -1,121 +1,129 @@
-"""P, Q and the failure frequency of a structure, as programs in those of its units.
+"""The reliability function of a structure: its P, Q and failure frequency from its units'.
 
-At a node of a decision diagram that tests a unit, P = p·P₁ + q·P₀ and Q = p·Q₁ + q·Q₀. The
+Pivotal (Shannon) decomposition at a node of the decision diagram gives P = p·P₁ + q·P₀ and
+Q = p·Q₁ + q·Q₀, where 1 and 0 mean that the unit tested there works or has failed. The
 frequency is f·(P₁ − P₀) + p·f₁ + q·f₀, where P₁ − P₀ is itself found as the probability of an
 event. So each of the three is a sum of positive products, and none loses digits.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.formula.nodes.composition import Written
-from symrel.formula.terms import Constant, Term
+from symrel.formula.terms import ZERO, Constant, Term
 from symrel.systems.boolean.diagrams import FALSE, TRUE, Diagram
-from symrel.systems.boolean.logic import Module
+from symrel.systems.boolean.logic import Module, bottom_up
 from symrel.systems.polynomials.expansion import expanded
 from symrel.systems.polynomials.factored import factored
-from symrel.systems.polynomials.programs import NIL, UNIT, Builder, Program
+from symrel.systems.polynomials.programs import ONE_CELL, ZERO_CELL, Builder, Program
 
-Cells: TypeAlias = tuple[int, int, int]  # those that hold p, q and f
+Index: TypeAlias = Literal["up", "down", "flow"]
+Cells: TypeAlias = tuple[int, int, int]  # the cells of a program that hold p, q and f
 Method: TypeAlias = Callable[[Builder, Module, list[Cells]], Cells]
 
 
-@dataclass(frozen=True, eq=False)
-class Chances:
-    """A structure whose unit i is of kind `kinds[i]`. Kinds are numbered from 0.
+class Indices(NamedTuple):
+    """The probabilities p of being up and q of being down, and the frequency f of failure.
 
-    The programs take p, q and f of the first kind, then those of the second, and so on.
+    Without repair they are P(t), Q(t) and the density.
+    """
+
+    up: Term
+    down: Term
+    flow: Term = ZERO
+
+
+@dataclass(frozen=True, eq=False)
+class ReliabilityFunction:
+    """h(p) of a structure whose unit i is of kind `kinds[i]`. Kinds are numbered from 0.
+
+    Its programs take the `Indices` of the first kind, then those of the second, and so on.
     """
 
     modules: tuple[Module, ...]
     kinds: tuple[int, ...]
 
-    def _program(self, method: Method, which: int) -> Program:
+    def _program(self, method: Method, index: Index) -> Program:
         build = Builder(3 * (max(self.kinds) + 1))
         units = [(3 * kind, 3 * kind + 1, 3 * kind + 2) for kind in self.kinds]
-        done: list[Cells] = []
-        for module in self.modules:
-            inputs = [done[~i] if i < 0 else units[i] for i in module.inputs]
-            # Leaving f out spares the search for the events in which a unit is critical.
-            done.append(method(build, module, [x if which == 2 else (*x[:2], NIL) for x in inputs]))
-        return build.program(done[-1][which])
+
+        def join(module: Module, inputs: list[Cells]) -> Cells:
+            if index != "flow":  # spare the search for the events in which a unit is critical
+                inputs = [(p, q, ZERO_CELL) for p, q, _ in inputs]
+            return method(build, module, inputs)
+
+        return build.program(bottom_up(self.modules, units, join)[Indices._fields.index(index)])
 
     @cached_property
     def readable(self) -> Program:
-        """P as it is printed, with 1 − q₁q₂ for a parallel pair and h(p) for like units."""
-        return self._program(_readable, 0)
+        """P as it is printed, with 1 − q₁q₂ for a parallel pair and h(p) for identical units."""
+        return self._program(_readable, "up")
 
-    def _term(self, which: int, inputs: Sequence[Term]) -> Term:
-        stable = self._program(_positive, which)
-        shown = self.readable if which == 0 else self._program(_readable, which)
+    def term(self, index: Index, units: Sequence[Indices]) -> Term:
+        """One index of the structure, from those of each kind of unit.
+
+        The flow is Σ fᵢ·(the probability that unit i is critical), for a monotone structure.
+        """
+        inputs = [x for unit in units for x in unit]
+        stable = self._program(_positive, index)
+        shown = self.readable if index == "up" else self._program(_readable, index)
         term = factored(stable, inputs)
         if shown == stable or (isinstance(term, Constant) and not term.symbols):
             return term
         return Written(term, factored(shown, inputs))
 
-    def up(self, inputs: Sequence[Term]) -> Term:
-        """The probability that the structure works."""
-        return self._term(0, inputs)
-
-    def down(self, inputs: Sequence[Term]) -> Term:
-        """The probability that it does not."""
-        return self._term(1, inputs)
-
-    def frequency(self, inputs: Sequence[Term]) -> Term:
-        """Σ fᵢ·(the probability that unit i is critical), for a monotone structure."""
-        return self._term(2, inputs)
-
-    def expansion(self, inputs: Sequence[Term]) -> ExpPolynomial | None:
+    def expansion(self, survivals: Sequence[Term]) -> ExpPolynomial | None:
         """P multiplied out, if it is a sum of not too many exponential terms."""
-        return expanded(self.readable, inputs)
+        return expanded(self.readable, [x for p in survivals for x in Indices(p, 1 - p)])
 
 
 def _positive(build: Builder, module: Module, inputs: list[Cells]) -> Cells:
+    """A module in sums of positive products, for evaluation. Parallel is the dual of series."""
     if module.function == len(inputs):
-        return _all(build, inputs)
+        return _series(build, inputs)
     if module.function == 1:
-        q, p, f = _all(build, [(q, p, f) for p, q, f in inputs])
+        q, p, f = _series(build, [(q, p, f) for p, q, f in inputs])
         return p, q, f
     if len(set(inputs)) == 1:
-        return _like(build, module.counts, inputs[0])
+        return _identical(build, module.counts, inputs[0])
     return _by_diagram(build, module.diagram, inputs)
 
 
-def _all(build: Builder, inputs: list[Cells]) -> Cells:
+def _series(build: Builder, inputs: list[Cells]) -> Cells:
     """Units in series, by halves."""
     if len(inputs) == 1:
         return inputs[0]
     half = len(inputs) // 2
-    (p, q, f), (u, v, g) = _all(build, inputs[:half]), _all(build, inputs[half:])
+    (p, q, f), (u, v, g) = _series(build, inputs[:half]), _series(build, inputs[half:])
     either = [(2, (f, u))] if (p, f) == (u, g) else [(1, (f, u)), (1, (p, g))]
     return build.product([p, u]), build.sum([(1, (q,)), (1, (p, v))]), build.sum(either)
 
 
-def _like(build: Builder, counts: list[int], unit: Cells) -> Cells:
-    """Like units, of which `counts[k]` sets of k are enough."""
-    n, sets = len(counts) - 1, 1
+def _identical(build: Builder, counts: list[int], unit: Cells) -> Cells:
+    """P = Σ Aₖ·pᵏ·qⁿ⁻ᵏ for identical units, of which Aₖ = `counts[k]` sets of k are enough."""
+    n, f = len(counts) - 1, unit[2]
     p, q = build.powers(unit[0], n), build.powers(unit[1], n)
-    down = []
-    for k, count in enumerate(counts):
-        down.append((sets - count, (p[k], q[n - k])))
-        sets = sets * (n - k) // (k + 1)
-    critical = build.sum(
-        ((k + 1) * counts[k + 1] - (n - k) * counts[k], (p[k], q[n - 1 - k]))
-        for k in range(n * (unit[2] != NIL))
-    )
-    up = build.sum((count, (p[k], q[n - k])) for k, count in enumerate(counts))
-    return up, build.sum(down), build.product([unit[2], critical])
+    up = build.sum((counts[k], (p[k], q[n - k])) for k in range(n + 1))
+    down = build.sum((math.comb(n, k) - counts[k], (p[k], q[n - k])) for k in range(n + 1))
+    if f == ZERO_CELL:
+        return up, down, f
+    slope = [(k + 1) * counts[k + 1] - (n - k) * counts[k] for k in range(n)]
+    critical = build.sum((slope[k], (p[k], q[n - 1 - k])) for k in range(n))
+    return up, down, build.product([f, critical])
 
 
 def _by_diagram(build: Builder, diagram: Diagram, inputs: list[Cells]) -> Cells:
+    """Pivotal decomposition at each node of the diagram."""
+
     def branch(variable: int, low: int, high: int) -> int:
         p, q, _ = inputs[variable]
         return low if low == high else build.sum([(1, (p, high)), (1, (q, low))])
 
-    ups, downs, rates = [NIL, UNIT], [UNIT, NIL], [NIL, NIL]
+    ups, downs, rates = [ZERO_CELL, ONE_CELL], [ONE_CELL, ZERO_CELL], [ZERO_CELL, ZERO_CELL]
     gaps: dict[tuple[int, int], int] = {}
 
     def gap(better: int, worse: int) -> int:
@@ -126,7 +134,7 @@ def _by_diagram(build: Builder, diagram: Diagram, inputs: list[Cells]) -> Cells:
             if pair in gaps:
                 pending.pop()
             elif a in (b, TRUE) or b == FALSE:
-                gaps[pair] = NIL if a == b else downs[b] if a == TRUE else ups[a]
+                gaps[pair] = ZERO_CELL if a == b else downs[b] if a == TRUE else ups[a]
             else:
                 (x, a0, a1), (y, b0, b1) = diagram.nodes[a - 2], diagram.nodes[b - 2]
                 low, high = (
@@ -142,12 +150,13 @@ def _by_diagram(build: Builder, diagram: Diagram, inputs: list[Cells]) -> Cells:
         p, q, f = inputs[variable]
         ups.append(branch(variable, ups[low], ups[high]))
         downs.append(branch(variable, downs[low], downs[high]))
-        own = NIL if f == NIL else gap(high, low)
+        own = ZERO_CELL if f == ZERO_CELL else gap(high, low)
         rates.append(build.sum([(1, (f, own)), (1, (p, rates[high])), (1, (q, rates[low]))]))
     return ups[diagram.root], downs[diagram.root], rates[diagram.root]
 
 
 def _readable(build: Builder, module: Module, inputs: list[Cells]) -> Cells:
+    """A module in its shortest form, for printing."""
     n, (p, _, f) = len(inputs), inputs[0]
     if module.function == 1 and n > 1:
         _, down, rate = _positive(build, module, inputs)

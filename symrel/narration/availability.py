@@ -1,0 +1,105 @@
+"""The steps from the laws of failure and repair to the availability."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import sympy
+
+from symrel.formula import symbols as q
+from symrel.formula.core import Formula
+from symrel.formula.derivation import Block, Derivation, Step, Verbatim, equation, step
+from symrel.formula.symbols import s, t
+from symrel.narration.blocks import shown, table, tell, titled
+from symrel.narration.laws import partial_fractions
+from symrel.narration.markov import model_steps
+from symrel.narration.systems import described, h, names_of_kind, shortened, structure_function
+from symrel.narration.wording import words
+from symrel.systems.markov.model import MarkovModel
+from symrel.systems.repair.independent import Item, RepairedSystem
+from symrel.systems.repair.repaired import DOWN_TIME, FREQUENCY, K, Repaired
+
+
+def derivation(model: Repaired) -> Derivation:
+    first, *others = _STEPS[type(model)](model)
+    warned = step(first.title, *first.blocks, *model.warnings)
+    steady = titled("availability.steady.title", *_steady_state(model))
+    return Derivation(words("availability.title"), (warned, *others, steady))
+
+
+def _item(item: Item) -> Iterator[Step]:
+    laws = {"life": Verbatim(repr(item.life)), "repair": Verbatim(repr(item.repair))}
+    yield titled(
+        "laws.assumptions",
+        tell("availability.item.laws", g=sympy.Function("g")(t), **laws),
+        shown(item.life.mean, label="mean-life"),
+        equation(DOWN_TIME, replace(item.repair.mean, name=None), label="mean-repair"),
+        tell("availability.item.renewal_reward"),
+        equation(K, q.mean / (q.mean + DOWN_TIME)),
+    )
+    if item.is_rational:
+        yield titled("laws.transform", *_transform(item))
+        yield titled("laws.inversion", *_inversion(item))
+
+
+def _transform(item: Item) -> Iterator[Block]:
+    f, g = q.transform(q.density), sympy.Function("g~")(s)
+    survival, life, repair = item.transforms
+    yield tell("availability.transform.cycle", cycle=f * g)
+    yield equation(f, life.to_sympy(s))
+    yield equation(g, repair.to_sympy(s))
+    yield tell("availability.transform.up")
+    sides = q.transform(q.survival) / (1 - f * g), (survival / (1 - life * repair)).to_sympy(s)
+    yield equation(q.transform(q.availability), *sides, label="availability-transform")
+    yield equation(q.transform(q.flow), f / (1 - f * g))
+
+
+def _inversion(item: Item) -> Iterator[Block]:
+    function = item.availability.term.exponentials
+    assert function is not None
+    yield from partial_fractions(q.availability, function)
+    yield shown(item.availability, label="availability")
+    yield shown(item.flow, label="flow-with-repair")
+    if (horizon := item.availability.horizon) is not None:
+        yield tell("availability.item.horizon")
+        yield equation(q.horizon, Formula(horizon.time))
+
+
+def _system(model: RepairedSystem) -> Iterator[Step]:
+    rows = [
+        (names_of_kind(model.system, model.kinds, kind), repr(item.life), repr(item.repair))
+        for kind, item in enumerate(model.items)
+    ]
+    units = table("availability.units", shortened(rows))
+    opening = tell("availability.independent.crews")
+    yield titled("availability.independent.title", opening, *described(model.system), units)
+    yield structure_function(model.system, model.kinds, "k")
+    yield titled("availability.system.title", *_from_units(model))
+
+
+def _from_units(model: RepairedSystem) -> Iterator[Block]:
+    k, omega, up, down = sympy.symbols("k_i omega_i T_i T_Bi")
+    yield tell("availability.system.flow", h=h, term=omega * sympy.Derivative(h, k))
+    yield equation(k, up / (up + down))
+    yield equation(omega, 1 / (up + down))
+    if model.is_short:
+        yield tell("availability.system.from_new")
+        yield shown(model.availability, label="availability")
+
+
+def _steady_state(model: Repaired) -> Iterator[Block]:
+    yield tell("availability.steady.limits")
+    yield shown(model.steady_availability, label="steady-availability")
+    yield shown(model.failure_frequency, label="failure-frequency")
+    if not model.steady.flow.is_zero:
+        yield tell("availability.steady.means")
+        yield shown(model.mean_up_time, K / FREQUENCY, label="mean-up-time")
+        yield shown(model.mean_down_time, (1 - K) / FREQUENCY, label="mean-down-time")
+    if assumption := model.steady_availability.assumption:
+        yield tell("availability.steady.estimates", assumption=assumption)
+
+
+_STEPS: dict[type, Callable[..., Iterator[Step]]] = {
+    Item: _item,
+    RepairedSystem: _system,
+    MarkovModel: model_steps,
+}
