@@ -15,9 +15,10 @@ from symrel.estimation.lives.components import ChainFit
 from symrel.estimation.lives.fit import LifetimeFit
 from symrel.estimation.lives.groups import GroupFit
 from symrel.estimation.plans.estimate import RateEstimate
-from symrel.formula.derivation import Derivation, Step, Verbatim, step
+from symrel.formula.derivation import Derivation, Step, Verbatim
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.narration.wording import say
+from symrel.narration.blocks import tell, titled
+from symrel.narration.wording import words
 from symrel.policies.optimum import Optimum
 from symrel.policies.sweep import Sweep
 from symrel.reports.figures.charts import Chart
@@ -134,10 +135,10 @@ def _side_by_side(studies: list[Study], reports: list[Report]) -> Report:
 
     def derivation() -> Derivation:
         parts = (
-            Derivation("Results", (_opening(number, study), *report.derivation().steps))
+            Derivation("", (_opening(number, study), *report.derivation().steps))
             for number, (study, report) in enumerate(zip(studies, reports, strict=True), 1)
         )
-        return reduce(Derivation.__add__, parts)
+        return reduce(Derivation.__add__, parts, Derivation(words("studies.title"), ()))
 
     def data() -> dict[str, Any]:
         parts = [dict(report.data()) for report in reports]
@@ -158,7 +159,7 @@ def _side_by_side(studies: list[Study], reports: list[Report]) -> Report:
         for number, report in enumerate(reports, 1):
             for chart in report.charts():
                 name = f"{chart.name}_{number}" if chart.name in found else chart.name
-                caption = say("Part {n}. {caption}", n=str(number), caption=chart.caption)
+                caption = tell("studies.chart", number=str(number), caption=chart.caption)
                 found[name] = replace(chart, name=name, caption=caption)
         return list(found.values())
 
@@ -174,9 +175,9 @@ def _side_by_side(studies: list[Study], reports: list[Report]) -> Report:
 
 def _opening(number: int, study: Study) -> Step:
     if study.law is None:
-        return step(f"Part {number}")
+        return titled("studies.part", number=number)
     law = Verbatim(textwrap.shorten(repr(study.law), 300, placeholder=" …"))
-    return step(f"Part {number}", say("This part concerns the law {law}.", law=law))
+    return titled("studies.part", tell("studies.law", law=law), number=number)
 
 
 def _comparison(studies: list[Study]) -> Report:
