@@ -1,6 +1,7 @@
 """Arguments in, text out: one module per command, and no mathematics.
 
 Commands import the rest of symrel inside their bodies, so that `--help` starts at once.
+`model`, `policy`, `output`, `reading` and `quantity` hold the flags that commands share.
 """
 
 import os

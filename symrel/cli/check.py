@@ -62,8 +62,7 @@ def check(
     study = convergence(grids, formula.error)
     report = check_report(formula, study)
     remarks = (*dict.fromkeys(x for each in read for x in each.remarks), *report.remarks)
-    output.emit(
-        replace(report, remarks=remarks, time_unit=read[0].time_unit), *(x.summary for x in read)
-    )
+    report = replace(report, remarks=remarks, time_unit=read[0].time_unit)
+    output.emit(report, *(each.summary for each in read))
     if not study.passed:
         raise typer.Exit(FAILED)

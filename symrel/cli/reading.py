@@ -3,10 +3,10 @@
 import functools
 import inspect
 from collections.abc import Callable, Sequence
+from inspect import Parameter
 from typing import Annotated, Any, TypeVar
 
-import typer
-
+from symrel.cli.flags import option
 from symrel.errors import InputError
 
 _Result = TypeVar("_Result")
@@ -78,21 +78,16 @@ def reading_options(
 
 
 def _is_set(value: Any) -> bool:
+    """`--units 0` is set, so that the reader can refuse it."""
     return bool(value) or type(value) is int
 
 
-def _parameter(name: str) -> inspect.Parameter:
+def _parameter(name: str) -> Parameter:
     kind, placeholder, text = _FLAGS[name]
     flag = "--column" if name == "columns" else "--" + name.replace("_", "-")
-    option = typer.Option(
-        flag, metavar=placeholder, help=text, show_default=False, rich_help_panel="Reading the file"
-    )
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=False if kind is bool else None,
-        annotation=Annotated[kind, option],
-    )
+    described = option(flag, placeholder, text, "Reading the file")
+    bare = Parameter(name, Parameter.KEYWORD_ONLY, default=False if kind is bool else None)
+    return bare.replace(annotation=Annotated[kind, described])
 
 
 def _columns(pairs: Sequence[str]) -> dict[str, str]:

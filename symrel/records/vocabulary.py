@@ -244,6 +244,11 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub("['’ʼ`]", "", text)))
 
 
+def bare_name(text: str) -> str:
+    """A heading, plain and without its unit or note: "Time, h" is "time"."""
+    return plain(re.split(r"[,(\[]", text)[0])
+
+
 def mode_of(cause: str) -> str | None:
     """Whether a cause is "sudden" or "wear"."""
     word = plain(cause)

@@ -1,6 +1,5 @@
 """Tables of failures counted by interval of age, and by cause."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,7 @@ from symrel.records.columns.numerals import amounts
 from symrel.records.options import option
 from symrel.records.tables.table import Table
 from symrel.records.tables.unread import note_unread
-from symrel.records.vocabulary import plain
+from symrel.records.vocabulary import bare_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +51,8 @@ def bounds_as_ends(table: Table) -> None:
     timed = table.has("time", "date", "gap")
     for bound, role in (("lower", "start"), ("upper", "end")):
         if table.has(bound) and not table.has(role):
-            name = plain(re.split(r"[,(\[]", table.name(bound))[0])
-            if not timed or name == bound:
+            is_literal = bare_name(table.name(bound)) == bound
+            if is_literal or not timed:
                 table.reassign(bound, role)
 
 

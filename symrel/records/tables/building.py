@@ -105,7 +105,7 @@ def _headings(names: Sequence[str], source: str, options: ReadOptions) -> list[H
 
 def _matching(names: Sequence[str], wanted: str) -> list[int]:
     """Columns headed `wanted`: exactly, else in any case, else with a unit after it."""
-    for form in (str.strip, plain, lambda name: plain(re.split(r"[,(\[]", name)[0])):
+    for form in (str.strip, plain, vocabulary.bare_name):
         if form(wanted) and (found := [i for i, n in enumerate(names) if form(n) == form(wanted)]):
             return found
     return []
@@ -154,14 +154,15 @@ def _fill(table: Table, rows: Iterable[Row]) -> None:
     stores = [(i, column.append) for i, column in table.columns.items()]
     table.rows = numbers = array("q")
     skipped: dict[str, list[int]] = {}
-    starts_with_name = bool(roles) and roles[0] in ("", "unit", "component", "cause")
     first_name = table.names[0] if table.names else ""
+    starts_with_name = bool(first_name) and roles[0] in ("", "unit", "component", "cause")
     for number, cells in rows:
         first = cells[0]
+        # A quick test of the first cell spares most rows the full one.
         if isinstance(first, str) and (
             first[:1] in "#%!/`-=+ " or first == first_name or TOTAL.match(first)
         ):
-            kind = _not_data(cells, table.names, starts_with_name and bool(first_name))
+            kind = _not_data(cells, table.names, starts_with_name)
             if kind:
                 skipped.setdefault(kind, []).append(number)
                 continue
