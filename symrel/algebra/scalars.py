@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from threading import Lock
 from typing import Any, TypeAlias
 
@@ -275,9 +275,84 @@ def _generator_ball(name: str, bits: int) -> arb:
     return constants.ball(_meanings[name])
 
 
+@lru_cache(maxsize=4096)
 def sign(value: Scalar) -> int | None:
     """−1, 0 or +1; None where the assumptions on the parameters leave it open."""
-    return constants.sign(to_sympy(value))
+    if not symbols(value):
+        return constants.sign(to_sympy(value))
+    top, bottom = _polynomial_sign(value.top), _polynomial_sign(value.bottom)
+    return top * bottom if top and bottom else constants.sign(to_sympy(value))
+
+
+def _polynomial_sign(polynomial: fmpq_mpoly, depth: int = 3) -> int | None:
+    """Its sign from its terms, its factors or a discriminant, as for (a + b + c)² − 4ac."""
+    signs = _term_signs(polynomial)
+    if len(set(signs)) < 2:
+        return signs[0] if signs else 0
+    if not depth or len(signs) > 100:
+        return None
+    content, factors = polynomial.factor()
+    product = math.prod((_factor_sign(x, depth - 1) or 0) ** int(count) for x, count in factors)
+    return product * (1 if content > 0 else -1) or None
+
+
+def _factor_sign(polynomial: fmpq_mpoly, depth: int) -> int | None:
+    """The sign of an irreducible polynomial, read as a line or a parabola in one generator."""
+    if len(set(signs := _term_signs(polynomial))) == 1 and signs[0]:
+        return signs[0]
+    home, sign_of = polynomial.context(), partial(_polynomial_sign, depth=depth)
+    for name, degree in zip(home.names(), polynomial.degrees(), strict=True):
+        slope = polynomial.derivative(name)
+        c, b = polynomial.subs({name: 0}), slope.subs({name: 0})
+        if degree == 1 and name in _radicands:  # c + b·√r has the sign of its larger term
+            larger = sign_of(c * c - b * b * _radicands[name].project_to_context(home))
+            if larger or (sign_of(c) and sign_of(c) == sign_of(b)):
+                return sign_of(b if larger == -1 else c)
+        elif degree == 1 and (top := _upper_bound(_meanings[name])):
+            if (ends := {sign_of(c), sign_of(c + b * top)} - {0}) in ({1}, {-1}):
+                return ends.pop()
+        elif degree == 2 and sign_of(b * b - 2 * slope.derivative(name) * c) == -1:
+            return sign_of(c) or sign_of(slope.derivative(name))
+    return None
+
+
+def _upper_bound(expr: sympy.Expr) -> int | None:
+    """A number that this generator stays below, if it also stays above zero."""
+    if isinstance(expr, sympy.erfc):
+        return 1 if expr.args[0].is_positive else 2
+    return None
+
+
+def _term_signs(polynomial: fmpq_mpoly) -> list[int | None]:
+    names = polynomial.context().names()
+    found: list[int | None] = []
+    for powers, c in polynomial.terms():
+        signs = [
+            (_generator_sign(name), int(k)) for name, k in zip(names, powers, strict=True) if k
+        ]
+        product = math.prod((side or 0) ** k for side, k in signs)
+        found.append(product * (1 if c > 0 else -1) or None)
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _generator_sign(name: str) -> int | None:
+    if name in _radicands:
+        return 1 if _polynomial_sign(_radicands[name]) == 1 else None
+    return 1 if _upper_bound(_meanings[name]) else constants.sign(_meanings[name])
+
+
+def sides(value: Scalar) -> tuple[sympy.Expr, sympy.Expr] | None:
+    """Two sums without minus signs whose difference has the sign of the value, if that is open."""
+    if not isinstance(value, Symbolic) or not (turn := _polynomial_sign(value.bottom)):
+        return None
+    content, factors = value.top.factor()
+    core = value.top.context().constant(turn if content > 0 else -turn)
+    for factor, count in factors:
+        core *= (_polynomial_sign(factor) or factor) ** count
+    terms = sympy.Add.make_args(_expanded(core).as_content_primitive()[1])
+    minus = [-term for term in terms if term.could_extract_minus_sign()]
+    return sympy.Add(*terms, *minus), sympy.Add(*minus)
 
 
 def poles(value: Scalar) -> list[sympy.Expr]:

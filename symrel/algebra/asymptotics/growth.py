@@ -18,6 +18,13 @@ class NoSeries(Exception):
     """No asymptotic series was found, or none that holds from so early an x on."""
 
 
+class OpenSign(NoSeries):
+    """The series depends on the sign of `value`, which the letters in it leave open."""
+
+    def __init__(self, value: Scalar) -> None:
+        self.value = value
+
+
 class Unnamed(Leaf):
     """A number with no formula at hand, held as a function that encloses it. It cancels exactly."""
 
@@ -26,6 +33,10 @@ class Unnamed(Leaf):
 
 
 def sign_of(value: Scalar) -> int:
+    if scalars.symbols(value):
+        if sign := scalars.sign(value):
+            return sign
+        raise OpenSign(value)
     if sign := balls.sign(scalars.ball(value)):
         return sign
     raise NoSeries

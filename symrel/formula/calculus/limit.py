@@ -7,15 +7,16 @@ import sympy
 from flint import arb, ctx
 
 from symrel.algebra import balls, constants, jets
+from symrel.algebra.asymptotics.cases import as_expression
 from symrel.algebra.asymptotics.growth import Unnamed
 from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
 from symrel.facts import Fact
-from symrel.formula.calculus import ends
+from symrel.formula.calculus import ends, in_letters
 from symrel.formula.calculus.ends import End
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.symbols import t
-from symrel.formula.terms import Differentiator, Point, Term, Writer
+from symrel.formula.terms import Constant, Differentiator, Point, Term, Writer
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,13 @@ class Limit(Term):
 
     @cached_property
     def proved(self) -> Term | None:
-        return None if self.symbols else ends.limit(self.term, self.end)
+        """The limit, by cases if it depends on the signs of letters; None if it is not proved."""
+        if not self.symbols:
+            return ends.limit(self.term, self.end)
+        if t not in self.term.symbols:
+            return self.term
+        cases = in_letters.limit(self.term, self.end)
+        return None if cases is None else Constant(as_expression(cases))
 
     def jet(self, at: Point) -> Jet:
         if self.proved is not None:
@@ -51,6 +58,8 @@ class Limit(Term):
         return ReadLimit(write(self.term), t, sympy.oo)
 
     def derive(self, d: Differentiator) -> Term:
+        if self.proved is not None and not self.proved.to_sympy().has(sympy.oo, -sympy.oo):
+            return d(self.proved)
         return Limit(d(self.term), self.end)
 
     @cached_property
