@@ -23,9 +23,14 @@ from .formula.symbols import s, t
 from .lifetimes.coercion import mixture
 from .lifetimes.flows import from_flow
 from .lifetimes.given import from_density, from_hazard, from_survival
+from .lifetimes.laws.birnbaum_saunders import BirnbaumSaunders
 from .lifetimes.laws.exponential import Exponential
 from .lifetimes.laws.gamma import Erlang, Gamma
+from .lifetimes.laws.gompertz_makeham import GompertzMakeham
+from .lifetimes.laws.inverse_gaussian import InverseGaussian
+from .lifetimes.laws.log_logistic import LogLogistic
 from .lifetimes.laws.lognormal import Lognormal
+from .lifetimes.laws.lomax import Lomax
 from .lifetimes.laws.phase_type import PhaseType
 from .lifetimes.laws.rayleigh import Rayleigh
 from .lifetimes.laws.truncated_normal import TruncatedNormal
@@ -60,18 +65,23 @@ from .work import time_budget
 
 __version__: str
 __all__ = [
+    "BirnbaumSaunders",
     "BudgetError",
     "Derivation",
     "Erlang",
     "Exponential",
     "Formula",
     "Gamma",
+    "GompertzMakeham",
     "HorizonError",
     "InputError",
     "InspectedFeeder",
+    "InverseGaussian",
     "Lifetime",
     "LimitError",
+    "LogLogistic",
     "Lognormal",
+    "Lomax",
     "Optimum",
     "Outcome",
     "PhaseType",

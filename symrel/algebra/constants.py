@@ -102,6 +102,18 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     return base**exponent
 
 
+def exponential(exponent: sympy.Expr) -> sympy.Expr:
+    """e^exponent, with each c·ln x in it taken through `power`: SymPy would work out xᶜ."""
+    powers, rest = [], []
+    for term in sympy.Add.make_args(exponent):
+        c, factor = term.as_coeff_Mul()
+        if isinstance(factor, sympy.log):
+            powers.append(power(factor.args[0], c))
+        else:
+            rest.append(term)
+    return sympy.Mul(*powers, sympy.exp(sympy.Add(*rest)))
+
+
 def merged(product: sympy.Expr) -> sympy.Expr:
     """The product with powers of one sum gathered: SymPy leaves (1 + t)ᵃ·(1 + t)^(−a − 1) apart."""
     exponents: dict[sympy.Expr, sympy.Expr] = {}

@@ -6,14 +6,18 @@ from typing import Any
 import numpy as np
 import sympy
 
-from symrel.algebra import constants
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import exact
 from symrel.formula.symbols import t
-from symrel.lifetimes.given import from_density, from_survival
+from symrel.lifetimes.given import from_density
+from symrel.lifetimes.laws.birnbaum_saunders import BirnbaumSaunders
 from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
+from symrel.lifetimes.laws.gompertz_makeham import GompertzMakeham
+from symrel.lifetimes.laws.inverse_gaussian import InverseGaussian
+from symrel.lifetimes.laws.log_logistic import LogLogistic
 from symrel.lifetimes.laws.lognormal import Lognormal
+from symrel.lifetimes.laws.lomax import Lomax
 from symrel.lifetimes.laws.rayleigh import Rayleigh
 from symrel.lifetimes.laws.truncated_normal import TruncatedNormal
 from symrel.lifetimes.laws.uniform import Uniform
@@ -48,9 +52,12 @@ _UNSHIFTED: dict[str, Maker] = {
     "chi2": lambda df, scale: Gamma(df / 2, 1 / (2 * scale)),
     "lognorm": lambda sigma, scale: Lognormal(sympy.log(scale), sigma),
     "halfnorm": lambda scale: TruncatedNormal(0, scale),
-    "lomax": lambda c, scale: from_survival(constants.power(1 + t / scale, -c)),
-    "fisk": lambda c, scale: from_survival(1 / (1 + constants.power(t / scale, c))),
-    "gompertz": lambda c, scale: from_survival(sympy.exp(c * (1 - sympy.exp(t / scale)))),
+    "lomax": Lomax,
+    "fisk": LogLogistic,
+    "gompertz": lambda c, scale: GompertzMakeham(c / scale, 1 / scale),
+    "invgauss": lambda mu, scale: InverseGaussian(mu * scale, sympy.sqrt(mu)),
+    "wald": lambda scale: InverseGaussian(scale, 1),
+    "fatiguelife": BirnbaumSaunders,
 }
 # These take the arguments of the distribution.
 _SYMPY: dict[str, Maker] = {
@@ -61,6 +68,10 @@ _SYMPY: dict[str, Maker] = {
     "RayleighDistribution": Rayleigh,
     "LogNormalDistribution": Lognormal,
     "UniformDistribution": Uniform,
+    "GaussianInverseDistribution": lambda mu, shape: InverseGaussian(mu, sympy.sqrt(mu / shape)),
+    "GompertzDistribution": lambda b, eta: GompertzMakeham(b * eta, b),
+    "LogLogisticDistribution": lambda scale, shape: LogLogistic(shape, scale),
+    "LomaxDistribution": Lomax,
 }
 
 

@@ -55,6 +55,11 @@ if TYPE_CHECKING:
 CONTINUATIONS = ("mean hazard", "end hazard")  # what may be assumed past a horizon
 
 
+def diverges(moment: Term) -> bool:
+    """Whether a moment is infinite, whatever values the letters get."""
+    return moment.is_infinite or (not moment.symbols and math.isinf(floats.single(moment, 0.0)))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Lifetime(Immutable, Bounded):
     """The law of a time to failure. Every quantity is a Formula, derived when first asked for.
@@ -336,7 +341,7 @@ class Lifetime(Immutable, Bounded):
     def renewal_asymptote(self) -> Formula:
         """The line t/T + E[X²]/(2T²) − 1 that M(t) approaches."""
         mean, square = self.mean.term, self.moment(2).term
-        if not square.symbols and math.isinf(floats.single(square, 0.0)):
+        if diverges(square):
             raise InputError("M(t) has no asymptote, since the law's variance is infinite")
         term = TIME / mean + Tidied(square / (2 * mean**2) - 1)
         return self._number(term, None, self._origin("renewal_asymptote"), "mean hazard")
@@ -387,12 +392,12 @@ class Lifetime(Immutable, Bounded):
     @cached_property
     def variance(self) -> Formula:
         """σ² = E[X²] − T²."""
+        left = sympy.Symbol("sigma") ** 2
+        return self._number(self._variance(), left, self._origin("variance"), "mean hazard")
+
+    def _variance(self) -> Term:
         square = self.moment(2).term
-        infinite = not square.symbols and math.isinf(floats.single(square, 0.0))
-        term = square if infinite else Tidied(square - self.mean.term**2)
-        return self._number(
-            term, sympy.Symbol("sigma") ** 2, self._origin("variance"), "mean hazard"
-        )
+        return square if diverges(square) else Tidied(square - self.mean.term**2)
 
     def _continued_moment(self, order: int, assumption: str) -> Term:
         """E[Xⁿ] = ∫n·tⁿ⁻¹·P dt, under this assumption if units outlive the horizon."""

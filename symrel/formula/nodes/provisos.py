@@ -9,7 +9,7 @@ import sympy
 from symrel.algebra import constants
 from symrel.errors import InputError
 from symrel.facts import Fact
-from symrel.formula.terms import Differentiator, Premise, Term, Values, Wrapper
+from symrel.formula.terms import INFINITY, Differentiator, Premise, Term, Values, Wrapper
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,14 @@ def provided(term: Term, *premises: Premise | None, caveats: tuple[str, ...] = (
     """The term, resting on conditions on its parameters and on assumptions in words."""
     given = tuple(x for x in premises if x is not None and x is not sympy.true)
     return Provided(term, given, caveats) if given or caveats else term
+
+
+def finite_if(larger: sympy.Expr, smaller: int, value: Callable[[], Term]) -> Term:
+    """A quantity that is `value()` if `larger > smaller`, and infinite otherwise."""
+    side = constants.sign(larger - smaller)
+    if side is None:
+        return provided(value(), sympy.Gt(larger, smaller))
+    return value() if side == 1 else INFINITY
 
 
 def met(condition: sympy.Basic, values: Values) -> sympy.Basic:

@@ -9,7 +9,7 @@ from flint import fmpq
 from symrel.algebra import constants, scalars
 from symrel.algebra.polynomials import Polynomial, rational_function
 from symrel.algebra.scalars import Scalar, to_sympy
-from symrel.errors import SymrelError
+from symrel.errors import LimitError, SymrelError
 from symrel.formula.nodes.forms import tidy
 from symrel.formula.solving.monomials import Equation, Shape, common_step, equation
 from symrel.formula.solving.radicals import real_roots
@@ -78,7 +78,10 @@ def _lambert(e: Equation) -> list[sympy.Expr]:
         if len(lone) == 1 and 1 in line and set(line) <= {0, 1}:
             a, b, c, r = line.get(0, fmpq(0)), line[1], -lone[0][1], lone_rate - line_rate
             shift = to_sympy(a * r / b)
-            z = to_sympy(-c * r / b) * sympy.exp(-shift)
+            try:
+                z = to_sympy(-c * r / b) * constants.exponential(-shift)
+            except LimitError:
+                return []
             branches = [sympy.LambertW(z, evaluate=False)]
             if not z.is_positive:
                 branches.append(sympy.LambertW(z, -1, evaluate=False))

@@ -13,6 +13,7 @@ from symrel.formula.calculus.integrals import total
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, breakpoints
 from symrel.formula.nodes.forms import Tidied
+from symrel.formula.symbols import t
 from symrel.formula.terms import (
     INFINITY,
     TIME,
@@ -23,7 +24,7 @@ from symrel.formula.terms import (
     as_term,
     multiply,
 )
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.lifetime import Lifetime, diverges
 from symrel.systems.polynomials.expansion import monomials
 from symrel.systems.polynomials.programs import Program
 from symrel.systems.structures.convolution import running_integral
@@ -88,10 +89,15 @@ def by_monomials(
     found = []
     for c, powers in monomials(program, given, _MOST_MONOMIALS) or ():
         share = integrate(multiply(*(survivals[kind] ** k for kind, k in powers.items())))
-        if share.kind is not Kind.CLOSED_FORM or share is INFINITY:
+        if share.kind is not Kind.CLOSED_FORM or _is_infinite(share):
             return None
         found.append(share * c)
     return add(*found) if found else None
+
+
+def _is_infinite(share: Term) -> bool:
+    """Whether it is a total that diverges, which another of the other sign might have met."""
+    return t not in share.symbols and diverges(share)
 
 
 def closed_moment(program: Program, survivals: Sequence[Term], order: int) -> Term | None:

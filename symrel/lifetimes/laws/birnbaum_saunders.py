@@ -1,0 +1,84 @@
+"""The Birnbaum–Saunders (DM) law: Q(t) = Φ((t − μ)/(ν√(μt))), with shape ν > 0 and scale μ > 0.
+
+It is the time at which wear that never recedes, such as a fatigue crack, reaches its limit. Its
+density is (1 + t/μ)/2 times that of the inverse Gaussian law, from which its integrals follow.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+
+from symrel.formula import exact
+from symrel.formula.nodes.forms import Tidied
+from symrel.formula.terms import TIME, Constant, Term, as_term
+from symrel.lifetimes.laws.inverse_gaussian import InverseGaussian
+from symrel.lifetimes.lifetime import Lifetime
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BirnbaumSaunders(Lifetime):
+    """The fatigue-life law of this `shape`, whose median is `scale`.
+
+    >>> print(BirnbaumSaunders(shape=0.5, scale=1000).mean)
+    1125
+    """
+
+    shape: exact.Number
+    scale: exact.Number
+
+    def __post_init__(self) -> None:
+        self._keep(shape=exact.positive(self.shape, "the shape"))
+        self._keep(scale=exact.positive(self.scale, "the scale"))
+
+    def _requires(self) -> list[sympy.Basic]:
+        return [self.shape > 0, self.scale > 0]
+
+    @cached_property
+    def _passage(self) -> InverseGaussian:
+        return InverseGaussian(self.scale, self.shape)
+
+    def _survival(self) -> Term:
+        return self._passage.below
+
+    def _cdf(self) -> Term:
+        return self._passage.above
+
+    def _density(self) -> Term:
+        height = 1 / (2 * self.shape * sympy.sqrt(2 * sympy.pi * self.scale))
+        return as_term(
+            (TIME + self.scale) * self._passage.bell * height / TIME ** sympy.Rational(3, 2)
+        )
+
+    @cached_property
+    def _shortfall(self) -> Term:
+        """T·Q(t) − ∫₀ᵗu·f(u) du."""
+        nu, mu, passage = self.shape, self.scale, self._passage
+        height = nu * sympy.sqrt(mu / (2 * sympy.pi))
+        return as_term(
+            passage.returned * (mu * nu**2 / 2) + TIME**sympy.S.Half * passage.bell * height
+        )
+
+    def _limited_mean(self) -> Term:
+        return TIME * self.survival.term + self.cdf.term * self._moment(1) - self._shortfall
+
+    def _moment(self, order: int) -> Term:
+        moment = self._passage._moment
+        return Tidied((moment(order) + moment(order + 1) / self.scale) / 2)
+
+    def _quantile(self, survival: sympy.Expr) -> Term:
+        x = self.shape * sympy.erfinv(1 - 2 * survival) / sympy.sqrt(2)
+        return Constant(self.scale * (x + sympy.sqrt(1 + x**2)) ** 2)
+
+    @property
+    def final_hazard(self) -> sympy.Expr:
+        return self._passage.final_hazard
+
+
+def DM(scale: exact.Number, shape: exact.Number) -> BirnbaumSaunders:
+    """The Birnbaum–Saunders law by its short name, DM(μ, ν): the scale comes first, as in DN.
+
+    >>> DM(1000, 0.5)
+    BirnbaumSaunders(shape=1/2, scale=1000)
+    """
+    return BirnbaumSaunders(shape, scale)
