@@ -21,6 +21,7 @@ from .formula.derivation import Derivation
 from .formula.laplace import inverse_laplace
 from .formula.symbols import s, t
 from .lifetimes.coercion import mixture
+from .lifetimes.derived.stress import stress_strength
 from .lifetimes.flows import from_flow
 from .lifetimes.given import from_density, from_hazard, from_survival
 from .lifetimes.laws.birnbaum_saunders import BirnbaumSaunders
@@ -132,6 +133,7 @@ __all__ = [
     "save",
     "series",
     "standby",
+    "stress_strength",
     "structure",
     "supply_probability",
     "t",

@@ -1,6 +1,6 @@
 """The one place where a lower layer reaches an upper one.
 
-Users ask a result for its own words, derivation, LaTeX, code or SciPy form. The result hands
+Users ask a result for its own words, derivation, LaTeX, code, SciPy form or derived laws. It hands
 itself to a function here, which imports the layer that does the job. No other import points up.
 """
 
@@ -30,6 +30,18 @@ def told(topic: str, part: str, *results: object) -> Any:
 def derivation(topic: str, result: object) -> Derivation:
     steps: Derivation = told(topic, "derivation", result)
     return steps
+
+
+def residual(law: Lifetime, age: Any) -> Lifetime:
+    from symrel.lifetimes.derived.residual import Residual
+
+    return Residual(law, age)
+
+
+def equilibrium(law: Lifetime) -> Lifetime:
+    from symrel.lifetimes.derived.equilibrium import Equilibrium
+
+    return Equilibrium(law)
 
 
 def to_scipy(law: Lifetime, assumption: str | None) -> Any:

@@ -22,6 +22,7 @@ cdf = sympy.Function("cdf")
 hazard = sympy.Function("hazard")
 cumulative_hazard = sympy.Function("cumulative_hazard")
 limited_mean = sympy.Function("limited_mean")
+mean_residual_life = sympy.Function("mean_residual_life")
 discounted_life = sympy.Function("discounted_life")
 discounted_cdf = sympy.Function("discounted_cdf")
 cost_rate = sympy.Function("cost_rate")
@@ -49,6 +50,7 @@ LETTERS = {
     "hazard": ("λ", r"\lambda"),
     "cumulative_hazard": ("Λ", r"\Lambda"),
     "limited_mean": ("U", "U"),
+    "mean_residual_life": ("m", "m"),
     "discounted_life": ("Uδ", r"U_{\delta}"),
     "discounted_cdf": ("Qδ", r"Q_{\delta}"),
     "cost_rate": ("C", "C"),

@@ -47,6 +47,7 @@ from symrel.lifetimes.ending import NEVER, Cause, Ending
 from symrel.lifetimes.renewal import Renewal, rational_renewal
 from symrel.lifetimes.renewal.numeric import numeric_renewal
 from symrel.lifetimes.tabulated import is_numeric, tabulated_integral
+from symrel.lifetimes.tail import tail_integral
 from symrel.work import Bounded
 
 if TYPE_CHECKING:
@@ -100,6 +101,11 @@ class Lifetime(Immutable, Bounded):
         """E[min(X, t)ⁿ]."""
         return integral(TIME ** (order - 1) * order * self.survival.term, self._last_age)
 
+    def _remaining(self) -> Term:
+        """∫ₜ^∞P = T − U(t) for a finite T, in a form that does not cancel far in the tail."""
+        left = self.mean.term - self.limited_mean.term
+        return tail_integral(self.survival.term, left) if self.ending.cause is Cause.NONE else left
+
     def _integral_of(self, term: Term) -> Term:
         """∫₀ᵗ of a term that falls as P(t) does."""
         if is_numeric(term):
@@ -143,6 +149,12 @@ class Lifetime(Immutable, Bounded):
     def _quantile(self, survival: sympy.Expr) -> Term | None:
         """The time at which P falls to `survival`, if the law has a formula for it."""
         return None
+
+    def _residual(self, age: sympy.Expr) -> Lifetime:
+        return seam.residual(self, age)
+
+    def _equilibrium(self) -> Lifetime:
+        return seam.equilibrium(self)
 
     def _ending(self) -> Ending:
         return NEVER
@@ -316,6 +328,41 @@ class Lifetime(Immutable, Bounded):
         """U(t) = ∫₀ᵗP, the mean time in service of a unit that is replaced at age t."""
         term = self._limited_mean()
         return self._curve("limited_mean", term, At(term, self.ending.time))
+
+    @cached_property
+    def mean_residual_life(self) -> Formula:
+        """m(t) = ∫ₜ^∞P/P(t), the mean life that is left to a unit of age t.
+
+        >>> import symrel as sr
+        >>> print(sr.Lomax(3, 100).mean_residual_life)
+        50 + t/2
+        """
+        mean = self.mean.term
+        left = mean if diverges(mean) else self._mean_left()
+        return self._curve("mean_residual_life", left, ZERO)
+
+    def _mean_left(self) -> Term:
+        return self._remaining() / self.survival.term
+
+    def residual(self, age: exact.Number) -> Lifetime:
+        """The law of the life that is left to a unit of this age: P(age + t)/P(age).
+
+        >>> import symrel as sr
+        >>> print(sr.Erlang(2, 1).residual(3).survival)
+        (1 + t/4)*exp(-t)
+        """
+        reached = exact.positive(age, "the age", or_zero=True)
+        return self if reached == 0 else self._residual(reached)
+
+    @cached_property
+    def equilibrium(self) -> Lifetime:
+        """The law of the life that is left at a random moment of a long run: f = P(t)/T.
+
+        >>> import symrel as sr
+        >>> print(sr.Uniform(0, 6).equilibrium.mean)
+        2
+        """
+        return self._equilibrium()
 
     @cached_property
     def renewal(self) -> Renewal:
@@ -559,6 +606,10 @@ class ContinuedLaw(Lifetime):
     def _cumulative_hazard(self) -> Term:
         known, end = self.law.cumulative_hazard, self.law.ending.time
         return self._joined(known, At(known.term, end) + (TIME - end) * self.rate)
+
+    def _remaining(self) -> Term:
+        known = self.mean.term - self.law.limited_mean.term
+        return Pieces((self.law.ending.time,), (known, self._tail / self.rate))
 
     def _moment(self, order: int) -> Term:
         law, end = self.law, self.law.ending

@@ -58,6 +58,11 @@ class Mixture(Lifetime):
     def _limited_mean(self) -> Term:
         return self._mixed("limited_mean")
 
+    def _remaining(self) -> Term:
+        if any(law.ending.cause is not Cause.NONE for _, law in self._pairs):
+            return super()._remaining()
+        return add(*(law._remaining() * weight for weight, law in self._pairs)).collected()
+
     def _moment(self, order: int) -> Term:
         moments = [(weight, law.moment(order).term) for weight, law in self._pairs]
         infinite = (

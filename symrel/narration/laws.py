@@ -117,6 +117,10 @@ def _mean_life(law: Lifetime) -> Iterator[Block | str]:
         return
     yield tell("laws.mean.bound")
     yield shown(law.mean_lower_bound, used, label="mean-bound")
+    if law._inner_laws:  # each of them goes on at its own hazard, so T is not U(τ)/Q(τ)
+        yield from (tell("laws.mean.composed"), shown(law.mean, label="mean"))
+        yield from law.warnings
+        return
     yield tell("laws.mean.mean_hazard")
     yield shown(law.mean, q.limited_mean(tau) / q.cdf(tau), label="mean")
     if cause is Cause.WINDOW:

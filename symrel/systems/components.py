@@ -59,6 +59,9 @@ class Component(Lifetime):
     def _limited_mean(self) -> Term:
         return self.life.limited_mean.term
 
+    def _remaining(self) -> Term:
+        return self.life._remaining()
+
     def _renewal(self) -> Renewal:
         return self.life.renewal
 

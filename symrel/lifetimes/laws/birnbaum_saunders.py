@@ -10,6 +10,7 @@ from functools import cached_property
 import sympy
 
 from symrel.formula import exact
+from symrel.formula.nodes.centred import centred
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.terms import TIME, Constant, Term, as_term
 from symrel.lifetimes.laws.inverse_gaussian import InverseGaussian
@@ -61,6 +62,9 @@ class BirnbaumSaunders(Lifetime):
 
     def _limited_mean(self) -> Term:
         return TIME * self.survival.term + self.cdf.term * self._moment(1) - self._shortfall
+
+    def _remaining(self) -> Term:
+        return centred(self._shortfall - (TIME - self._moment(1)) * self.survival.term)
 
     def _moment(self, order: int) -> Term:
         moment = self._passage._moment

@@ -39,6 +39,15 @@ class Exponential(Lifetime):
     def _quantile(self, survival: sympy.Expr) -> Term:
         return Constant(-sympy.log(survival) / self.rate)
 
+    def _mean_left(self) -> Term:
+        return Constant(1 / self.rate)
+
+    def _residual(self, age: sympy.Expr) -> Lifetime:
+        return self
+
+    def _equilibrium(self) -> Lifetime:
+        return self
+
     @property
     def ageing(self) -> int:
         return 0

@@ -73,6 +73,18 @@ class Gamma(Lifetime):
         share = gamma_p(self.shape + 1, TIME * self.rate)
         return TIME * self.survival.term + share * self._moment(1)
 
+    def _remaining(self) -> Term:
+        if self.has_stages:
+            return super()._remaining()
+        share = gamma_q(self.shape + 1, TIME * self.rate)
+        return share * self._moment(1) - TIME * self.survival.term
+
+    def _mean_left(self) -> Term:
+        if self.has_stages:
+            return super()._mean_left()
+        share = gamma_q(self.shape + 1, TIME * self.rate)
+        return share * self._moment(1) / self.survival.term - TIME
+
     def _renewal(self) -> Renewal:
         return super()._renewal() if self.has_stages else gamma_renewal(self.shape, self.rate)
 

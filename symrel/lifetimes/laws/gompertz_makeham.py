@@ -4,10 +4,11 @@ Wear-out at a rate that grows exponentially competes with chance failures at the
 c = 0 it is Gompertz's law.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 
+from symrel.algebra import constants
 from symrel.formula import exact
 from symrel.formula.terms import TIME, Constant, Term, as_term, exp, expm1
 from symrel.lifetimes.lifetime import Lifetime
@@ -64,6 +65,9 @@ class GompertzMakeham(Lifetime):
             return None
         latest = (a / b - sympy.log(survival)) / c
         return Constant(latest - sympy.LambertW(a / c * sympy.exp(b * latest)) / b)
+
+    def _residual(self, age: sympy.Expr) -> Lifetime:
+        return replace(self, rate=self.rate * constants.exponential(self.growth * age))
 
     @property
     def ageing(self) -> int:

@@ -75,6 +75,9 @@ class InverseGaussian(Lifetime):
     def _limited_mean(self) -> Term:
         return as_term(TIME * self.survival.term + (self.above - self.returned) * self.scale)
 
+    def _remaining(self) -> Term:
+        return centred((TIME + self.scale) * self.returned - (TIME - self.scale) * self.below)
+
     def _moment(self, order: int) -> Term:
         n, x = order - 1, self.variation**2 / 2
         series = sympy.Add(*(comb(n, k) * perm(n + k, k) * x**k for k in range(order)))

@@ -14,7 +14,7 @@ from symrel import limits
 from symrel.algebra import constants
 from symrel.formula import exact
 from symrel.formula.nodes.provisos import finite_if
-from symrel.formula.terms import TIME, Constant, Term, as_term, log1p
+from symrel.formula.terms import TIME, Apply, Constant, Term, as_term, log1p
 from symrel.lifetimes.lifetime import Lifetime
 
 
@@ -59,6 +59,11 @@ class LogLogistic(Lifetime):
 
     def _cumulative_hazard(self) -> Term:
         return log1p(self._odds)
+
+    def _limited_mean(self) -> Term:
+        if self.shape == 2:
+            return as_term(Apply("atan", (TIME / self.scale,)) * self.scale)
+        return super()._limited_mean()
 
     def _moment(self, order: int) -> Term:
         angle = order * sympy.pi / self.shape

@@ -46,6 +46,12 @@ class Lognormal(Lifetime):
     def _limited_mean(self) -> Term:
         return TIME * self.survival.term + erfc(-self._score(self.sigma**2)) * self._moment(1) / 2
 
+    def _remaining(self) -> Term:
+        return erfc(self._score(self.sigma**2)) * self._moment(1) / 2 - TIME * self.survival.term
+
+    def _mean_left(self) -> Term:
+        return erfc(self._score(self.sigma**2)) * self._moment(1) / erfc(self._score()) - TIME
+
     def _moment(self, order: int) -> Term:
         return Constant(sympy.exp(order * self.mu + (order * self.sigma) ** 2 / 2))
 

@@ -73,6 +73,15 @@ class Lomax(Lifetime):
     def _quantile(self, survival: sympy.Expr) -> Term:
         return Constant(self.scale * (constants.power(survival, -1 / self.shape) - 1))
 
+    def _remaining(self) -> Term:
+        return as_term(self._base ** (1 - self.shape) * self._moment(1))
+
+    def _mean_left(self) -> Term:
+        return finite_if(self.shape, 1, lambda: (TIME + self.scale) / (self.shape - 1))
+
+    def _residual(self, age: sympy.Expr) -> Lifetime:
+        return Lomax(self.shape, self.scale + age)
+
     @property
     def ageing(self) -> int:
         return -1

@@ -44,6 +44,12 @@ class TruncatedNormal(Lifetime):
         survival, density = self.survival.term, self.density.term
         return as_term((TIME - self.mu) * survival - density * self.sigma**2 + self._moment(1))
 
+    def _remaining(self) -> Term:
+        return as_term(self.density.term * self.sigma**2 - (TIME - self.mu) * self.survival.term)
+
+    def _mean_left(self) -> Term:
+        return as_term(self.hazard.term * self.sigma**2 - TIME + self.mu)
+
     def _moment(self, order: int) -> Term:
         """By parts, mₙ = μ·mₙ₋₁ + (n − 1)·σ²·mₙ₋₂."""
         older, old = as_term(1), At(self.density.term, ZERO) * self.sigma**2 + self.mu

@@ -56,6 +56,10 @@ class Uniform(Lifetime):
     def _limited_mean(self) -> Term:
         return self._after(TIME, TIME - (TIME - self.low) ** 2 / (2 * (self.high - self.low)))
 
+    def _remaining(self) -> Term:
+        later = (-TIME + self.high) ** 2 / (2 * (self.high - self.low))
+        return self._after(self._moment(1) - TIME, later)
+
     def _renewal(self) -> Renewal:
         return uniform_renewal(self.low, self.high)
 

@@ -11,7 +11,7 @@ from symrel.algebra import constants
 from symrel.formula import exact
 from symrel.formula.nodes.composition import Pieces
 from symrel.formula.nodes.forms import Tidied
-from symrel.formula.nodes.incomplete_gamma import gamma_p, whole_gamma
+from symrel.formula.nodes.incomplete_gamma import gamma_p, gamma_q, whole_gamma
 from symrel.formula.terms import TIME, Constant, Operand, Term, add, as_term, exp, expm1
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.renewal import Renewal
@@ -83,6 +83,13 @@ class Weibull(Lifetime):
         # With Γ(1/β) and not Γ(1 + 1/β), this factor cancels when the formula is written out.
         mean = self.scale / self.shape * whole_gamma(1 / self.shape)
         return self._after(TIME, share * mean + self.threshold)
+
+    def _remaining(self) -> Term:
+        if self.shape == 1:
+            return super()._remaining()
+        mean = self.scale / self.shape * whole_gamma(1 / self.shape)
+        share = gamma_q(1 / self.shape, self._age**self.shape)
+        return self._after(self._moment(1) - TIME, share * mean)
 
     def _renewal(self) -> Renewal:
         if self.threshold != 0 or self.shape == 1:
