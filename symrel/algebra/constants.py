@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import reduce
+from operator import methodcaller
 from typing import Any
 from uuid import uuid4
 
@@ -136,9 +137,8 @@ def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic]) -> 
             elif isinstance(node, _ORDERINGS) and any(map(_is_not_real, args)):
                 done[node] = sympy.false  # SymPy would raise a TypeError
             else:
-                done[node] = (power if node.is_Pow else getattr(node, "rewritten", node.func))(
-                    *args
-                )
+                build = power if node.is_Pow else getattr(node, "rewritten", node.func)
+                done[node] = build(*args)
         return done[node]
 
     return visit(expr)
@@ -154,7 +154,7 @@ def _lambert_w(x: arb, branch: arb = 0) -> arb:
 
 _METHODS = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc gamma"
 _BALL_FUNCTIONS: dict[str, Callable[..., arb]] = {
-    **{name: (lambda x, name=name: getattr(x, name)()) for name in _METHODS.split()},
+    **{name: methodcaller(name) for name in _METHODS.split()},
     "Add": lambda *terms: sum(terms[1:], terms[0]),
     "Mul": lambda *factors: math.prod(factors[1:], start=factors[0]),
     "Held": lambda x: x,
@@ -195,9 +195,8 @@ def ball(expr: sympy.Expr, bound: Mapping[sympy.Symbol, Any] | None = None) -> a
         base = ball(expr.base, bound)
         return base ** (int(expr.exp) if expr.exp.is_Integer else ball(expr.exp, bound))
     if expr.is_Piecewise:
-        return next(
-            (ball(case, bound) for case, when in expr.args if _holds(when, bound)), arb.nan()
-        )
+        cases = (ball(case, bound) for case, when in expr.args if _holds(when, bound))
+        return next(cases, arb.nan())
     if hasattr(expr, "enclosure"):
         return expr.enclosure()
     function = _BALL_FUNCTIONS.get(type(expr).__name__)
@@ -216,7 +215,7 @@ def _holds(condition: sympy.Basic, bound: Mapping[sympy.Symbol, Any] | None) -> 
 def sign(expr: sympy.Expr) -> int | None:
     """−1, 0 or +1; None where it depends on a parameter or cannot be told from zero."""
     if expr.is_Rational:
-        return int(expr.p > 0) - int(expr.p < 0)
+        return 1 if expr.p > 0 else -1 if expr.p < 0 else 0
     if not expr.free_symbols:
         return balls.sign(balls.refine(lambda: ball(expr), 1, spare=2048)) or None
     if expr.is_Symbol and expr.is_extended_positive:

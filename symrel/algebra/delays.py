@@ -18,7 +18,7 @@ from symrel.errors import UnsupportedError
 
 def _order(a: Scalar, b: Scalar) -> int:
     if isinstance(gap := a - b, fmpq):
-        return int(gap > 0) - int(gap < 0)
+        return 1 if gap > 0 else -1 if gap < 0 else 0
     if (sign := scalars.sign(gap)) is None:
         raise UnsupportedError(
             f"the order of the times {scalars.to_sympy(a)} and {scalars.to_sympy(b)} depends on "
@@ -30,7 +30,10 @@ def _order(a: Scalar, b: Scalar) -> int:
 def quotient(
     top: RationalFunction, bottom: Mapping[Scalar, RationalFunction]
 ) -> Iterator[tuple[Scalar, RationalFunction]]:
-    """The terms (d, H_d) of top/Σ e^(−bs)·R_b, by rising delay. `bottom` maps b to R_b."""
+    """The terms (d, H_d) of top/Σ e^(−bs)·R_b, by rising delay. `bottom` maps b to R_b.
+
+    It is long division by the term without delay, known as the method of steps. It need not end.
+    """
     lead = bottom[fmpq(0)]
     pending = {fmpq(0): top}
     while pending:

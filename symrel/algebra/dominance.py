@@ -1,4 +1,8 @@
-"""Where an exponential polynomial first turns negative, or a proof that it never does."""
+"""Where an exponential polynomial first turns negative, or a proof that it never does.
+
+For large t the dominant modes, those of the roots with the largest real part, decide the sign. So
+only a finite interval has to be searched.
+"""
 
 import math
 from dataclasses import dataclass
@@ -53,6 +57,7 @@ def tail(evaluator: Evaluator) -> Tail:
 
 
 def _outweighs(slowest: list[Mode], faster: list[Mode]) -> Tail:
+    """The slowest modes tend to tⁿ·e^(σt)·(level + waves), and the waves stay within ±swing."""
     degree = max(mode.amplitude.degree() for mode in slowest)
     level = sum((m.amplitude[degree].real for m in slowest if m.is_real), arb(0))
     swing = sum((abs(m.amplitude[degree]) for m in slowest if not m.is_real), arb(0))
@@ -96,9 +101,8 @@ def first_negative(evaluator: Evaluator, before: fmpq | None = None) -> Bracket 
     with balls.precision(balls.START_BITS):
         modes = evaluator.modes
         slowest = max(mode.root.real.mid() for mode in modes.modes)
-        low = balls.to_fmpq(
-            arb(2) ** -((modes.speed + 2.0**-200).log() / arb(2).log()).ceil().mid()
-        )
+        octave = ((modes.speed + 2.0**-200).log() / arb(2).log()).ceil().mid()
+        low = balls.to_fmpq(arb(2) ** -octave)  # the time scale of the fastest mode
     if end.sign > 0:
         before = end.start if before is None else min(before, end.start)
     # Dividing out the slowest decay lets the search take long steps through the tail.
@@ -119,7 +123,7 @@ def first_negative(evaluator: Evaluator, before: fmpq | None = None) -> Bracket 
         if found := search(low, high):
             return found
         low = high
-        if end.sign == 0 and before is None and _swings(modes, low) > 2_000:
+        if end.sign == 0 and before is None and _phase(modes, low) > 2_000:
             break
     raise PrecisionError(
         f"the function stays positive up to t = {float(low):.6g}, but could not be proved to do "
@@ -127,7 +131,8 @@ def first_negative(evaluator: Evaluator, before: fmpq | None = None) -> Bracket 
     )
 
 
-def _swings(modes: Modes, until: fmpq) -> float:
+def _phase(modes: Modes, until: fmpq) -> float:
+    """The angle νt through which the slowest mode has turned."""
     slowest = max(
         modes.modes, key=lambda mode: (round(float(mode.root.real), 30), not mode.is_real)
     )

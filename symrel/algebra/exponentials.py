@@ -17,14 +17,8 @@ from flint import fmpq
 
 from symrel import limits
 from symrel.algebra import scalars
-from symrel.algebra.polynomials import (
-    ONE,
-    Polynomial,
-    RationalFunction,
-    X,
-    ratio,
-    series_quotient,
-)
+from symrel.algebra.polynomials import ONE, Polynomial, RationalFunction, X, ratio, series_quotient
+from symrel.algebra.rings import RingElement
 from symrel.algebra.scalars import Scalar
 from symrel.errors import InputError
 
@@ -44,8 +38,8 @@ class Part:
     def derivatives(self, count: int) -> list[Scalar]:
         """The function's value and derivatives at t = 0: the transform expanded in 1/s."""
         bottom = self.bottom
-        top = Polynomial(self.top[k] for k in range(bottom.degree - 1, -1, -1))
-        return series_quotient(top, Polynomial(reversed(bottom.coefficients)), count)
+        top = self.top.reciprocal(bottom.degree - 1)
+        return series_quotient(top, bottom.reciprocal(bottom.degree), count)
 
     @cached_property
     def amplitudes(self) -> list[tuple[Polynomial, int]]:
@@ -68,10 +62,11 @@ class Part:
 
 
 def _taylor(p: Polynomial, order: int) -> Polynomial:
+    """p⁽ᵏ⁾/k!, where k is the order."""
     return Polynomial(p[k] * math.comb(k, order) for k in range(order, p.degree + 1))
 
 
-class ExpPolynomial:
+class ExpPolynomial(RingElement):
     """An immutable sum of c·tᵏ·e^(rt), closed under +, ×, d/dt, ∫ and convolution."""
 
     def __init__(self, parts: Iterable[Part] = ()) -> None:
@@ -173,15 +168,6 @@ class ExpPolynomial:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __neg__(self) -> ExpPolynomial:
-        return self * -1
-
-    def __sub__(self, other: ExpPolynomial | Scalar) -> ExpPolynomial:
-        return self + -other
-
-    def __rsub__(self, other: Scalar) -> ExpPolynomial:
-        return -self + ExpPolynomial.monomial(other)
-
     def __pow__(self, exponent: int) -> ExpPolynomial:
         return math.prod([self] * exponent, start=ExpPolynomial.monomial())
 
@@ -189,12 +175,13 @@ class ExpPolynomial:
         return ExpPolynomial(Part(p.top * factor, p.factor, p.multiplicity) for p in self.parts)
 
     def derivative(self) -> ExpPolynomial:
+        """d/dt, whose transform is s·f̃(s) − f(0)."""
         return ExpPolynomial(
             Part(p.top * X % p.bottom, p.factor, p.multiplicity) for p in self.parts
         )
 
     def integral(self) -> ExpPolynomial:
-        """∫₀ᵗ."""
+        """∫₀ᵗ, whose transform is f̃(s)/s."""
         parts = []
         for part in self.parts:
             if part.factor == X:
@@ -207,6 +194,7 @@ class ExpPolynomial:
         return ExpPolynomial(parts)
 
     def convolve(self, other: ExpPolynomial) -> ExpPolynomial:
+        """∫₀ᵗ f(u)·g(t − u) du, whose transform is f̃(s)·g̃(s)."""
         return ExpPolynomial.from_transform(self.transform * other.transform)
 
     def damped(self, rate: Scalar) -> ExpPolynomial:
@@ -229,14 +217,11 @@ class ExpPolynomial:
                 scalars.scalar(scalars.to_sympy(c).diff(symbol)) for c in p.coefficients
             )
 
-        return ExpPolynomial(
-            Part(
-                vary(p.top) * p.factor - p.top * vary(p.factor) * p.multiplicity,
-                p.factor,
-                p.multiplicity + 1,
-            )
-            for p in self.parts
-        )
+        parts = []
+        for part in self.parts:  # (a/qᵐ)′ = (a′q − m·a·q′)/qᵐ⁺¹
+            a, q, m = part.top, part.factor, part.multiplicity
+            parts.append(Part(vary(a) * q - a * vary(q) * m, q, m + 1))
+        return ExpPolynomial(parts)
 
 
 def _product(a: Part, b: Part) -> Iterable[Part]:
@@ -256,6 +241,7 @@ def _product(a: Part, b: Part) -> Iterable[Part]:
 
 
 def _product_by_series(a: Part, b: Part) -> Iterable[Part]:
+    """Newton's identities give the denominator, and the derivatives at 0 the numerator."""
     degree, m = a.factor.degree * b.factor.degree, a.multiplicity + b.multiplicity - 1
     limits.check(degree * m, limits.DEGREE, "the number of poles of a product of sums over roots")
     # Σe^(rt) has the transform q′/q, so its derivatives at 0 are the power sums of the roots.
@@ -266,13 +252,11 @@ def _product_by_series(a: Part, b: Part) -> Iterable[Part]:
         newton.append(-sum(newton[k - j] * sums[j] for j in range(1, k + 1)) / k)
     bottom = Polynomial(newton) ** m
     top = bottom * Polynomial(_leibniz(a, b, degree * m))
-    transform = ratio(
-        Polynomial(top[k] for k in range(degree * m - 1, -1, -1)),
-        Polynomial(bottom[k] for k in range(degree * m, -1, -1)),
-    )
+    transform = ratio(top.reciprocal(degree * m - 1), bottom.reciprocal(degree * m))
     return ExpPolynomial.from_transform(transform).parts
 
 
 def _leibniz(a: Part, b: Part, count: int) -> list[Scalar]:
+    """The derivatives of a product at 0, by Leibniz's rule: (uv)⁽ᵏ⁾ = Σ C(k, j)·u⁽ʲ⁾·v⁽ᵏ⁻ʲ⁾."""
     u, v = a.derivatives(count), b.derivatives(count)
     return [sum(math.comb(k, j) * u[j] * v[k - j] for j in range(k + 1)) for k in range(count)]

@@ -1,4 +1,8 @@
-"""Every sign change of a smooth or piecewise smooth real function, by Taylor models."""
+"""Every sign change of a smooth or piecewise smooth real function, by Taylor models.
+
+A Taylor model is a Taylor polynomial with a bound on its remainder over an interval. The range is
+bisected until each cell's model proves that the function keeps its sign there, or is monotone.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -84,6 +88,7 @@ def _examine(function: Function, a: fmpq, b: fmpq, bits: int) -> tuple[int | Non
 
 
 def _verdict(function: Function, near: list[arb], span: arb, step: arb) -> int | None:
+    """The sign over `span`, or 0 if monotone, from the coefficients `near` at its centre."""
     model = arb_poly(near)
     hopeless = model(step).contains(0) and model.derivative()(step).contains(0)
     if hopeless and model.degree() >= 0 and model(step).is_finite():
@@ -98,7 +103,8 @@ def _verdict(function: Function, near: list[arb], span: arb, step: arb) -> int |
 def locate(function: Function, bracket: Bracket, start: arb | None = None) -> arb:
     """Enclose the point of a bracket where the sign changes, as tightly as the precision allows.
 
-    Newton's method proposes; the proof is the change of sign across the ball returned.
+    Newton's method, safeguarded by bisection, proposes a point. The proof is the change of sign
+    across the ball returned.
     """
     low, high = arb(bracket.low).lower(), arb(bracket.high).upper()
     side = 1 if bracket.rises else -1

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from flint import arb, arb_series, ctx
 
+from symrel.algebra import rings
 from symrel.algebra.balls import is_infinite, precision
 
 Jet: TypeAlias = arb_series
@@ -29,6 +30,7 @@ def from_slope(value: arb, slope: Jet, order: int) -> Jet:
 
 
 def divide(top: Jet, bottom: Jet) -> Jet:
+    """top/bottom, with x/∞ = 0, and x/0 = ∞ for x > 0."""
     order = min(top.prec, bottom.prec)
     if is_infinite(bottom[0]) and top[0].is_finite():
         return rough(arb(0), order)
@@ -40,13 +42,13 @@ def divide(top: Jet, bottom: Jet) -> Jet:
 
 
 def integer_power(base: Jet, exponent: int) -> Jet:
-    result = constant(arb(1), base.prec)
-    for bit in f"{abs(exponent):b}":
-        result = result * result * base if bit == "1" else result * result
-    return result if exponent >= 0 else divide(constant(arb(1), base.prec), result)
+    one = constant(arb(1), base.prec)
+    result = rings.power(base, abs(exponent), one)
+    return result if exponent >= 0 else divide(one, result)
 
 
 def power(base: Jet, exponent: Jet) -> Jet:
+    """exp(exponent·ln base). Of a base that may be zero, only the value is known."""
     if base[0] > 0:
         return (exponent * base.log()).exp()
     if base[0].is_zero() and not exponent[0].contains(0):
@@ -84,17 +86,19 @@ def _error_function(x: Jet, upper: bool) -> Jet:
     return _with_value(value, x.erfc() if upper else x.erf())
 
 
-def _gamma_share(a: arb, x: arb, upper: bool) -> arb:
+def _regularised_gamma(a: arb, x: arb, upper: bool) -> arb:
     """P(a, x) = xᵃe⁻ˣ/Γ(a + 1)·Σ xᵏ/((a + 1)…(a + k)), or its complement.
 
     For a large shape Arb's own choice of method cancels, and then integrates for half a second.
     """
     if is_infinite(x):
-        return arb(not upper)
+        return arb(0 if upper else 1)
     if a < 30 or not x > 0:
         return (x.gamma_upper if upper else x.gamma_lower)(a, regularized=1)
     if upper and x > a and not a.is_exact():  # it is monotone in a, whose error 1 − P would swell
-        return _gamma_share(a.lower(), x, upper).union(_gamma_share(a.upper(), x, upper))
+        return _regularised_gamma(a.lower(), x, upper).union(
+            _regularised_gamma(a.upper(), x, upper)
+        )
     if x > a + (a * ctx.prec).sqrt().max(a.min(2_000)):
         tail = x.gamma_upper(a, regularized=1)
         return tail if upper else 1 - tail
@@ -113,7 +117,7 @@ def _gamma_share(a: arb, x: arb, upper: bool) -> arb:
 def _incomplete_gamma(shape: Jet, x: Jet, upper: bool) -> Jet:
     """The regularised incomplete gamma function, of a shape that does not vary."""
     a = shape[0]
-    value = _monotone(lambda end: _gamma_share(a, end.nonnegative_part(), upper), x[0])
+    value = _monotone(lambda end: _regularised_gamma(a, end.nonnegative_part(), upper), x[0])
     if x.prec == 1 or not x[0] > 0:
         return rough(value, x.prec)
     slope = ((a - 1) * x.log() - x - a.lgamma()).exp() * x.derivative()

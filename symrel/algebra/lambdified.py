@@ -12,6 +12,7 @@ from symrel.algebra import balls, constants
 from symrel.errors import PrecisionError, UnsupportedError
 from symrel.work import bounded
 
+# Generated source can hold no object, so it names a node by its place in `_nodes`.
 _numbers: dict[sympy.Expr, int] = {}
 _nodes: list[sympy.Expr] = []
 

@@ -26,24 +26,23 @@ def characteristic_polynomial(matrix: Sequence[Vector]) -> Polynomial:
             factor.append(-_dot(row, column))
             column = [_dot(matrix[i], column) for i in range(k)]
         descending = Polynomial((descending * Polynomial(factor)).coefficients[: k + 2])
-    return Polynomial(descending[k] for k in range(len(matrix), -1, -1))
+    return descending.reciprocal(len(matrix))
 
 
 def matrix_exponential(
     initial: Vector, matrix: Sequence[Vector], outputs: Sequence[Vector]
 ) -> list[ExpPolynomial]:
-    """initial·e^(At)·c for each vector c in `outputs`."""
+    """initial·e^(At)·c for each c in `outputs`, through its transform initial·(s − A)⁻¹·c."""
     bottom, size = characteristic_polynomial(matrix), len(matrix)
     columns = [[(i, x) for i, x in enumerate(each) if x] for each in zip(*matrix, strict=True)]
     rows = [list(initial)]
     while len(rows) < size:
         last = rows[-1]
         rows.append([sum((last[i] * x for i, x in each if last[i]), fmpq(0)) for each in columns])
-    descending = Polynomial(reversed(bottom.coefficients))
+    descending = bottom.reciprocal(size)
     results = []
     for output in outputs:
         # The derivatives at zero are the transform's series in 1/s, which fixes its numerator.
         top = descending * Polynomial(_dot(row, output) for row in rows)
-        transform = ratio(Polynomial(top[k] for k in range(size - 1, -1, -1)), bottom)
-        results.append(ExpPolynomial.from_transform(transform))
+        results.append(ExpPolynomial.from_transform(ratio(top.reciprocal(size - 1), bottom)))
     return results

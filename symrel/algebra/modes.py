@@ -43,6 +43,7 @@ class Mode:
 
 
 def _real(modes: list[Mode], x: arb, order: int) -> list[arb]:
+    """The Taylor coefficients of the sum of the modes at x."""
     total = sum((mode.jet(x, order) for mode in modes), acb_series([], prec=order))
     return [total[k].real for k in range(order)]
 
@@ -75,6 +76,7 @@ class Modes:
         return self._taylor[:count]
 
     def jet(self, x: arb, order: int) -> Jet:
+        """The Taylor coefficients over the ball x. Near 0, where modes cancel, from those at 0."""
         if x.is_zero():
             return arb_series(self.taylor(order), prec=order)
         # A polynomial has speed 0, but over a wide ball away from 0 its terms at 0 would cancel.

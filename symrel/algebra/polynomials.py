@@ -14,11 +14,12 @@ from flint import arb, arb_mat, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from symrel import limits
 from symrel.algebra import balls, constants, scalars
+from symrel.algebra.rings import RingElement
 from symrel.algebra.scalars import Scalar, Symbolic
 from symrel.errors import InputError, UnsupportedError
 
 
-class Polynomial:
+class Polynomial(RingElement):
     """Coefficients from the constant term up. FLINT does the work when they are all rational."""
 
     def __init__(self, coefficients: Iterable[Scalar] = ()) -> None:
@@ -70,9 +71,6 @@ class Polynomial:
     def __neg__(self) -> Polynomial:
         return Polynomial(-c for c in self.coefficients)
 
-    def __sub__(self, other: Polynomial) -> Polynomial:
-        return self + -other
-
     def __mul__(self, other: Polynomial | Scalar) -> Polynomial:
         if not isinstance(other, Polynomial):
             return Polynomial(c * other for c in self.coefficients)
@@ -112,6 +110,14 @@ class Polynomial:
     def monic(self) -> Polynomial:
         return Polynomial(c / self[self.degree] for c in self.coefficients)
 
+    def reciprocal(self, degree: int) -> Polynomial:
+        """xⁿ·p(1/x) for the degree n, without the terms of p above that degree."""
+        return Polynomial(self[k] for k in range(degree, -1, -1))
+
+    def completed_square(self) -> tuple[Scalar, Scalar]:
+        """(σ, d) such that a monic quadratic is (x − σ)² − d. Its roots are σ ± √d."""
+        return -self[1] / 2, self[1] * self[1] / 4 - self[0]
+
     def shifted(self, offset: Scalar) -> Polynomial:
         """p(x + offset)."""
         if self.flint is not None and not isinstance(offset, Symbolic):
@@ -122,6 +128,7 @@ class Polynomial:
         return result
 
     def gcd(self, other: Polynomial) -> Polynomial:
+        """The monic greatest common divisor."""
         if self.flint is not None and other.flint is not None:
             return Polynomial(self.flint.gcd(other.flint).coeffs())
         both = self.coefficients + other.coefficients
@@ -138,7 +145,7 @@ class Polynomial:
         return shared * a.monic()
 
     def inverse(self, modulus: Polynomial) -> Polynomial:
-        """The inverse modulo a polynomial that shares no factor with it."""
+        """The inverse modulo a polynomial that shares no factor with it, by extended Euclid."""
         a, b = modulus, self % modulus
         if a.flint is not None and b.flint is not None:
             return Polynomial(b.flint.xgcd(a.flint)[1].coeffs())
@@ -183,6 +190,7 @@ ONE, X = Polynomial([1]), Polynomial([0, 1])
 
 
 def _collected(polynomial: fmpq_mpoly) -> Polynomial:
+    """A polynomial in the generators and x, as one in x. It undoes `_cleared`."""
     home = scalars.ring(polynomial.context().names()[:-1])
     groups: list[dict[tuple[int, ...], fmpq]] = [{} for _ in range(polynomial.degrees()[-1] + 1)]
     for powers, c in polynomial.terms():
@@ -191,19 +199,16 @@ def _collected(polynomial: fmpq_mpoly) -> Polynomial:
 
 
 def _surely_coprime(p: Polynomial, q: Polynomial) -> bool:
-    """Whether the resultant is proved not to vanish at one choice of the parameters.
+    """Whether Sylvester's determinant is proved not to vanish at one choice of the parameters.
 
     This spares the exact Euclidean algorithm, whose coefficients swell beyond use.
     """
-    size = p.degree + q.degree
     with balls.precision(512):
         point = {x: arb(i + 2).log() for i, x in enumerate(sorted(p.symbols | q.symbols, key=str))}
-        rows = [
-            [0] * shift + values + [0] * (size - shift - len(values))
-            for own, count in ((p, q.degree), (q, p.degree))
-            for values in [[scalars.ball(c, point) for c in own.coefficients]]
-            for shift in range(count)
-        ]
+        rows = []
+        for own, count in ((p, q.degree), (q, p.degree)):
+            values = [scalars.ball(c, point) for c in own.coefficients]
+            rows += [[0] * shift + values + [0] * (count - 1 - shift) for shift in range(count)]
         return not rows or balls.sign(arb_mat(rows).det()) != 0
 
 
@@ -221,7 +226,7 @@ def _coprime(found: list[tuple[Polynomial, int]]) -> dict[Polynomial, int]:
 
 
 @dataclass(frozen=True)
-class RationalFunction:
+class RationalFunction(RingElement):
     """`top / bottom` in lowest terms, `bottom` monic. Build one with `ratio`."""
 
     top: Polynomial
@@ -240,12 +245,6 @@ class RationalFunction:
 
     def __neg__(self) -> RationalFunction:
         return RationalFunction(-self.top, self.bottom)
-
-    def __sub__(self, other: RationalFunction | Scalar) -> RationalFunction:
-        return self + -other
-
-    def __rsub__(self, other: Scalar) -> RationalFunction:
-        return -self + _rational(other)
 
     def __truediv__(self, other: RationalFunction | Scalar) -> RationalFunction:
         other = _rational(other)
@@ -284,6 +283,7 @@ S = RationalFunction(X)  # the Laplace variable
 
 
 def ratio(top: Polynomial, bottom: Polynomial) -> RationalFunction:
+    """top/bottom in lowest terms."""
     if not bottom:
         raise InputError("the transform divides by zero")
     limits.check(max(top.degree, bottom.degree), limits.ORDER, "the degree of a transform")
@@ -297,6 +297,7 @@ def _rational(value: RationalFunction | Scalar) -> RationalFunction:
 
 
 def series_quotient(top: Polynomial, bottom: Polynomial, count: int) -> list[Scalar]:
+    """The first Taylor coefficients of top/bottom at zero, by long division."""
     result: list[Scalar] = []
     for k in range(count):
         known = sum(bottom[j] * result[k - j] for j in range(1, min(k, bottom.degree) + 1))

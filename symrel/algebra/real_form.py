@@ -45,12 +45,8 @@ class Discriminant(sympy.Function):  # type: ignore[misc]
         return sympy.discriminant(polynomial, ROOT) if polynomial.free_symbols <= {ROOT} else None
 
 
-def _in_time(coefficients: list[Scalar], t: sympy.Symbol) -> sympy.Expr:
-    return Polynomial(coefficients).to_sympy(t)
-
-
 def _linear(part: Part, t: sympy.Symbol) -> sympy.Expr:
-    amplitude = _in_time([a[0] for a, _ in part.amplitudes], t)
+    amplitude = Polynomial(a[0] for a, _ in part.amplitudes).to_sympy(t)
     return amplitude * sympy.exp(-scalars.to_sympy(part.factor[0]) * t)
 
 
@@ -72,11 +68,11 @@ def square_root(value: Scalar) -> sympy.Expr:
 def _quadratic(part: Part, t: sympy.Symbol) -> sympy.Expr:
     """With roots σ ± w, the part is e^(σt)·(A(t)·cosh wt + B(t)·sinh(wt)/w)."""
     q = part.factor
-    centre, spread = -q[1] / 2, q[1] * q[1] / 4 - q[0]
-    unslope = q.derivative() * (1 / (4 * spread))
-    reduced = [a * unslope**power % q for a, power in part.amplitudes]
-    even = _in_time([2 * (a[0] + a[1] * centre) for a in reduced], t)
-    odd = _in_time([2 * a[1] * spread for a in reduced], t)
+    centre, spread = q.completed_square()
+    inverse_slope = q.derivative() * (1 / (4 * spread))  # at a root, q′² = 4w²
+    reduced = [a * inverse_slope**power % q for a, power in part.amplitudes]
+    even = Polynomial(2 * (a[0] + a[1] * centre) for a in reduced).to_sympy(t)
+    odd = Polynomial(2 * a[1] * spread for a in reduced).to_sympy(t)
     rate, side = scalars.to_sympy(centre), scalars.sign(spread)
 
     def waves(cos: type, sin: type, w: sympy.Expr) -> sympy.Expr:
@@ -111,6 +107,7 @@ def _sides(expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
 
 
 def _root_sum(part: Part, t: sympy.Symbol) -> sympy.Expr:
+    """Heaviside's expansion: Σ A(r)/q′(r)ʲ·tᵏ·e^(rt) over the roots r of the factor q."""
     slope = part.factor.derivative().to_sympy(ROOT)
     amplitude = sympy.Add(
         *(a.to_sympy(ROOT) * t**k / slope**j for k, (a, j) in enumerate(part.amplitudes))
@@ -123,13 +120,13 @@ def slowest_decay(function: ExpPolynomial) -> sympy.Expr | None:
     """The decay rate of the mode that outlives the rest, if radicals give it and it is real."""
     rates = []
     for q in (part.factor for part in function.parts):
-        spread = q[1] * q[1] / 4 - q[0]
+        centre, spread = q.completed_square()
         if q.degree > 2 or (q.degree == 2 and scalars.sign(spread) is None):
             return None
         if q.degree == 1:
             rates.append(scalars.to_sympy(q[0]))
         elif scalars.sign(spread) == 1:
-            rates.append(scalars.to_sympy(q[1] / 2) - abs(square_root(spread)))
+            rates.append(scalars.to_sympy(-centre) - abs(square_root(spread)))
     return sympy.Min(*rates) if 0 < len(rates) <= 16 else None
 
 
@@ -163,14 +160,11 @@ def to_decimal(function: ExpPolynomial, t: sympy.Symbol, digits: int) -> sympy.E
     def number(x: arb) -> sympy.Expr:
         return sympy.S.Zero if x.is_zero() else balls.to_digits(x, digits)
 
-    return sympy.Add(
-        *(
-            t**k
-            * sympy.exp(number(rate) * t)
-            * (number(a) * sympy.cos(number(nu) * t) + number(b) * sympy.sin(number(nu) * t))
-            for rate, nu, k, a, b in real_modes(function, digits)
-        )
-    )
+    terms = []
+    for rate, nu, k, a, b in real_modes(function, digits):
+        wave = number(a) * sympy.cos(number(nu) * t) + number(b) * sympy.sin(number(nu) * t)
+        terms.append(t**k * sympy.exp(number(rate) * t) * wave)
+    return sympy.Add(*terms)
 
 
 def from_sympy(expr: sympy.Expr, t: sympy.Symbol) -> ExpPolynomial:
@@ -229,6 +223,7 @@ _WAVES = {
 
 
 def _read_wave(function: type, rate: Scalar, phase: sympy.Expr) -> ExpPolynomial:
+    """y = function(rate·t + phase). As y″ = ±rate²·y, ỹ = (s·y(0) + y′(0))/(s² ∓ rate²)."""
     derivative, twice = _WAVES[function]
     start = scalars.scalar(function(phase))
     if function is sympy.exp:

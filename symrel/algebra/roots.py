@@ -14,6 +14,7 @@ from symrel.errors import PrecisionError
 
 
 def enclosed(p: Polynomial) -> acb_poly:
+    """The polynomial with balls for its coefficients, at the current precision."""
     return acb_poly([scalars.ball(c) for c in p.coefficients])
 
 
@@ -43,7 +44,8 @@ def _upper_roots(q: Polynomial, bits: int) -> list[acb]:
 
 
 def _quadratic(q: Polynomial) -> list[acb]:
-    centre, spread = scalars.ball(-q[1] / 2), scalars.ball(q[1] * q[1] / 4 - q[0])
+    """The smaller real root comes from the product of the two, since σ ± √d would cancel."""
+    centre, spread = map(scalars.ball, q.completed_square())
     if spread < 0:
         return [acb(centre, (-spread).sqrt())]
     if not spread > 0:
@@ -53,6 +55,7 @@ def _quadratic(q: Polynomial) -> list[acb]:
 
 
 def _isolate(q: Polynomial, bits: int) -> list[acb]:
+    """All complex roots in disjoint balls, or none if the precision does not suffice."""
     # The iteration starts near the unit circle, so bring the roots there by a power of two.
     size = scalars.ball(q[0]).abs_upper()
     scale = fmpq(2) ** round(float(size.log()) / q.degree / math.log(2) if size > 0 else 0)
@@ -66,6 +69,10 @@ def _isolate(q: Polynomial, bits: int) -> list[acb]:
     return [root * scale for root in found]
 
 
+def _monic(poly: sympy.PurePoly) -> Polynomial:
+    return Polynomial(map(scalars.scalar, reversed(poly.all_coeffs()))).monic()
+
+
 class SumOverRoots(Lambdified, sympy.RootSum):  # type: ignore[misc]
     """SymPy's RootSum, left as it was stated and evaluated to a real number by ball arithmetic."""
 
@@ -77,7 +84,7 @@ class SumOverRoots(Lambdified, sympy.RootSum):  # type: ignore[misc]
         (root,) = func.variables
         if not func.expr.is_rational_function(root):
             return cls._new(poly, func, auto)
-        q = Polynomial(map(scalars.scalar, reversed(poly.all_coeffs()))).monic()
+        q = _monic(poly)
         summand = rational_function(func.expr, root)
         # Σ g(r) is the residue of g·q′/q at infinity.
         top = summand.top * summand.bottom.inverse(q) * q.derivative() % q
@@ -85,7 +92,7 @@ class SumOverRoots(Lambdified, sympy.RootSum):  # type: ignore[misc]
 
     @property
     def polynomial(self) -> Polynomial:
-        return Polynomial(map(scalars.scalar, reversed(self.poly.all_coeffs()))).monic()
+        return _monic(self.poly)
 
     def enclosure(self) -> arb:
         (symbol,) = self.fun.variables

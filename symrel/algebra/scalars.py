@@ -16,7 +16,7 @@ import sympy
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from symrel import limits
-from symrel.algebra import constants
+from symrel.algebra import constants, rings
 
 # FLINT knows generators by name. Square roots sort first, the newest in front, so that in
 # lexical order g² leads the relation g² − radicand and division reduces by it.
@@ -28,10 +28,11 @@ _PRODUCT = "the number of terms in a symbolic product"
 
 
 def ring(names: Iterable[str]) -> fmpq_mpoly_ctx:
+    """The polynomials over ℚ in these generators."""
     return fmpq_mpoly_ctx.get(tuple(sorted(set(names))), "lex")
 
 
-class Symbolic:
+class Symbolic(rings.RingElement):
     """A coefficient that is not rational: `top / bottom` in lowest terms, `bottom` monic."""
 
     __slots__ = ("bottom", "top")
@@ -58,12 +59,6 @@ class Symbolic:
     def __neg__(self) -> Symbolic:
         return Symbolic(-self.top, self.bottom)
 
-    def __sub__(self, other: Any) -> Scalar:
-        return self + -other
-
-    def __rsub__(self, other: Any) -> Scalar:
-        return -self + other
-
     def __truediv__(self, other: Any) -> Scalar:
         a, b, c, d = _aligned(self, other)
         return fraction(a * d, b * c)
@@ -72,11 +67,7 @@ class Symbolic:
         return fraction(self.bottom, self.top) * other
 
     def __pow__(self, exponent: int) -> Scalar:
-        base = self if exponent >= 0 else 1 / self
-        result: Scalar = fmpq(1)
-        for bit in f"{abs(exponent):b}":
-            result = result * result * base if bit == "1" else result * result
-        return result
+        return rings.power(self if exponent >= 0 else 1 / self, abs(exponent), fmpq(1))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Symbolic):
@@ -118,6 +109,7 @@ def common_ring(values: Iterable[Scalar], *more: str) -> fmpq_mpoly_ctx:
 
 
 def _aligned(x: Symbolic, y: Scalar) -> tuple[fmpq_mpoly, ...]:
+    """(a, b, c, d) in one ring, such that x = a/b and y = c/d."""
     target = x.top.context()
     if isinstance(y, Symbolic) and y.top.context() is not target:
         target = common_ring([x, y])
@@ -151,6 +143,7 @@ def fraction(top: fmpq_mpoly, bottom: fmpq_mpoly) -> Scalar:
 
 
 def _generator(meaning: sympy.Expr, radicand: Scalar | None = None) -> Symbolic:
+    """The generator that stands for `meaning`, which is the square root of `radicand` if given."""
     home = common_ring([radicand], "z")
     with _naming:
         if meaning not in _names:
@@ -199,17 +192,15 @@ def scalar(expr: sympy.Expr) -> Scalar:
 
 def _expanded(polynomial: fmpq_mpoly) -> sympy.Expr:
     generators = [_meanings[name] for name in polynomial.context().names()]
-    return sympy.Add(
-        *(
-            sympy.Mul(
-                to_sympy(c), *(g ** int(k) for g, k in zip(generators, powers, strict=True) if k)
-            )
-            for powers, c in polynomial.terms()
-        )
-    )
+    terms = []
+    for powers, c in polynomial.terms():
+        factors = (g ** int(k) for g, k in zip(generators, powers, strict=True) if k)
+        terms.append(sympy.Mul(to_sympy(c), *factors))
+    return sympy.Add(*terms)
 
 
 def _factored(polynomial: fmpq_mpoly) -> tuple[fmpq, list[sympy.Expr]]:
+    """The rational content, and the powers of the irreducible factors."""
     if polynomial.total_degree() == 1 and len(polynomial) > 16:  # FLINT is slow to find it prime
         content = reduce(fmpq.gcd, polynomial.coeffs())
         factors = [(polynomial / content, 1)]
@@ -284,5 +275,5 @@ def poles(value: Scalar) -> list[sympy.Expr]:
     """The factors of its denominator, which must not vanish."""
     if not isinstance(value, Symbolic):
         return []
-    return [factor.as_base_exp()[0] if factor.is_Pow and factor.exp.is_Integer else factor
-            for factor in _factored(value.bottom)[1]]  # fmt: skip
+    _, factors = _factored(value.bottom)
+    return [x.as_base_exp()[0] if x.is_Pow and x.exp.is_Integer else x for x in factors]

@@ -20,6 +20,7 @@ def log_of(x: arb) -> float:
 
 
 def unknown(count: int) -> list[arb]:
+    """Coefficients of which nothing is known."""
     return [arb.nan()] * count
 
 

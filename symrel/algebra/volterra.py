@@ -1,4 +1,4 @@
-"""The equation ω = f + f∗ω in floats, by collocation on panels that adapt to the solution.
+"""The Volterra equation ω = f + f∗ω in floats, by collocation at Radau points on adaptive panels.
 
 Only g = ω − f is approximated: it is continuous where f jumps, and small where f is singular
 at zero. f and P = 1 − ∫f are replaced by piecewise polynomials, so that Gauss's rule takes
@@ -57,6 +57,7 @@ class Panels:
         return self.on(self.index(x), x[:, None])[:, 0]
 
     def integral(self) -> Panels:
+        """The integral from the first edge."""
         series = chebyshev.chebint(self.series, lbnd=-1, axis=1) * np.diff(self.edges)[:, None] / 2
         series[1:, 0] += np.cumsum(series.sum(axis=1))[:-1]
         return Panels(self.edges, series)
@@ -64,6 +65,8 @@ class Panels:
 
 @dataclass(frozen=True)
 class Problem:
+    """A law as functions of arrays of floats."""
+
     density: Function
     cdf: Function
     survival: Function
@@ -94,6 +97,7 @@ def _radau(n: int) -> Floats:
 
 
 def _fitted(function: Function, low: Floats, high: Floats, n: int) -> Floats:
+    """For each panel, the Chebyshev series that interpolates the function at n Gauss points."""
     nodes, _, to_series = _gauss(n)
     x = low[:, None] + (high - low)[:, None] * nodes
     return function(x.ravel()).reshape(x.shape) @ to_series.T
@@ -107,6 +111,7 @@ def _mass(problem: Problem, low: Floats, high: Floats) -> tuple[Floats, Floats]:
 
 
 def _means(n: int) -> Floats:
+    """The means of the first n Chebyshev polynomials over [−1, 1]."""
     return np.array([0.0 if k % 2 else 1 / (1 - k * k) for k in range(n)])
 
 
@@ -157,10 +162,8 @@ def fitted(function: Function, edges: Floats, kinks: Floats, scale: float) -> Pa
     while low.size:
         series = _fitted(function, low, high, 20)
         error = np.abs(series[:, -2:]).sum(axis=1)
-        is_rough = error > 3e-14 * np.abs(series[:, 0]) + 1e-15 * np.minimum(scale, high) / (
-            high - low
-        )
-        split = is_rough & (high - low > _NARROWEST * high) & (low > 0)
+        allowed = 3e-14 * np.abs(series[:, 0]) + 1e-15 * np.minimum(scale, high) / (high - low)
+        split = (error > allowed) & (high - low > _NARROWEST * high) & (low > 0)
         done += zip(low[~split], series[~split], strict=True)
         middle = (low[split] + high[split]) / 2
         low, high = np.r_[low[split], middle], np.r_[middle, high[split]]
@@ -171,7 +174,7 @@ def fitted(function: Function, edges: Floats, kinks: Floats, scale: float) -> Pa
 
 
 class _March:
-    """The solution so far, with polynomials of n coefficients."""
+    """Steps forward in time, one panel at a time, with polynomials of n coefficients."""
 
     def __init__(self, problem: Problem, mesh: Floats, n: int) -> None:
         self.problem, self.n, self.work = problem, n, 0
@@ -307,11 +310,10 @@ def solve(problem: Problem) -> Solution:
     mesh = _mesh(problem := _trimmed(problem), 16)
     rough, fine = _March(problem, mesh, 16), _March(problem, mesh, 20)
     stops = _joined(mesh, np.array([x for x in _sums(problem.kinks) if x < mesh[-1]]))
-    refused = 0
-    width, error, unsettled = rough.time, TOLERANCE + 4 * fine.noise + fine.blur / _NEAR, rough.time
-    while (
-        (start := rough.time) < mesh[-1] and rough.count < _MOST_PANELS and rough.work < _MOST_WORK
-    ):
+    width = unsettled = rough.time  # `unsettled` is the last time at which ω was not yet 1/mean
+    error, refused = TOLERANCE + 4 * fine.noise + fine.blur / _NEAR, 0
+    while rough.time < mesh[-1] and rough.count < _MOST_PANELS and rough.work < _MOST_WORK:
+        start = rough.time
         stop = float(stops[np.searchsorted(stops, start, side="right")])
         end = stop if start + 1.3 * width >= stop else start + width
         excess, flow = rough.solve(end)

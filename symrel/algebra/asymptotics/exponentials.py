@@ -32,6 +32,8 @@ def series(evaluator: Evaluator, time: Series) -> Series:
 
 
 def _modes(part: Part, time: Series) -> list[Series]:
+    """Each A(t)·e^(rt) of the part. Of a wave, only the envelope ±|A(t)|·e^(Re r·t) is kept."""
+
     def mode(amplitudes: list[Any], rate: Scalar) -> Series:
         amplitude = total([time**k * c for k, c in enumerate(amplitudes)])
         return amplitude * functions.exp(time * rate)
@@ -50,12 +52,11 @@ def _modes(part: Part, time: Series) -> list[Series]:
 
 @lru_cache(maxsize=256)
 def _real_parts(polynomial: Polynomial) -> list[Scalar]:
-    """Those of `upper_roots`, in its order at the one precision at which series are made."""
+    """The real parts of `upper_roots`, in the order that it has at the precision of all series."""
 
     def number(rough: Any) -> Scalar:
         def enclosure() -> arb:
             near = [root for root in upper_roots(polynomial) if root.overlaps(rough)]
-
             return near[0].real if len(near) == 1 else rough.real
 
         return scalars.scalar(Unnamed(enclosure))

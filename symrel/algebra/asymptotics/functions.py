@@ -56,6 +56,7 @@ def _factored(a: Series) -> tuple[Scalar, Series]:
 
 
 def exp(a: Series) -> Series:
+    """e^(large + c + ε) = e^large·eᶜ·(1 + ε + ε²/2 + …), where e^large is a new growth."""
     large, level, small = _parts(a)
     front = a.single(Growth.exponential(large.terms), _exponential(level))
     if small.growth.trend > 0:  # the exponent is known too loosely for more than an upper bound
@@ -67,12 +68,12 @@ def exp(a: Series) -> Series:
 
 
 def log(a: Series) -> Series:
+    """ln(c·g·(1 + ε)) = ln g + ln c + ε − ε²/2 + …"""
     if sign(a) != 1:
         raise NoSeries
     large = Series.of(a.start, a.growth.logarithm)
-    if not all(
-        growth.at(arb(2) ** a.start) > 0 for growth, _ in large.terms if not growth.has_exponentials
-    ):
+    logarithms = (growth for growth, _ in large.terms if not growth.has_exponentials)
+    if not all(growth.at(arb(2) ** a.start) > 0 for growth in logarithms):
         raise NoSeries  # ln ln x is not yet positive
     if not a.terms:
         return large + a.size.log()
@@ -86,6 +87,7 @@ def _log(x: sympy.Expr) -> sympy.Expr:
 
 
 def power(a: Series, exponent: Scalar) -> Series:
+    """(c·g·(1 + ε))ᵖ = cᵖ·gᵖ·(1 + ε)ᵖ, by the binomial series."""
     is_whole = isinstance(exponent, fmpq) and exponent.q == 1
     if is_whole and exponent >= 0:
         return a ** int(exponent.p)
@@ -122,12 +124,14 @@ def _smooth(name: str, at_infinity: Callable[[Series], Series], a: Series) -> Se
 
 
 def _odd(positive: Callable[[Series], Series], a: Series) -> Series:
+    """An odd function, from its series for a positive argument."""
     if (side := sign(a)) is None:
         raise NoSeries
     return positive(a * side) * side
 
 
 def _wave(a: Series) -> Series:
+    """All that is known of a sine or cosine far out: it lies between −1 and 1."""
     return a.constant(arb(0, 1))
 
 
@@ -157,9 +161,8 @@ def _gamma_p(shape: Series, a: Series) -> Series:
     scale = 1 / _exactly(partial(sympy.gamma, evaluate=False), s)
     if a.growth.trend < 0:
         steps = [(-1) ** k / (math.factorial(k) * (s + k)) for k in range(LENGTH + 1)]
-        return (
-            power(a, s) * a.polynomial(steps[:-1], _UNIT_INTERVAL * scalars.ball(steps[-1])) * scale
-        )
+        series = a.polynomial(steps[:-1], _UNIT_INTERVAL * scalars.ball(steps[-1]))
+        return power(a, s) * series * scale
     # Γ(s, a) = aˢ⁻¹e⁻ᵃ + (s − 1)·Γ(s − 1, a),
     # and Γ(s, a) ≤ aˢ⁻¹e⁻ᵃ/(1 − (s − 1)/a) for 1 ≤ s < a + 1.
     inverse = power(a, fmpq(-1))

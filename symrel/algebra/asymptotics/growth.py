@@ -26,6 +26,7 @@ class Unnamed(Leaf):
 
 
 def sign_of(value: Scalar) -> int:
+    """+1 or −1. Without a proved sign, growths cannot be ordered and there is no series."""
     if sign := balls.sign(scalars.ball(value)):
         return sign
     raise NoSeries
@@ -144,9 +145,8 @@ def _nested_log(count: int, x: arb) -> arb:
 
 @lru_cache(maxsize=16_384)
 def _most(growth: Growth, start: int, bits: int) -> arb:
-    found = (
-        _exponential_most(growth, start) if growth.has_exponentials else _power_most(growth, start)
-    )
+    bound = _exponential_most if growth.has_exponentials else _power_most
+    found = bound(growth, start)
     return found.upper() if found.is_finite() else arb.pos_inf()
 
 
@@ -184,6 +184,7 @@ def _exponential_most(growth: Growth, start: int) -> arb:
 
 
 def _least(growth: Growth, start: int) -> arb:
+    """A lower bound for all x ≥ 2^start on a growth that tends to ∞."""
     if isinstance(depth := _exp(growth), int):  # a logarithm, which may start out negative
         return _nested_log(depth + 1, arb(2) ** start).lower()
     most = (ONE / growth).most(start)

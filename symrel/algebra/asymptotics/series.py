@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from flint import arb, fmpq
 
-from symrel.algebra import balls, scalars
+from symrel.algebra import balls, rings, scalars
 from symrel.algebra.asymptotics.growth import ONE, Growth, NoSeries, X
 from symrel.algebra.scalars import Scalar
 
@@ -20,15 +20,13 @@ Exact: TypeAlias = tuple[Growth, Scalar]
 Bounded: TypeAlias = tuple[Growth, arb]  # the growth times a function whose values lie in the ball
 
 
-def _larger_first(a: Growth, b: Growth) -> int:
+@cmp_to_key
+def _largest_first(a: Growth, b: Growth) -> int:
     return (b / a).trend
 
 
-_LARGEST_FIRST = cmp_to_key(_larger_first)
-
-
 @dataclass(frozen=True)
-class Series:
+class Series(rings.RingElement):
     """A function that equals Σ c·g(x) + r(x)·h(x) for all x ≥ 2^start.
 
     The `terms` (g, c) are exact, largest first. The `rest` (h, ball) is smaller than them all, and
@@ -46,10 +44,10 @@ class Series:
         for growth, c in terms:
             total[growth] = total.get(growth, 0) + c
         loose = [(growth, size) for growth, size in rests if not size.is_zero()]
-        floor = min((growth for growth, _ in loose), key=_LARGEST_FIRST, default=None)
+        floor = _leading(loose) if loose else None
         kept: list[Exact] = []
         is_full = False
-        for growth in sorted((growth for growth in total if total[growth]), key=_LARGEST_FIRST):
+        for growth in sorted((growth for growth in total if total[growth]), key=_largest_first):
             size = scalars.ball(total[growth])
             if size.contains(0) and scalars.to_sympy(total[growth]).expand() == 0:
                 continue  # such as e⁵⁰·e⁻²⁵ − e²⁵, whose powers are separate generators
@@ -71,6 +69,7 @@ class Series:
         return self.single(ONE, value)
 
     def single(self, growth: Growth, c: Scalar | arb = 1) -> Series:
+        """c·growth, as a series with the same start."""
         if isinstance(c, arb):
             return Series.of(self.start, [], [(growth, c)])
         return Series.of(self.start, [(growth, c * fmpq(1))])
@@ -128,20 +127,9 @@ class Series:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __neg__(self) -> Series:
-        return self * -1
-
-    def __sub__(self, other: Series | Scalar) -> Series:
-        return self + -other
-
-    def __rsub__(self, other: Scalar) -> Series:
-        return -self + other
-
     def __pow__(self, count: int) -> Series:
-        result = self.constant(1)
-        for bit in f"{count:b}":
-            result = result * result * self if bit == "1" else result * result
-        return result
+        power: Series = rings.power(self, count, self.constant(1))
+        return power
 
     def polynomial(self, coefficients: Sequence[Scalar], last: arb) -> Series:
         """Σ cₖ·selfᵏ, and one more power whose coefficient stays in the ball `last`."""
@@ -226,7 +214,7 @@ def total(parts: Sequence[Series]) -> Series:
 
 
 def _leading(terms: Iterable[Exact]) -> Growth:
-    return min((growth for growth, _ in terms), key=_LARGEST_FIRST, default=ONE)
+    return min((growth for growth, _ in terms), key=_largest_first, default=ONE)
 
 
 def _gathered(parts: Sequence[Bounded], start: int) -> Bounded:
