@@ -40,11 +40,11 @@ def export(
     costs: PolicyFlags,
 ) -> None:
     """Write a formula as a function in Python, C, Fortran or Octave, with letters as arguments."""
-    from symrel.codegen.languages import PYTHON, language_named, language_of
+    from symrel.codegen.languages import Python, language_named, language_of
     from symrel.codegen.printing import SourceFile
 
     file = None if out is None or quantities.is_folder(out) else out
-    target = language_named(language) if language else (file and language_of(file.suffix)) or PYTHON
+    target = language_named(language) if language else (file and language_of(file.suffix)) or Python
     wanted = quantity or ("replacement_time" if costs.is_given else "survival")
     ((wanted, formula),) = quantities.formulas(model.lifetime(), [wanted], costs).items()
     # Octave and MATLAB find a function by the name of its file.

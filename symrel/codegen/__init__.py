@@ -1,7 +1,8 @@
 """A formula as a stand-alone function in Python, C, Fortran or Octave.
 
-`lowering` turns its terms into a routine, `assembly` checks that against exact values, and
-`printing` writes it out with the helpers that it calls.
+`lowering` turns its terms into a `routine`, in forms that avoid cancellation. `assembly` compares
+that with exact values from `audit`, and interpolates `tables` where it fails. `printing` writes it
+in one of the `languages`, with the `helpers` that it calls.
 """
 
 import math
@@ -24,9 +25,10 @@ _programs: WeakKeyDictionary[Formula, dict[tuple[float, bool], Program]] = WeakK
 def source(
     formula: Formula, language: str, name: str | None, until: exact.Number, extrapolate: bool
 ) -> str:
+    """The text of the file. See `Formula.code`."""
     if name is not None and not (isinstance(name, str) and name.strip()):
         raise InputError(f"the name of the function must be text, not {name!r}")
-    file = SourceFile(language_named(language), name or _default_name(formula))
+    file = SourceFile(language_named(language), name or getattr(formula.name, "name", "formula"))
     last = math.inf if until is None else exact.positive(until, "until")
     if getattr(last, "free_symbols", None):
         raise InputError(f"until must be a number, not {until}")
@@ -39,10 +41,6 @@ def source(
     if extrapolate and formula.horizon is not None:
         about.append("Past the horizon it is the formal solution, which is not that of a law.")
     return file.text(known[key], about)
-
-
-def _default_name(formula: Formula) -> str:
-    return str(getattr(formula.name, "name", "formula"))
 
 
 def _description(formula: Formula) -> str:

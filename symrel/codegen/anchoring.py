@@ -1,10 +1,11 @@
-"""A term less its limit at some time, rewritten so that the subtraction never takes place.
+"""Removing cancellation: F(t) − F(t₀), rewritten so that the subtraction never takes place.
 
-That turns 1 − P into a form that holds its digits at small t, and 1 − Q into one for the tail.
+The time t₀ is the anchor, usually 0 or ∞. The change from it goes through sums, products and
+functions as a derivative would, by identities such as eˣ − 1 = expm1(x). That turns 1 − P into a
+form that keeps its digits at small t, and 1 − Q into one for the tail.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import sympy
@@ -37,12 +38,15 @@ from symrel.formula.terms import (
     sinh,
 )
 
+_END_VALUES = {"log": (-sympy.oo, sympy.oo), "gamma_p": (0, 1), "gamma_q": (1, 0)}
+
 
 class Anchored(Sum):
     """A sum that has been rewritten, and is to be added up as it stands."""
 
 
 def vanishes(expr: sympy.Expr | None) -> bool:
+    """Whether a limit is known, and is exactly zero."""
     if expr is None or not _is_finite(expr):
         return False
     plain = constants.substitute(expr, {}).replace(sympy.erfc, lambda x: 1 - sympy.erf(x))
@@ -58,6 +62,7 @@ class Anchor:
 
     def __init__(self, time: sympy.Expr) -> None:
         self.time = time
+        self._piece = {sympy.S.Zero: 0, sympy.oo: -1}.get(time)  # that holds at the anchor
         self._limits: dict[Term, sympy.Expr | None] = {}
         self._changes: dict[Term, Term] = {}
 
@@ -80,7 +85,7 @@ class Anchor:
         if isinstance(term, Wrapper):
             return self.limit(term.term)
         if isinstance(term, Pieces):
-            return self.limit(term.pieces[self._end]) if self._end is not None else None
+            return None if self._piece is None else self.limit(term.pieces[self._piece])
         if isinstance(term, At):
             inner = self.limit(term.argument)
             return None if inner is None else Anchor(inner).limit(term.term)
@@ -90,10 +95,9 @@ class Anchor:
         if None in limits.values():
             return None
         last = limits[term.children[-1]]
-        if isinstance(term, Apply) and last in (0, sympy.oo):
-            ends = {"log": (-sympy.oo, sympy.oo), "gamma_p": (0, 1), "gamma_q": (1, 0)}
-            if term.name in ends:
-                return sympy.S(ends[term.name][last != 0])
+        if isinstance(term, Apply) and term.name in _END_VALUES and last in (0, sympy.oo):
+            at_zero, at_infinity = _END_VALUES[term.name]
+            return sympy.S(at_zero if last == 0 else at_infinity)
         if isinstance(term, Apply) and term.name == "erfc" and last != 0 and _is_finite(last):
             return sympy.erfc(last, evaluate=False)  # SymPy would write 2 − erfc(−x)
         if isinstance(term, Power) and limits[term.base] in (0, sympy.oo):
@@ -101,10 +105,6 @@ class Anchor:
             grows = (sign == 1) == (limits[term.base] != 0)
             return (sympy.oo if grows else sympy.S.Zero) if sign else None
         return term.write(_Known(limits))
-
-    @cached_property
-    def _end(self) -> int | None:
-        return {sympy.S.Zero: 0, sympy.oo: -1}.get(self.time)
 
     def _exponentials_limit(self, term: Exponentials) -> sympy.Expr | None:
         function = term.function
@@ -153,13 +153,12 @@ class Anchor:
         if isinstance(term, Sum):
             return _total(*map(self.change, term.terms))
         if isinstance(term, Product):
-            fs = term.factors
-            return _total(
-                *(
-                    multiply(*map(self.limit, fs[:i]), self.change(f), *fs[i + 1 :])
-                    for i, f in enumerate(fs)
-                )
+            # ab − a₀b₀ = (a − a₀)·b + a₀·(b − b₀), and likewise for more factors.
+            parts = (
+                multiply(*map(self.limit, term.factors[:i]), self.change(f), *term.factors[i + 1 :])
+                for i, f in enumerate(term.factors)
             )
+            return _total(*parts)
         if isinstance(term, Quotient):
             top = _total(self.change(term.top), self.change(term.bottom) * -self.limit(term))
             return top / term.bottom
@@ -174,7 +173,7 @@ class Anchor:
     def _pieces(self, term: Pieces) -> Term:
         level, changed = self.limit(term), []
         for index, piece in enumerate(term.pieces):
-            near = self if self._end or not index else Anchor(term.breaks[index - 1].to_sympy())
+            near = self if self._piece or not index else Anchor(term.breaks[index - 1].to_sympy())
             own = near.limit(piece)
             if _is_finite(own) and vanishes(own - level):
                 changed.append(near.change(piece))
@@ -200,6 +199,8 @@ class Anchor:
 
 
 class _Known(Writer):
+    """Writes a term with these forms in place of its children."""
+
     def __init__(self, forms: dict[Term, sympy.Expr | None]) -> None:
         super().__init__()
         self._written.update(forms)

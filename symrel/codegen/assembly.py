@@ -2,15 +2,15 @@
 
 import math
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import numpy as np
 import sympy
 
 from symrel.codegen import audit, tables
 from symrel.codegen.lowering import Lowering
-from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, count, number
+from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, count, fold, number
 from symrel.errors import PrecisionError, UnsupportedError
 from symrel.formula import floats
 from symrel.formula.core import Formula
@@ -19,6 +19,7 @@ from symrel.formula.terms import Term
 from symrel.formula.text import text
 
 _MARGIN = 0.3  # of the promised error, for the times between those that are checked
+_ACCURACY = "the relative error is below 1e-12, or no more than a few roundings of t cause."
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Program:
 
 
 def assemble(formula: Formula, until: float) -> Program:
+    """The routine for times up to `until`, with notes on where it holds and how it was checked."""
     horizon = formula.horizon
     free = formula.term.symbols | (horizon.time.symbols if horizon else frozenset())
     timed = t in free or horizon is not None or (formula.name is not None and formula.name.has(t))
@@ -110,9 +112,6 @@ def _numeric(term: Term, lower: Lowering, end: float) -> list[str]:
     return [*notes, f"Checked against exact values at {where}: {_ACCURACY}"]
 
 
-_ACCURACY = "the relative error is below 1e-12, or no more than a few roundings of t cause."
-
-
 def _restrict(formula: Formula, lower: Lowering, timed: bool, until: float) -> list[str]:
     """Make the result NaN outside the range and the conditions in which the formula holds."""
     routine, time, horizon, notes = lower.routine, lower.time, formula.horizon, []
@@ -127,30 +126,29 @@ def _restrict(formula: Formula, lower: Lowering, timed: bool, until: float) -> l
             notes.append(f"Past the horizon{value}{where}, the result is NaN.")
         else:
             result = choose(call("less", time, tau), result, edge.value(horizon.beyond))
-            valid += [call("at_most", 0, tau)] if horizon.time.symbols else []
+            if horizon.time.symbols:
+                valid.append(call("at_most", 0, tau))
             notes.append(f"Past the horizon{value}{where}, the result is the true, final value.")
     needs = [t >= 0] if timed else []
-    needs += [t <= sympy.Rational(repr(until))] if timed and until < math.inf else []
+    if timed and until < math.inf:
+        needs.append(t <= sympy.Rational(repr(until)))
     known = {t: time, **lower.parameters}
     for p in lower.parameters:
         if p.is_nonnegative or p.is_nonpositive:
             needs.append((sympy.Ge if p.is_nonnegative else sympy.Le)(p, 0, evaluate=False))
     write = Lowering(routine, time, known).write
     valid += map(write, needs)
-    unchecked: list[sympy.Basic] = []
+    checked = []
     for condition in formula.requires:
-        try:
-            checked = not condition.has(t) and condition.free_symbols <= known.keys()
-            valid += [write(condition)] if checked else []
-        except Untranslatable:
-            checked = False
-        (needs if checked else unchecked).append(condition)
+        if not condition.has(t) and condition.free_symbols <= known.keys():
+            with suppress(Untranslatable):
+                valid.append(write(condition))
+                checked.append(condition)
     if valid:
-        inside = reduce(lambda a, b: call("both", a, b), dict.fromkeys(valid))
-        result = choose(inside, routine.bind(result), NAN)
-    if needs:
+        result = choose(fold("both", dict.fromkeys(valid)), routine.bind(result), NAN)
+    if needs := needs + checked:
         notes.append(f"The result is NaN unless {', '.join(map(text, dict.fromkeys(needs)))}.")
-    if unchecked:
+    if unchecked := [x for x in formula.requires if x not in checked]:
         notes.append(f"The caller must see that {', '.join(map(text, unchecked))}.")
     routine.result = result
     return notes
@@ -163,6 +161,7 @@ def _try_parameters(
     timed: bool,
     until: float,
 ) -> list[str]:
+    """Check a routine with parameters at trial values. A loss at ordinary values is an error."""
     if formula.origin is not None and not formula.origin.parameters <= set(parameters):
         formula = replace(formula, origin=None)
     trials = audit.trials(formula, parameters, timed)
@@ -177,20 +176,20 @@ def _try_parameters(
         x = trial.survey.times
         errors = np.where(x <= until, trial.survey.errors(values, audit.PROMISE), 0.0)
         errors[np.isnan(values) & (x == 0) & timed] = 0.0  # a limit such as 0·∞, left as NaN
-        vital = np.where(trial.is_ordinary & (x <= 30), errors, 0.0)
+        ordinary = np.where(trial.is_ordinary & (x <= 30), errors, 0.0)
         gaps |= bool(np.isnan(values[x <= until]).any())
-        errors = vital if vital.any() else np.where(np.isnan(values), 0.0, errors)
-        if vital.any() or errors.max() > worst:
+        errors = ordinary if ordinary.any() else np.where(np.isnan(values), 0.0, errors)
+        if ordinary.any() or errors.max() > worst:
             worst = errors.max()
             given = [f"{p} = {v:.9g}" for p, v in zip(parameters, trial.parameters, strict=True)]
-            place = ", ".join([f"t = {x[errors.argmax()]:.3g}"] * timed + given)
-        if vital.any():
+            place = ", ".join([f"t = {x[errors.argmax()]:.3g}", *given] if timed else given)
+        if ordinary.any():
             raise PrecisionError(
                 f"code for this formula would have a relative error of {worst:.0e} at {place}; "
                 "give the parameters values first (.subs or --set)"
             )
     checked = f"Checked against exact values for {len(trials)} choices of the parameters"
-    notes = ["Where double precision cannot give the value, the result is NaN."] * gaps
+    notes = ["Where double precision cannot give the value, the result is NaN."] if gaps else []
     if not worst:
         return [*notes, f"{checked}: {_ACCURACY}"]
     loss = f"digits are lost at extreme values: the relative error is {worst:.0e} at {place}."

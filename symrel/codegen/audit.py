@@ -1,4 +1,4 @@
-"""Hold a routine against exact values before it is handed out."""
+"""Exact values with which a routine is compared before it is handed out."""
 
 import math
 import random
@@ -17,7 +17,7 @@ from symrel.formula.core import Formula
 from symrel.formula.nodes.composition import breakpoints
 from symrel.formula.terms import Floats, Term, Values
 
-PROMISE = 1e-12
+PROMISE = 1e-12  # the relative error of exported code
 EARLIEST, LATEST = 1e-300, 1e20  # the times between which code without parameters is checked
 _ROUNDINGS_OF_TIME = 2.0**-50  # what no code in doubles can avoid, as next to a sign change
 
@@ -51,7 +51,10 @@ class Survey:
 
 
 def survey(term: Term, ladder: Sequence[float], end: float, rounds: int) -> Survey:
-    """Start from the ladder, and halve each step over which the term is not a power of t."""
+    """Exact values at the times of `ladder`, near the breaks, and near the `end`.
+
+    Each of the `rounds` halves, on a logarithmic scale, the steps where the term is no power of t.
+    """
     marks = [floats.single(point, 0.0) for point in breakpoints(term) or ()][:40]
     times = [*ladder, *(x * (1 + gap) for x in marks for gap in (-1e-3, 1e-6, 1e-3, 0.1))]
     times += [end * (1 - gap) for gap in (0.99, 0.5, 0.2, 0.1, 0.03, 0.01, 1e-3, 1e-5)]

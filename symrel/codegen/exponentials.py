@@ -4,7 +4,6 @@ Each function returns (m, e) for the value m·exp(e), or None if its form does n
 """
 
 import math
-from functools import reduce
 
 import numpy as np
 import sympy
@@ -15,33 +14,34 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.modes import Modes
 from symrel.algebra.polynomials import X
 from symrel.codegen.expressions import Expressions
-from symrel.codegen.routine import Routine, Untranslatable, call, choose, count, number
+from symrel.codegen.routine import Untranslatable, call, choose, count, fold, number
 
-Wide = tuple[sympy.Expr, sympy.Expr]
+Wide = tuple[sympy.Expr, sympy.Expr]  # (m, e): its range is wider than that of a double
 
 _MOST_POLES = 64  # of a transform that is inverted at run time
 _ZERO = sympy.S.Zero
 
 
-def aligned(routine: Routine, terms: list[Wide]) -> Wide:
-    """A sum, with the largest exponent taken out."""
+def aligned(write: Expressions, terms: list[Wide]) -> Wide:
+    """Σ mᵢ·exp(eᵢ) as (Σ mᵢ·exp(eᵢ − e), e), where e is the largest exponent."""
     groups: dict[sympy.Expr, sympy.Expr] = {}
     for m, e in terms:
         groups[e] = groups.get(e, _ZERO) + m
     if len(groups) == 1:
         ((e, m),) = groups.items()
-        return routine.bind(m), e
-    bound = [(m, routine.bind(e)) for e, m in groups.items()]
-    top = routine.bind(reduce(lambda a, b: call("larger", a, b), (e for _, e in bound)))
-    return routine.bind(sympy.Add(*(call("share", m, e, top) for m, e in bound))), top
+        return write.bind(m), e
+    bound = [(m, write.bind(e)) for e, m in groups.items()]
+    top = write.bind(fold("larger", (e for _, e in bound)))
+    return write.bind(sympy.Add(*(call("share", m, e, top) for m, e in bound))), top
 
 
-def horner(routine: Routine, coefficients: list[sympy.Expr], x: sympy.Expr) -> sympy.Expr:
+def _horner(write: Expressions, coefficients: list[sympy.Expr], x: sympy.Expr) -> sympy.Expr:
+    """Σ cₖ·xᵏ by Horner's rule, with three steps to a statement."""
     lowest = next((k for k, c in enumerate(coefficients) if c != 0), 0)
     total = _ZERO
     for k, c in enumerate(reversed(coefficients[lowest:])):
-        total = sympy.Add(c, sympy.Mul(x, routine.bind(total) if k % 3 == 0 else total))
-    return x**lowest * routine.bind(total)
+        total = sympy.Add(c, sympy.Mul(x, write.bind(total) if k % 3 == 0 else total))
+    return x**lowest * write.bind(total)
 
 
 def _of_one_sign(values: list[scalars.Scalar]) -> bool:
@@ -56,41 +56,41 @@ def _of_one_sign(values: list[scalars.Scalar]) -> bool:
 
 
 def _plain(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide | None:
-    """Real exponentials that all pull one way; or a polynomial with parameters."""
+    """Real exponentials whose amplitudes have one sign; or a polynomial with parameters."""
     if any(part.factor.degree > 1 for part in f.parts):
         return None
     amplitudes = [[a[0] for a, _ in part.amplitudes] for part in f.parts]
     every = [a for each in amplitudes for a in each]
     if not (_of_one_sign(every) or (f.symbols and f.polynomial is not None)):
         return None
-    bind, terms = write.routine.bind, []
+    bind, terms = write.bind, []
     for part, each in zip(f.parts, amplitudes, strict=True):
         rate = part.factor[0]
         # Powers of rate·t stay in range where powers of t and their coefficients would not.
         unit = rate if len(each) > 2 and scalars.sign(rate) == 1 else 1
-        coefficients = [write(scalars.to_sympy(a / unit**k)) for k, a in enumerate(each)]
-        y, e = bind(write(scalars.to_sympy(unit)) * x), -bind(write(scalars.to_sympy(rate)) * x)
+        coefficients = [write.scalar(a / unit**k) for k, a in enumerate(each)]
+        y, e = bind(write.scalar(unit) * x), -bind(write.scalar(rate) * x)
         if rate and len(each) > 12:  # a high power would overflow, so it joins the exponent
             large, degree = bind(call("larger", y, 1)), len(each) - 1
             coefficients = [c / large ** (degree - k) for k, c in enumerate(coefficients)]
             y, e = bind(call("smaller", y, 1)), e + degree * bind(call("log", large))
-        terms.append((horner(write.routine, coefficients, y), e))
-    return aligned(write.routine, terms)
+        terms.append((_horner(write, coefficients, y), e))
+    return aligned(write, terms)
 
 
 def _wave(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide | None:
-    """One pair of poles with parameters, which is complex whatever their values."""
+    """e^(σt)·(A cos νt + B sin νt), with parameters that leave ν real whatever their values."""
     q = f.parts[0].factor
     if not f.symbols or f.order != 2 or q.degree != 2:
         return None
-    centre, spread = -q[1] / 2, q[0] - q[1] * q[1] / 4
-    if scalars.sign(spread) != 1:
+    centre, spread = q.completed_square()
+    if scalars.sign(-spread) != 1:
         return None
-    (value, slope), speed = f.derivatives(2), sympy.Abs(real_form.square_root(spread))
+    (value, slope), speed = f.derivatives(2), sympy.Abs(real_form.square_root(-spread))
     a, b = scalars.to_sympy(value), scalars.to_sympy(slope - centre * value) / speed
-    phase = write.routine.bind(write(speed) * x)
-    m = write.routine.bind(write(a) * call("cos", phase) + write(b) * call("sin", phase))
-    return m, -write.routine.bind(write(scalars.to_sympy(-centre)) * x)
+    phase = write.bind(write(speed) * x)
+    m = write.bind(write(a) * call("cos", phase) + write(b) * call("sin", phase))
+    return m, -write.bind(write.scalar(-centre) * x)
 
 
 def _saturating(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide | None:
@@ -100,8 +100,8 @@ def _saturating(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide | N
     parts = [part for part in f.parts if part.factor != X]
     if not _of_one_sign([part.top[0] for part in parts]):
         return None
-    pairs = ([write(scalars.to_sympy(c)) for c in (p.top[0], -p.factor[0])] for p in parts)
-    return write.routine.bind(sympy.Add(*(a * call("expm1", r * x) for a, r in pairs))), _ZERO
+    terms = (write.scalar(p.top[0]) * call("expm1", write.scalar(-p.factor[0]) * x) for p in parts)
+    return write.bind(sympy.Add(*terms)), _ZERO
 
 
 def _erlang(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide | None:
@@ -112,8 +112,8 @@ def _erlang(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide | None:
     rate, n = parts[0].factor[0], parts[0].multiplicity
     if f.order != n + 1 or scalars.sign(rate) != 1 or f.transform.top.degree or n <= 8:
         return None
-    level = write(scalars.to_sympy(f.transform.top[0] / rate**n))
-    return level * call("gamma_lower", n, write(scalars.to_sympy(rate)) * x), _ZERO
+    level = write.scalar(f.transform.top[0] / rate**n)
+    return level * call("gamma_lower", n, write.scalar(rate) * x), _ZERO
 
 
 def _inverted(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide | None:
@@ -124,16 +124,16 @@ def _inverted(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide | Non
     if n > _MOST_POLES:
         raise Untranslatable(f"a sum of {n} exponentials with free parameters")
     top, bottom = (
-        write.routine.bind(tuple(write.doubled(scalars.to_sympy(p[k])) for k in range(n)), "Pairs")
+        write.bind(tuple(write.double_double(scalars.to_sympy(p[k])) for k in range(n)), "Pairs")
         for p in (f.transform.top, f.transform.bottom)
     )
-    found = write.routine.bind(call("invert", x, top, bottom, count(n)), "Pair")
+    found = write.bind(call("invert", x, top, bottom, count(n)), "Pair")
     return call("head", found), call("tail", found)
 
 
 def _by_modes(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide:
     """The sum over the poles, and the Taylor series at the small t where that sum cancels."""
-    bind = write.routine.bind
+    bind = write.bind
     rows = real_form.real_modes(f, 32)
     with balls.precision(256):
         slowest = max(row[0].mid() for row in rows)
@@ -150,7 +150,7 @@ def _by_modes(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide:
     if (series := _taylor(f, rows)) is None:
         return m, e
     end, unit, coefficients = series
-    near = horner(write.routine, list(map(number, coefficients)), bind(x / number(unit)))
+    near = _horner(write, list(map(number, coefficients)), bind(x / number(unit)))
     early = call("less", x, number(end))
     return bind(choose(early, near, m)), bind(choose(early, 0, e))
 
@@ -184,6 +184,7 @@ def _taylor(
 
 
 def exponential_polynomial(f: ExpPolynomial, x: sympy.Expr, write: Expressions) -> Wide:
+    """f(x), in the first form that applies."""
     if not f:
         return _ZERO, _ZERO
     forms = (form(f, x, write) for form in (_plain, _wave, _saturating, _erlang, _inverted))

@@ -1,13 +1,12 @@
 """SymPy expressions in the parameters, as code."""
 
 from collections.abc import Callable, Mapping
-from functools import reduce
 
 import sympy
 from flint import arb
 
-from symrel.algebra import balls, constants
-from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, number
+from symrel.algebra import balls, constants, scalars
+from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, fold, number
 from symrel.formula.text import text
 
 _DIRECT = ("exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "erf", "erfc")
@@ -15,7 +14,7 @@ _NAMES = {name: name for name in (*_DIRECT, "gamma")} | {"loggamma": "lgamma", "
 _FOLDS = {"Max": "larger", "Min": "smaller", "And": "both", "Or": "either"}
 
 
-def exact_ball(expr: sympy.Expr) -> arb:
+def _exact_ball(expr: sympy.Expr) -> arb:
     return balls.refine(lambda: constants.ball(expr), 110, spare=2048)
 
 
@@ -23,11 +22,15 @@ def numeral(expr: sympy.Expr) -> sympy.Expr:
     """A short fraction as it is, since t/1000 rounds once where 0.001·t rounds twice."""
     if expr.is_Rational and abs(expr.p) < 1000 and expr.q < 10**15:
         return expr
-    return number(float(exact_ball(expr)))
+    return number(float(_exact_ball(expr)))
 
 
 class Expressions:
-    """Writes constants into a routine. `root` writes an implicit root."""
+    """Writes expressions into a routine. `root` writes an implicit root.
+
+    A SymPy class has its rule in the method of its name, in lower case: `_pow` for `Pow`. The rules
+    use identities that avoid cancellation, such as eˣ − 1 = expm1(x).
+    """
 
     def __init__(
         self,
@@ -35,7 +38,7 @@ class Expressions:
         parameters: Mapping[sympy.Symbol, sympy.Expr],
         root: Callable[[sympy.Expr], sympy.Expr],
     ) -> None:
-        self.routine, self.parameters, self.root = routine, parameters, root
+        self.bind, self.parameters, self.root = routine.bind, parameters, root
 
     def __call__(self, expr: sympy.Basic) -> sympy.Expr:
         name = type(expr).__name__
@@ -44,7 +47,7 @@ class Expressions:
         if expr in self.parameters:
             return self.parameters[expr]
         if name in _FOLDS:
-            return reduce(lambda a, b: call(_FOLDS[name], a, b), map(self, expr.args))
+            return fold(_FOLDS[name], map(self, expr.args))
         if expr.is_Relational:
             return self._relation(expr)
         rule = getattr(self, f"_{name.lower()}", None)
@@ -54,6 +57,9 @@ class Expressions:
             shown = text(expr)
             raise Untranslatable(shown if len(shown) < 60 else f"a term of the kind {name}")
         return call(_NAMES[name], *map(self, expr.args))
+
+    def scalar(self, value: scalars.Scalar) -> sympy.Expr:
+        return self(scalars.to_sympy(value))
 
     def _relation(self, expr: sympy.Rel) -> sympy.Expr:
         if expr.rel_op in ("==", "!="):
@@ -69,14 +75,14 @@ class Expressions:
         factor, other = rest.as_coeff_Mul()
         if isinstance(other, sympy.exp) and factor == -level:
             return self(factor) * call("expm1", self(other.args[0]))
-        return self.routine.bind(sympy.Add(*map(self, expr.args)))
+        return self.bind(sympy.Add(*map(self, expr.args)))
 
     def _mul(self, expr: sympy.Expr) -> sympy.Expr:
         numbers, rest = expr.as_independent(*expr.free_symbols)
         return sympy.Mul(numeral(numbers), *map(self, sympy.Mul.make_args(rest)))
 
     def _pow(self, expr: sympy.Expr) -> sympy.Expr:
-        base = self.routine.bind(self(expr.base))
+        base = self.bind(self(expr.base))
         if expr.exp.is_Integer:
             return base**expr.exp
         if expr.exp.is_Rational and expr.exp.q == 2:
@@ -86,9 +92,9 @@ class Expressions:
     def _piecewise(self, expr: sympy.Expr) -> sympy.Expr:
         result = NAN
         for case, condition in reversed(expr.args):
-            value = self.routine.bind(self(case))
+            value = self.bind(self(case))
             result = value if condition is sympy.true else choose(self(condition), value, result)
-        return self.routine.bind(result)
+        return self.bind(result)
 
     def _log(self, expr: sympy.Expr) -> sympy.Expr:
         level, rest = expr.args[0].as_coeff_Add()
@@ -96,8 +102,8 @@ class Expressions:
 
     def _atanh(self, expr: sympy.Expr) -> sympy.Expr:
         # 1 − x² is formed exactly, since a root in x makes it cancel as x nears 1.
-        x, gap = self.routine.bind(self(expr.args[0])), sympy.factor(1 - expr.args[0] ** 2)
-        return call("log1p", 2 * x * self.routine.bind(1 + x) / self(gap)) / 2
+        x, gap = self.bind(self(expr.args[0])), sympy.factor(1 - expr.args[0] ** 2)
+        return call("log1p", 2 * x * self.bind(1 + x) / self(gap)) / 2
 
     def _asin(self, expr: sympy.Expr) -> sympy.Expr:
         (x,) = expr.args
@@ -120,11 +126,12 @@ class Expressions:
         return call("gamma_lower", a, x) * call("gamma", a)
 
     def _uppergamma(self, expr: sympy.Expr) -> sympy.Expr:
-        a, x = (self.routine.bind(self(arg)) for arg in expr.args)
+        a, x = (self.bind(self(arg)) for arg in expr.args)
         exponent = call("gamma_exponent", a, x) - x + call("lgamma", a)
         return call("scaled", call("gamma_tail", a, x), exponent)
 
     def _lambertw(self, expr: sympy.Expr) -> sympy.Expr:
+        """The helper also needs 1 + e·x, which is formed here without cancellation."""
         x = expr.args[0]
         powers = [f for f in sympy.Mul.make_args(x) if isinstance(f, sympy.exp)]
         exponent = sympy.factor(1 + sympy.Add(*(f.args[0] for f in powers)))
@@ -138,22 +145,24 @@ class Expressions:
     def _implicitroot(self, expr: sympy.Expr) -> sympy.Expr:
         return self.root(expr)
 
-    def doubled(self, expr: sympy.Expr) -> sympy.Expr:
+    def double_double(self, expr: sympy.Expr) -> sympy.Expr:
         """The expression as a pair of doubles, with 32 digits if it is a ratio of polynomials."""
         if not expr.free_symbols:
             with balls.precision(256):
-                value = exact_ball(expr)
+                value = _exact_ball(expr)
                 found = call("pair", number(float(value)), number(float(value - float(value))))
         elif expr.is_Add or expr.is_Mul:
             name = "pair_sum" if expr.is_Add else "pair_product"
-            found, *others = map(self.doubled, expr.args)
+            found, *others = map(self.double_double, expr.args)
             for other in others:
-                found = self.routine.bind(call(name, found, other), "Pair")
+                found = self.bind(call(name, found, other), "Pair")
         elif expr.is_Pow and expr.exp.is_Integer and expr.exp < 0:
-            found = call("pair_quotient", self.doubled(sympy.S.One), self.doubled(1 / expr))
+            found = call(
+                "pair_quotient", self.double_double(sympy.S.One), self.double_double(1 / expr)
+            )
         elif expr.is_Pow and expr.exp.is_Integer:
             halves = (expr.base ** (expr.exp // 2), expr.base ** (expr.exp - expr.exp // 2))
-            found = call("pair_product", *map(self.doubled, halves))
+            found = call("pair_product", *map(self.double_double, halves))
         else:
             found = call("pair", self(expr), 0)
-        return found if found.is_Symbol else self.routine.bind(found, "Pair")
+        return found if found.is_Symbol else self.bind(found, "Pair")

@@ -1,7 +1,8 @@
 """Helpers that exported code carries with it. `translation` rewrites them in each language.
 
 They keep to assignments, `for` over a range, `while` and the primitives. A variable is a Real
-unless it is annotated, and an argument is never assigned to.
+unless it is annotated, and an argument is never assigned to. A docstring becomes a comment in
+the exported code.
 """
 
 from collections.abc import Callable

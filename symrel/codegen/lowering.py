@@ -8,16 +8,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from functools import reduce, singledispatchmethod
+from functools import singledispatchmethod
 
 import sympy
 from flint import arb
 
-from symrel.algebra import balls, constants, scalars
+from symrel.algebra import balls, constants
 from symrel.codegen.anchoring import Anchor, Anchored, vanishes
 from symrel.codegen.exponentials import Wide, aligned, exponential_polynomial
 from symrel.codegen.expressions import Expressions, numeral
-from symrel.codegen.routine import Routine, Untranslatable, call, choose, count, number
+from symrel.codegen.routine import Routine, Untranslatable, call, choose, count, fold, number
 from symrel.errors import UnsupportedError
 from symrel.formula import floats
 from symrel.formula.kinds import Kind
@@ -60,6 +60,7 @@ class Lowering:
         self._exponents: dict[sympy.Expr, sympy.Expr] = {}
 
     def value(self, term: Term) -> sympy.Expr:
+        """The term as one double."""
         if isinstance(term, Constant):
             return self.write(term.expr)
         if isinstance(term, Sum) and term.symbols and self._forms(term) == [term]:
@@ -70,6 +71,7 @@ class Lowering:
         return m * call("exp", e) if m in (1, -1) else call("scaled", m, e)
 
     def wide(self, term: Term) -> Wide:
+        """The term as (m, e)."""
         if term not in self._done:
             self._done[term] = self._lower(term) if term.symbols else _number(term)
         return self._done[term]
@@ -89,6 +91,7 @@ class Lowering:
 
     @_lower.register
     def _constant(self, term: Constant) -> Wide:
+        """A factor 1/Γ(a) goes into the exponent, since Γ(a) overflows early."""
         m, e = _ONE, _ZERO
         for factor in sympy.Mul.make_args(term.expr):
             base, exponent = factor.as_base_exp()
@@ -146,8 +149,9 @@ class Lowering:
 
     @_lower.register
     def _sum(self, term: Sum) -> Wide:
+        """Of two forms, the code takes that with the smaller Σ|terms|, which cancels less."""
         forms = [[x for x in form.children if not x.is_zero] for form in self._forms(term)]
-        sums = [aligned(self.routine, list(map(self.wide, form))) for form in forms]
+        sums = [aligned(self.write, list(map(self.wide, form))) for form in forms]
         if len(sums) == 1:
             return sums[0]
         sizes = (sympy.Add(*(call("absolute", self.value(x)) for x in form)) for form in forms)
@@ -227,6 +231,7 @@ class Lowering:
         return self.bind(choose(call("less", x, 1e-100), first / call("gamma", a + 1), whole))
 
     def _log(self, term: Term) -> sympy.Expr:
+        """ln x, and log1p(x − 1) near a start at x = 1."""
         m, e = self.wide(term)
         direct = self.bind(e if m == 1 else call("log", m) + e)
         start = self._start.limit(term)
@@ -265,7 +270,7 @@ class Lowering:
             return self._cheapest(term.choice, equation, symbols, values), _ZERO
         # The scan starts well before the fastest exponential has had any effect.
         speeds = [
-            call("power", call("absolute", self.write(scalars.to_sympy(q[k]))), 1 / (q.degree - k))
+            call("power", call("absolute", self.write.scalar(q[k])), 1 / (q.degree - k))
             for node in term.function.nodes()
             if isinstance(node, Exponentials)
             for q in (part.factor for part in node.function.parts)
@@ -274,12 +279,11 @@ class Lowering:
         ]
         start, end = number(1e-40), number(1e40)
         if speeds:
-            fastest = reduce(lambda a, b: call("larger", a, b), dict.fromkeys(speeds))
+            fastest = fold("larger", dict.fromkeys(speeds))
             start = self.bind(1 / (8 * call("larger", fastest, 1e-100)))
             end = start * 10**14
         end = end if self.reach is None else call("largest", self.reach)
-        found = call("first_root", equation, start, end, values)
-        return self.bind(found), _ZERO
+        return self.bind(call("first_root", equation, start, end, values)), _ZERO
 
     def _cheapest(
         self,
@@ -288,7 +292,8 @@ class Lowering:
         symbols: list[sympy.Symbol],
         values: sympy.Expr,
     ) -> sympy.Expr:
-        if any(map(_swings, choice.cost.nodes())):
+        """The root of the equation at which the cost is least."""
+        if any(map(_oscillates, choice.cost.nodes())):
             raise Untranslatable("the best of the many minima of a cost that swings")
         rivals = choice.rivals()
         if any(x.symbols - set(symbols) for x in (choice.horizon, *rivals)):
@@ -299,7 +304,7 @@ class Lowering:
         self.routine.costs[equation] = cost
         last = self.bind(self.value(choice.horizon) * number(1 - 1e-13))
         ceilings = [self.value(x) for x in rivals] or [number(math.inf)]
-        ceiling = reduce(lambda a, b: call("larger", a, b), ceilings)
+        ceiling = fold("larger", ceilings)
         return self.bind(call("cheapest_root", equation, cost, last, ceiling, values))
 
     def _signed(self, term: Term) -> sympy.Expr:
@@ -334,7 +339,7 @@ def _of_time(symbols: list[sympy.Symbol], result: Callable[[Lowering], sympy.Exp
     return routine
 
 
-def _swings(node: Term) -> bool:
+def _oscillates(node: Term) -> bool:
     """Whether it is a wave that is not known to die out."""
     if isinstance(node, Exponentials):
         return any(x.factor.degree == 2 and not x.factor[1] for x in node.function.parts)
@@ -355,6 +360,7 @@ def _may_overflow(term: Power) -> bool:
 
 
 def _number(term: Term) -> Wide:
+    """A term without symbols. Only one near the limits of a double gets an exponent."""
     value = floats.single(term, 0.0)
     if not 1e-200 < abs(value) < 1e200:
         ball = balls.refine(term.ball, 60, spare=1024)

@@ -1,4 +1,4 @@
-"""What every target language offers, in NumPy terms. `languages` spells each one in the others.
+"""What every target language offers, in NumPy terms. Each of `languages` spells them its own way.
 
 Helpers are written with these alone and without branches, so that one text runs on arrays in
 NumPy and Octave, and on single numbers in C and Fortran.

@@ -12,9 +12,8 @@ from sympy.printing.codeprinter import CodePrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from symrel.codegen.assembly import Program
-from symrel.codegen.languages import Language
-from symrel.codegen.layouts import LAYOUTS, Function, Lines
-from symrel.codegen.names import Namer, comment
+from symrel.codegen.languages.base import Function, Language, Lines
+from symrel.codegen.names import Namer
 from symrel.codegen.routine import Call, Count, Routine
 from symrel.codegen.translation import Translation, definitions
 
@@ -69,31 +68,25 @@ def _printer(base: type) -> Callable[[], Any]:
     return type(base.__name__, (_Doubles, base), {})
 
 
-def _helpers(language: Language) -> list[str]:
-    equations = (f"{stem}{i}" for stem in ("equation", "cost", *_SOLVERS) for i in range(1, 50))
-    return [*language.support, *definitions(), *equations]
-
-
-def _reserved(language: Language) -> set[str]:
-    spelt = " ".join([*language.spellings.values(), language.keywords])
-    return {*re.findall(r"[A-Za-z]\w*", spelt), *_helpers(language)}
-
-
 class SourceFile:
     """One function and the helpers that it needs, gathered as they are first called."""
 
-    def __init__(self, language: Language, name: str) -> None:
-        self.language, self.layout = language, LAYOUTS[language.name](self._need)
-        self._namer = Namer(_reserved(language), language.families, language.name == "fortran")
+    def __init__(self, language: type[Language], name: str) -> None:
+        self.language = language(self._need)
+        numbered = (f"{stem}{i}" for stem in ("equation", "cost", *_SOLVERS) for i in range(1, 50))
+        helpers = [*language.support, *definitions(), *numbered]
+        words = re.findall(r"[A-Za-z]\w*", " ".join(self.language.spellings.values()))
+        reserved = [*words, *language.keywords.split(), *helpers]
+        self._namer = Namer(reserved, language.families, language.ignores_case)
         self.name = self._namer(name, avoiding=language.library.split())
-        self._namer.reserve(map(self._local, _helpers(language)))
+        self._namer.reserve(map(self._local, helpers))
         self._helpers: dict[str, Lines] = {}
         self._equations = 0
 
     def number(self, value: float) -> str:
         if math.isinf(value):
-            return "-" * (value < 0) + self.call("infinity", [])
-        return self.layout.number(value)
+            return ("-" if value < 0 else "") + self.call("infinity", [])
+        return self.language.number(value)
 
     def call(self, name: str, operands: list[str]) -> str:
         if name in self.language.spellings:
@@ -103,34 +96,38 @@ class SourceFile:
         return f"{self._need(name)}({', '.join(operands)})"
 
     def _resolved(self, text: str, own: str = "") -> str:
+        """The text with each @name spelt out. `own` is the name that it defines itself."""
+
         def spell(match: re.Match[str]) -> str:
             return self._local(own) if match[1] == own else self._need(match[1])
 
         return re.sub(r"@(\w+)", spell, text)
 
     def _local(self, name: str) -> str:
-        return self.layout.helper_name(name, self.name)
+        return self.language.helper_name(name, self.name)
 
     def _need(self, name: str) -> str:
+        """Add a helper to the file, if it is not there yet, and return its name there."""
         if name not in self._helpers:
             if name in self.language.support:
                 lines = self._resolved(self.language.support[name], name).splitlines()
             else:
-                translation = Translation(self.layout, self.call, self.language.operators)
-                lines = self.layout.function(translation.function(name, self._local(name)))
+                translation = Translation(self.language, self.call)
+                lines = self.language.function(translation.function(name, self._local(name)))
             self._helpers[name] = lines
         return self._local(name)
 
     def _solver(self, equation: Routine, cost: Routine | None) -> str:
+        """Add a root finder for this equation to the file, and return its name."""
         self._equations += 1
-        # Python's helpers share a module with other exported functions, and these differ.
-        owner = f"{self.name}_" * (self.language.name == "python")
+        # Unlike other helpers, these differ from one exported function to the next.
+        owner = f"{self.name}_" if self.language.shares_helpers else ""
         suffix, spelt = self._equations, {}
         for role, routine in (("equation", equation), ("cost", cost)):
             if routine is not None:
                 name = f"{owner}{role}{suffix}"
                 own = self._function(routine, self._local(name), {"x": "Real", "p": "Reals"})
-                self._helpers[name], spelt[role] = self.layout.function(own), own.name
+                self._helpers[name], spelt[role] = self.language.function(own), own.name
 
         def call(called: str, operands: list[str]) -> str:
             if called in spelt:
@@ -139,9 +136,8 @@ class SourceFile:
 
         helper = "first_root" if cost is None else "cheapest_root"
         solver = f"{owner}{helper}{suffix}"
-        translation = Translation(self.layout, call, self.language.operators)
-        search = translation.function(helper, self._local(solver))
-        self._helpers[solver] = self.layout.function(search)
+        search = Translation(self.language, call).function(helper, self._local(solver))
+        self._helpers[solver] = self.language.function(search)
         return search.name
 
     def _function(self, routine: Routine, name: str, arguments: dict[str, str]) -> Function:
@@ -159,7 +155,7 @@ class SourceFile:
         def set_aside(value: str) -> str:
             variable = next(spare)
             f.variables[variable] = "Real"
-            f.body.extend(self.layout.assign(variable, value))
+            f.body.extend(self.language.assign(variable, value))
             return variable
 
         printer = _printer(self.language.printer)()
@@ -174,19 +170,21 @@ class SourceFile:
                 f.sizes[variable] = str(len(line.value))
                 for i, value in enumerate(line.value):
                     target = self.call("item", [variable, str(i)])
-                    f.body += self.layout.assign(target, printer._print(value))
+                    f.body += self.language.assign(target, printer._print(value))
             else:
-                f.body += self.layout.assign(variable, printer._print(line.value))
+                f.body += self.language.assign(variable, printer._print(line.value))
         f.result = printer._print(routine.result)
         return f
 
     def text(self, program: Program, about: Sequence[str]) -> str:
+        """The file, under a comment made of the notes `about` it and those of the program."""
         arguments = [self._namer(symbol.name) for symbol in program.symbols]
         main = self._function(program.routine, self.name, dict.fromkeys(arguments, "Real"))
         pairs = zip(arguments, program.symbols, strict=True)
         renamed = [f"{new} is {old.name}" for new, old in pairs if new != old.name]
         header = [f"{self.name}({', '.join(arguments)})", *about, *program.notes]
-        header += [f"Of the arguments, {', '.join(renamed)}."] if renamed else []
-        body = self.layout.file(main, list(self._helpers.values()))
-        remarks = [line for note in header for line in comment(note, self.layout.mark)]
-        return "\n".join([*remarks, *body]) + "\n"
+        if renamed:
+            header.append(f"Of the arguments, {', '.join(renamed)}.")
+        helpers = [line for each in self._helpers.values() for line in (*self.language.gap, *each)]
+        remarks = [line for note in header for line in self.language.comment(note)]
+        return "\n".join(remarks + self.language.file(main, helpers)) + "\n"

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 import sympy
 from sympy.core.symbol import Str
 
-from symrel.codegen import doubled, helpers, primitives
+from symrel.codegen import double_double, helpers, primitives
 from symrel.errors import UnsupportedError
 
 
@@ -43,6 +43,11 @@ def call(name: str, *operands: Any) -> sympy.Expr:
     return Call(Str(name), *(sympy.S(x) if isinstance(x, int | float) else x for x in operands))
 
 
+def fold(name: str, operands: Iterable[sympy.Expr]) -> sympy.Expr:
+    """A primitive of two operands, such as "larger", applied to any number of them."""
+    return reduce(partial(call, name), operands)
+
+
 def count(value: int) -> sympy.Expr:
     return Count(str(value))
 
@@ -66,7 +71,13 @@ class Line:
 
     variable: sympy.Symbol
     value: Any
-    kind: str
+    kind: str  # the name of its type in `primitives`
+
+    @property
+    def expressions(self) -> tuple[sympy.Expr, ...]:
+        if self.kind == "Table":
+            return ()
+        return self.value if isinstance(self.value, tuple) else (self.value,)
 
 
 class Routine:
@@ -89,6 +100,7 @@ class Routine:
         return self._lines[value, kind].variable
 
     def adopt(self, equation: Routine) -> sympy.Symbol:
+        """A symbol that stands for another routine, to be handed to a root finder."""
         symbol = sympy.Symbol(f"#equation{len(self.equations)}")
         self.equations[symbol] = equation
         return symbol
@@ -100,7 +112,7 @@ class Routine:
         for line in reversed(self._lines.values()):
             if line.variable in needed:
                 kept.append(line)
-                for expr in expressions(line):
+                for expr in line.expressions:
                     needed |= expr.free_symbols
         return kept[::-1]
 
@@ -117,7 +129,9 @@ class Routine:
             if expr.is_Pow:
                 return run(expr.base) ** float(expr.exp)
             if isinstance(expr, Call):
-                home = next(m for m in (primitives, helpers, doubled) if hasattr(m, expr.name))
+                home = next(
+                    m for m in (primitives, helpers, double_double) if hasattr(m, expr.name)
+                )
                 return getattr(home, expr.name)(*map(run, expr.operands))
             return reduce(np.add if expr.is_Add else np.multiply, map(run, expr.args))
 
@@ -126,12 +140,6 @@ class Routine:
                 if line.kind == "Table":
                     known[line.variable] = np.array(line.value)
                 else:
-                    values = [run(expr) for expr in expressions(line)]
+                    values = [run(expr) for expr in line.expressions]
                     known[line.variable] = values if isinstance(line.value, tuple) else values[0]
             return run(self.result)
-
-
-def expressions(line: Line) -> tuple[sympy.Expr, ...]:
-    if line.kind == "Table":
-        return ()
-    return line.value if isinstance(line.value, tuple) else (line.value,)

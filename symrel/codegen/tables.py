@@ -38,6 +38,7 @@ def tabulate(term: Term, low: float, high: float) -> tuple[float, ...]:
 
 
 def _row(term: Term, a: float, b: float) -> list[float] | None:
+    """The row for a ≤ t < b, from the values or their logarithms; None if it must be split."""
     centre = math.sqrt(a) * math.sqrt(b)
     span = math.log(b / centre)
     times = np.clip(centre * np.exp(span * _NODES), a, math.nextafter(b, 0))

@@ -2,11 +2,11 @@
 
 import ast
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 
-from symrel.codegen import doubled, helpers
-from symrel.codegen.layouts import Function, Layout, Lines
+from symrel.codegen import double_double, helpers
+from symrel.codegen.languages.base import Function, Language, Lines
 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 _RELATIONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
@@ -14,17 +14,16 @@ _RELATIONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 
 @cache
 def definitions() -> dict[str, ast.FunctionDef]:
-    trees = (ast.parse(inspect.getsource(module)) for module in (helpers, doubled))
+    """The syntax tree of each helper, by name."""
+    trees = (ast.parse(inspect.getsource(module)) for module in (helpers, double_double))
     return {x.name: x for tree in trees for x in tree.body if isinstance(x, ast.FunctionDef)}
 
 
 class Translation:
-    """`call(name, operands)` spells a primitive or a helper, and `operators` the arithmetic."""
+    """`call(name, operands)` spells a call of a primitive or of a helper."""
 
-    def __init__(
-        self, layout: Layout, call: Callable[[str, list[str]], str], operators: Mapping[str, str]
-    ) -> None:
-        self.layout, self.call, self.operators = layout, call, operators
+    def __init__(self, language: Language, call: Callable[[str, list[str]], str]) -> None:
+        self.language, self.call = language, call
 
     def function(self, source: str, name: str) -> Function:
         """The helper `source`, under the name `name`. An argument that is a function is dropped."""
@@ -49,19 +48,20 @@ class Translation:
                 return []
             case ast.AnnAssign(ast.Name(name), ast.Name(kind), value):
                 f.variables[name] = kind
-                return self.layout.assign(name, self._text(value))
+                return self.language.assign(name, self._text(value))
             case ast.Assign([target], value):
                 if isinstance(target, ast.Name):
                     f.variables.setdefault(target.id, "Real")
-                return self.layout.assign(self._text(target), self._text(value))
+                return self.language.assign(self._text(target), self._text(value))
             case ast.For(ast.Name(index), ast.Call(args=ends), body):
                 index = "unused" if index == "_" else index
                 f.variables[index] = "int"
-                first, stop, *step = ["0"] * (len(ends) == 1) + list(map(self._text, ends))
-                inner = self._block(body, f)
-                return self.layout.counted(index, first, stop, -1 if step else 1, inner)
+                first, stop, *step = map(self._text, ends if ends[1:] else [ast.Constant(0), *ends])
+                opening = self.language.for_opening(index, first, stop, -1 if step else 1)
+                return self.language.loop(opening, self._block(body, f))
             case ast.While(test, body):
-                return self.layout.repeated(self._text(test), self._block(body, f))
+                opening = self.language.while_opening.format(self._text(test))
+                return self.language.loop(opening, self._block(body, f))
         raise AssertionError(f"a helper may not hold: {ast.unparse(node)}")
 
     def _text(self, node: ast.expr | None, rank: int = 0) -> str:
@@ -70,7 +70,7 @@ class Translation:
             case ast.Name(name):
                 return name
             case ast.Constant(int() | float() as value):
-                return self.layout.number(value) if isinstance(value, float) else str(value)
+                return self.language.number(value) if isinstance(value, float) else str(value)
             case ast.Subscript(values, index):
                 return self.call("item", [self._text(values), self._text(index)])
             case ast.Call(ast.Name(name), operands):
@@ -83,8 +83,9 @@ class Translation:
             case ast.BinOp(left, operator, right):
                 sign = _SIGNS[type(operator)]
                 own = 1 if sign in "+-" else 2
-                sign = self.operators.get(sign, sign)
-                kept = left.col_offset > node.col_offset  # Fortran may regroup what has no brackets
-                text = f"{self._text(left, own + kept)} {sign} {self._text(right, own + 1)}"
+                sign = self.language.operators.get(sign, sign)
+                # Brackets in the source are kept, since Fortran may regroup what has none.
+                needed = own + 1 if left.col_offset > node.col_offset else own
+                text = f"{self._text(left, needed)} {sign} {self._text(right, own + 1)}"
                 return f"({text})" if own < rank else text
         raise AssertionError(f"a helper may not hold: {node and ast.unparse(node)}")

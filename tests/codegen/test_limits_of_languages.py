@@ -10,8 +10,7 @@ import sympy
 from scipy.stats import irwinhall
 
 import symrel as sr
-from symrel.codegen.languages import FORTRAN, OCTAVE, C
-from symrel.codegen.layouts import Fortran
+from symrel.codegen.languages import C, Fortran, Octave
 from symrel.codegen.printing import SourceFile
 
 
@@ -76,11 +75,11 @@ def test_no_function_shadows_an_intrinsic_of_fortran():
     source = "".join(sr.Exponential("a").mean.code("fortran", name) for name in wanted.split())
     flags = ["-std=f2008", "-Wintrinsic-shadow", "-Werror", "-ffree-form", "-xf95", "-"]
     output("gfortran", "-fsyntax-only", *flags, source=source)
-    assert SourceFile(FORTRAN, "survival").name == "survival"
+    assert SourceFile(Fortran, "survival").name == "survival"
 
 
 @needs("octave")
 def test_no_keyword_of_octave_is_handed_out():
     keywords = output("octave", "-q", "--norc", "--eval", "printf('%s ', iskeyword(){:})").split()
     assert keywords
-    assert not {SourceFile(OCTAVE, name).name for name in keywords} & set(keywords)
+    assert not {SourceFile(Octave, name).name for name in keywords} & set(keywords)

@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 import symrel as sr
-from symrel.codegen import doubled, helpers, lowering
+from symrel.codegen import double_double, helpers, lowering
 from symrel.codegen.names import comment
 
 
@@ -43,7 +43,7 @@ def test_a_step_of_erf():
 def test_the_inversion_gives_nan_and_not_noise():
     """s/(s·(s + 1)) is e^(−t), but only through a cancellation that grows with t."""
     transform = [(0.0, 0.0), (1.0, 0.0)]
-    m, e = doubled.invert(np.array([20.0, 200.0]), transform, transform, 2)
+    m, e = double_double.invert(np.array([20.0, 200.0]), transform, transform, 2)
     assert m[0] * np.exp(e[0]) == pytest.approx(np.exp(-20), rel=1e-14, abs=0)
     assert np.isnan(m[1])
 

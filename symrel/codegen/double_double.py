@@ -1,7 +1,7 @@
-"""Helpers that invert a rational transform at run time, in pairs of doubles (32 digits).
+"""Helpers that invert a rational transform at run time, in double-double arithmetic (32 digits).
 
-No pole is computed, so real, complex, equal and nearly equal poles are all one case. They are
-written under the same rules as `helpers`.
+The method is scaling and squaring, as for a matrix exponential. No pole is computed, so real,
+complex, equal and nearly equal poles are all one case. The rules of `helpers` hold here too.
 """
 
 from symrel.codegen.primitives import (

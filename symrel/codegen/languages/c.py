@@ -1,6 +1,11 @@
-"""The names that each target language and its standard library keep for themselves."""
+"""C99, with math.h and no other header."""
 
 from itertools import product
+from typing import ClassVar
+
+from sympy.printing.c import C99CodePrinter
+
+from symrel.codegen.languages.base import LISTS, Function, Language, Lines, by_kind, indented
 
 _MATH_H = (
     "acos acosh acospi asin asinh asinpi atan atan2 atan2pi atanh atanpi canonicalize cbrt ceil "
@@ -24,7 +29,7 @@ def _in_all_sizes(functions: str) -> str:
     return " ".join(name + size for name, size in product(functions.split(), _SIZES))
 
 
-C_KEYWORDS = (
+_KEYWORDS = (
     "alignas alignof asm auto bool break case char const constexpr continue default do double "
     "else enum extern false float for goto if inline int long nullptr register restrict return "
     "short signed sizeof static static_assert struct switch thread_local true typedef typeof "
@@ -34,11 +39,11 @@ C_KEYWORDS = (
     "float_t double_t math_errhandling HUGE HUGE_VAL MAXFLOAT DOMAIN SING OVERFLOW UNDERFLOW TLOSS "
     "PLOSS X_TLOSS EDOM ERANGE NULL complex errno " + _in_all_sizes(_MATH_H)
 )
-C_FAMILIES = (
+_FAMILIES = (
     r"HUGE_VAL\w|SNAN|MATH_ERR|M_\d_|M_E[fl]|lgamma\w*_r$"
     r"|(f|d|f\d+x?)(add|sub|mul|div|fma|sqrt)(l|f\d+x?)?$"
 )
-C_LIBRARY = (
+_LIBRARY = (
     "abort aligned_alloc alloca asctime assert atexit atof atoi atol atoll bcmp bcopy bsearch "
     "bzero calloc clock close ctime difftime div fclose feof ferror fflush ffs fgetc fgets fopen "
     "fork fprintf fputc fputs fread fscanf fseek ftell fwrite getc getchar getenv gets gettext "
@@ -51,29 +56,61 @@ C_LIBRARY = (
     "tolower toupper vfprintf vprintf vsnprintf vsprintf write " + _in_all_sizes(_COMPLEX_H)
 )
 
-# The generic intrinsic functions of Fortran 2008, and the specific ones for reals.
-FORTRAN_INTRINSICS = (
-    "achar acos acosh adjustl adjustr all allocated alog alog10 amax0 amax1 amin0 amin1 amod anint "
-    "any asin asinh associated atan2 atanh bessel_j0 bessel_j1 bessel_jn bessel_y0 bessel_y1 "
-    "bessel_yn bge bgt bit_size ble blt btest cabs ccos ceiling cexp char clog "
-    "command_argument_count conjg count cshift csin csqrt dabs dacos dasin datan datan2 dble dcos "
-    "dcosh ddim dexp digits dim dint dlog dlog10 dmax1 dmin1 dmod dnint dot_product dprod dshiftl "
-    "dshiftr dsign dsin dsinh dsqrt dtan dtanh eoshift epsilon erfc_scaled exponent "
-    "extends_type_of findloc float floor fraction huge hypot iabs iachar iall iand iany ibclr "
-    "ibits ibset ichar idim idint idnint ieor ifix image_index index ior iparity is_contiguous "
-    "is_iostat_end is_iostat_eor ishft ishftc isign lbound lcobound leadz len len_trim lge lgt lle "
-    "llt log10 logical maskl maskr matmul max0 max1 maxexponent maxloc maxval merge_bits min0 min1 "
-    "minexponent minloc minval mod modulo nearest new_line nint norm2 not null num_images pack "
-    "parity popcnt poppar precision present product radix range repeat reshape rrspacing "
-    "same_type_as scale scan selected_char_kind selected_int_kind selected_real_kind set_exponent "
-    "shape shifta shiftl shiftr sign size sngl spacing spread storage_size sum this_image tiny "
-    "trailz transfer transpose trim ubound ucobound unpack verify"
-)
 
-OCTAVE_KEYWORDS = (
-    "arguments break case catch classdef continue do else elseif end end_try_catch "
-    "end_unwind_protect endarguments endclassdef endenumeration endevents endfor endfunction "
-    "endif endmethods endparfor endproperties endspmd endswitch endwhile for function global if "
-    "otherwise parfor persistent return spmd switch try until unwind_protect "
-    "unwind_protect_cleanup while varargin varargout nargin nargout cell double zeros"
-)
+class C(Language):
+    name, suffix, printer = "c", ".c", C99CodePrinter
+    keywords, families, library = _KEYWORDS, _FAMILIES, _LIBRARY
+    mark, stop = "//", ";"
+    while_opening, loop_closing = "while ({}) {{", ("}",)
+    primitives: ClassVar = {
+        "gamma": "tgamma({0})",
+        "power": "pow({0}, {1})",
+        "whole_power": "pow({0}, {1})",
+        "absolute": "fabs({0})",
+        "larger": "fmax({0}, {1})",
+        "smaller": "fmin({0}, {1})",
+        "where": "({0} ? {1} : {2})",
+        "both": "({0} && {1})",
+        "either": "({0} || {1})",
+        "untrue": "(!{0})",
+        "nan": "NAN",
+        "infinity": "INFINITY",
+        "some": "{0}",
+        "largest": "({0})",
+        "pick": "{0}[(int) ({1})]",
+        "pair": "(@twofold) {{{0}, {1}}}",
+        "head": "{0}.head",
+        "tail": "{0}.tail",
+        "item": "{0}[{1}]",
+    }
+    support: ClassVar = {"twofold": "typedef struct { double head, tail; } @twofold;"}
+
+    def helper_name(self, name: str, owner: str) -> str:
+        return f"{owner}_{name}"  # so that several exported functions can share one file
+
+    def _type(self, kind: str) -> str:
+        if kind.startswith("Pair"):
+            return self.spell("twofold")
+        return "int" if kind in ("int", "Truth") else "double"
+
+    def for_opening(self, index: str, first: str, stop: str, step: int) -> str:
+        test, move = ("<", "++") if step > 0 else (">", "--")
+        return f"for ({index} = {first}; {index} {test} {stop}; {index}{move}) {{"
+
+    def function(self, f: Function, prefix: str = "static ") -> Lines:
+        arguments = ", ".join(
+            f"const {self._type(kind)} *{x}" if kind in LISTS else f"{self._type(kind)} {x}"
+            for x, kind in f.arguments.items()
+        )
+        lines = []
+        for name, numbers in f.tables.items():
+            lines += self.wrapped(f"static const double {name}[] = {{{', '.join(numbers)}}};")
+        for kind, names in by_kind(f.variables).items():
+            listed = ", ".join(f"{x}[{f.sizes[x]}]" if x in f.sizes else x for x in names)
+            lines += self.wrapped(f"{self._type(kind)} {listed};")
+        lines += f.body + self.wrapped(f"return {f.result};")
+        opening = self.wrapped(f"{prefix}{self._type(f.returns)} {f.name}({arguments or 'void'})")
+        return [*self.comment(f.about), *opening, "{", *indented(lines), "}"]
+
+    def file(self, main: Function, helpers: Lines) -> Lines:
+        return ["#include <math.h>", *helpers, *self.gap, *self.function(main, "")]
