@@ -150,26 +150,25 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         number = abs(number)
         above = sorted((f for f in factors if not _divides(f)), key=order.rank)
         below = sorted((_inverse(f) for f in factors if _divides(f)), key=order.rank)
-        decimal = self._decimal(number)
-        if number.is_Rational and decimal is not None and number.q > 1:
-            scale = numerals.exact_decimal(1 / number) if base and number < 1 else None
-            if scale is not None:  # the 1000 of (t/1000)^2.5
-                return sign + self._ratio([], above, [numerals.numeral(scale)], below)
-            plain = all(
-                order.varies(f) and (_is_monomial(f) or _is_exponential(f)) for f in factors
-            )
-            symbolic = below or not plain or self._is_symbolic
-            if symbolic and number.q <= 64 and number.q % 5 and number.p < 100:
-                decimal = None  # a/2 and √3/4 are not 0.5a and 0.25√3
-        if decimal is not None:
-            top, bottom = numerals.numeral(decimal), "1"
-        elif (base or min(number.p, number.q) > 999) and (
-            scale := numerals.exact_decimal(1 / number)
-        ) is not None:
-            top, bottom = "1", numerals.numeral(scale)
-        else:
-            top, bottom = (numerals.numeral(Decimal(int(x))) for x in (number.p, number.q))
+        top, bottom = self._coefficient(number, factors, base)
         return sign + self._ratio(_unless_one(top), above, _unless_one(bottom), below)
+
+    def _coefficient(self, number: sympy.Number, factors: Factors, base: bool) -> tuple[str, str]:
+        """The numerals above and below the line for the number in front of these factors."""
+        decimal = self._decimal(number)
+        if decimal is not None and not (number.is_Rational and number.q > 1):
+            return numerals.numeral(decimal), "1"
+        is_small = number.q <= 64 and number.q % 5 and number.p < 100
+        if is_small and (self._is_symbolic or not all(map(_is_plain, factors))):
+            decimal = None  # a/2 and √3/4 are not 0.5a and 0.25√3
+        is_long = decimal is None and min(number.p, number.q) > 999
+        is_scale = base and (decimal is None or number < 1)  # the 1000 of (t/1000)^2.5
+        if (is_long or is_scale) and (scale := numerals.exact_decimal(1 / number)) is not None:
+            return "1", numerals.numeral(scale)
+        if decimal is not None:
+            return numerals.numeral(decimal), "1"
+        top, bottom = (numerals.numeral(Decimal(int(x))) for x in (number.p, number.q))
+        return top, bottom
 
     def _ratio(self, top: list[str], above: Factors, bottom: list[str], below: Factors) -> str:
         """(top·above)/(bottom·below). Each of `top` and `bottom` is one numeral or none."""
@@ -311,6 +310,12 @@ def _is_exponential(factor: sympy.Expr) -> bool:
 
 def _is_monomial(factor: sympy.Expr) -> bool:
     return bool(factor.as_base_exp()[0].is_Symbol) or isinstance(factor, AppliedUndef)
+
+
+def _is_plain(factor: sympy.Expr) -> bool:
+    """Whether a decimal reads well before it, as in 0.5t²e^(−t)."""
+    is_simple = _is_monomial(factor) or _is_exponential(factor)
+    return is_simple and order.varies(factor) and not _divides(factor)
 
 
 def _is_sum(factors: Factors) -> bool:

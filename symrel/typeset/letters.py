@@ -1,6 +1,7 @@
 """Alphabet: the letters of one document, of which no two mean different things."""
 
 from collections.abc import Iterable
+from functools import partial
 from itertools import chain, count
 
 import sympy
@@ -32,6 +33,7 @@ class Alphabet:
 
     def __init__(self, style: Style, *, web: bool = False) -> None:
         self.style, self.web = style, web
+        self._letter = partial(letter, web=web)
         self.renamed: dict[str, str] = {}  # the parameters that do not go by their own name
         self._taken = {"t", "s", "e"}
         self._bound: dict[str, str] = {}
@@ -45,9 +47,9 @@ class Alphabet:
         ours |= {self.quantity(x.name) for x in nodes if isinstance(x, Quantity)}
         mine = {x.name for x in parameters if type(x) is sympy.Symbol} - {"t", "s"}
         names = sorted({x.name for x in nodes if type(x) is sympy.Symbol} | mine)
-        self._taken |= ours | {letter(name, web=self.web) for name in names}
+        self._taken |= ours | {self._letter(name) for name in names}
         for name in names:
-            written = letter(name, web=self.web)
+            written = self._letter(name)
             if shorten and width(written) > LONGEST_NAME:
                 self.renamed[name] = self.fresh(f"p_{{{k}}}" for k in count(1))
             elif name in mine and written in ours and name not in _COSTS:
@@ -70,12 +72,12 @@ class Alphabet:
     def quantity(self, name: str) -> str:
         """A quantity's letter in the notation. In a name such as `survival_2`, 2 is a subscript."""
         if name in self.style.overrides:
-            return letter(self.style.overrides[name], web=self.web)
+            return self._letter(self.style.overrides[name])
         if name in self.style.preset:
             return self.style.preset[name][1]
         owners = [x for x in self.style.preset if name.startswith(x + "_")]
         if not owners:
-            return letter(name, web=self.web)
+            return self._letter(name)
         owner = max(owners, key=len)
         base, low = self.quantity(owner), subscript(name[len(owner) + 1 :], web=self.web)
         return f"{{{base}}}_{{{low}}}" if "_" in base else f"{base}_{{{low}}}"
@@ -95,8 +97,8 @@ class Alphabet:
         if isinstance(x, Quantity):
             return self.quantity(x.name)
         if not isinstance(x, sympy.Dummy):
-            return self.renamed.get(x.name) or letter(x.name, web=self.web)
+            return self.renamed.get(x.name) or self._letter(x.name)
         name = "x" if x.name.startswith("Dummy_") else x.name
         if name not in self._bound:
-            self._bound[name] = self.new(letter(name, web=self.web), *_SPARE_INDICES).name
+            self._bound[name] = self.new(self._letter(name), *_SPARE_INDICES).name
         return self._bound[name]

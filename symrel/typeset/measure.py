@@ -11,7 +11,8 @@ from symrel.typeset.escape import escape
 from symrel.typeset.plain import harmless
 
 TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\S| ")
-RELATIONS = {*"=<>:", r"\le", r"\leq", r"\ge", r"\geq", r"\ne", r"\approx", r"\in", r"\to"}
+RELATIONS = {"=", "<", ">", ":"}
+RELATIONS |= {r"\le", r"\leq", r"\ge", r"\geq", r"\ne", r"\approx", r"\in", r"\to"}
 _OPERATORS = {"+": 0.78, "-": 0.78, r"\times": 0.78, r"\cdot": 0.28, r"\pm": 0.78}
 _WIDTHS = {
     **dict.fromkeys("0123456789/", 0.5),

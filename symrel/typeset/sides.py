@@ -70,6 +70,7 @@ class Sides:
 
     def __init__(self, alphabet: Alphabet, style: Style, formulas: Sequence[Formula]) -> None:
         self.alphabet, self.style = alphabet, style
+        self.digits = style.digits
         self._printer = Printer(alphabet, digits=style.digits)
         self._glossary = naming.Glossary(self._width)
         self._mean = next((x for x in formulas if x.name == mean and naming.is_number(x)), None)
@@ -92,7 +93,7 @@ class Sides:
                 show = self._number if naming.is_number(piece) else self._function
                 found += show(piece, name, len(found) > 1)
             else:
-                expr = as_mathematics(piece, self.style.digits)
+                expr = as_mathematics(piece, self.digits)
                 found.append(Side(Str(plain(piece, self.style)) if expr is None else expr))
         formulas = [x for x in pieces[1:] if isinstance(x, Formula)]
         if name is not None and (formulas or not any(x.expr.has(AppliedUndef) for x in found[1:])):
@@ -108,20 +109,20 @@ class Sides:
         if not naming.is_number(formula):
             form = self._glossary.form(formula, formula.name)[0]
             is_long = not formula.parameters and self._width(form) > _INLINE_EQUATION
-            return formula.decimal(self.style.digits) if is_long else form
+            return formula.decimal(self.digits) if is_long else form
         if formula.term.kind is Kind.CLOSED_FORM and self._is_plain(exact := formula.printed):
             return exact
-        return naming.value(formula, self.style.digits)
+        return naming.value(formula, self.digits)
 
     def _is_plain(self, number: sympy.Expr) -> bool:
         """Whether the exact number is itself a short decimal."""
-        if not number.is_Rational or numerals.is_rounded(number, self.style.digits):
+        if not number.is_Rational or numerals.is_rounded(number, self.digits):
             return bool(number.is_infinite)
         return numerals.exact_decimal(number) is not None
 
     def _number(self, formula: Formula, name: sympy.Basic | None, is_defined: bool) -> list[Side]:
         """A number: exactly if that is short, and in decimals unless those are exact."""
-        value = naming.value(formula, self.style.digits)
+        value = naming.value(formula, self.digits)
         if value.is_infinite:
             return [Side(value)]
         rounded = Side(value, is_rounded=True)
@@ -154,25 +155,24 @@ class Sides:
         if is_defined and size > (_RATIO if is_ratio else _RESTATED):
             return []
         exact = Side(form, is_rounded=bool(formula.error) or _is_truncated(formula))
-        kind, digits = formula.term.kind, self.style.digits
+        term, kind = formula.term, formula.term.kind
         if formula.parameters or refers or kind not in (Kind.CLOSED_FORM, Kind.SUM_OVER_ROOTS):
             return [exact]
         is_long = size > _EXACT_FUNCTION or has_rounded
-        whole = formula.term
-        if isinstance(whole, Exponentials) and whole.function.polynomial is None:
-            many = is_long and whole.function.order > _MOST_TERMS
+        if isinstance(term, Exponentials) and term.function.polynomial is None:
+            many = is_long and term.function.order > _MOST_TERMS
             if many or kind is Kind.SUM_OVER_ROOTS:
                 owner = "" if name is None else self._printer(name)
                 lettered, rounded = modes.tabulate(
-                    whole.function, owner, self.tables, self.alphabet, digits
+                    term.function, owner, self.tables, self.alphabet, self.digits
                 )
                 self._note_error(formula, name, rounded)
-                few = kind is Kind.SUM_OVER_ROOTS and len(whole.function.parts) <= 4
+                few = kind is Kind.SUM_OVER_ROOTS and len(term.function.parts) <= 4
                 return [exact, Side(lettered)] if few else [Side(lettered)]
-        has_radicals = isinstance(whole, Exponentials) and _has_irrational(form)
+        has_radicals = isinstance(term, Exponentials) and _has_irrational(form)
         if not is_long and (is_defined or not has_radicals):
             return [exact]
-        rounded = formula.decimal(digits)
+        rounded = formula.decimal(self.digits)
         self._printer(rounded)
         if not self._printer.has_rounded:
             return [exact]
@@ -181,9 +181,9 @@ class Sides:
 
     def _note_error(self, formula: Formula, name: sympy.Basic | None, rounded: sympy.Expr) -> None:
         end = rounding.span(formula, rounded, self._mean)
-        error = end and rounding.largest_error(formula.term, rounded, self.style.digits, end)
+        error = end and rounding.largest_error(formula.term, rounded, self.digits, end)
         if end and error:
-            shown = sympy.Rational(str(numerals.rounded(end, min(self.style.digits, 6))))
+            shown = sympy.Rational(str(numerals.rounded(end, min(self.digits, 6))))
             self.errors.append((name, error, shown))
 
 
