@@ -4,11 +4,8 @@ from collections.abc import Iterator
 
 import sympy
 
-from symrel.algebra.scalars import scalar
-from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Derivation, equation
 from symrel.formula.symbols import t
-from symrel.formula.terms import as_term
 from symrel.narration.blocks import shown, tell, titled
 from symrel.narration.wording import words
 from symrel.systems.power.feeder import InspectedFeeder, W
@@ -38,11 +35,11 @@ def _model(feeder: InspectedFeeder) -> Block:
 
 
 def _cycle(feeder: InspectedFeeder, inspecting: sympy.Expr) -> Iterator[Block]:
-    chance, time = feeder.cycle(scalar(feeder.inspection_rate), feeder.threshold)
+    chance, time = feeder.cycle
     forced, up = sympy.symbols("pi_f T_U")
     yield tell("feeder.cycle.renewal", forced=forced, up=up)
-    yield equation(forced, Formula(as_term(chance)))
-    yield equation(up, Formula(as_term(time)))
+    yield equation(forced, chance)
+    yield equation(up, time)
     yield tell("feeder.cycle.series")
     loss = ((1 - forced) * t_p + forced * t_f) / up + inspecting
     yield shown(feeder.availability, (1 + loss) ** -feeder.sections)

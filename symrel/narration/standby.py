@@ -9,7 +9,6 @@ from symrel.formula.calculus.antiderivatives import VARIABLE as u
 from symrel.formula.derivation import Block, Derivation, Verbatim, equation
 from symrel.formula.symbols import t
 from symrel.formula.text import text
-from symrel.lifetimes.lifetime import Lifetime
 from symrel.narration.blocks import shown, table, tell, titled
 from symrel.narration.laws import conditions, curves, with_mean
 from symrel.narration.systems import shortened
@@ -25,7 +24,7 @@ def derivation(group: Standby) -> Derivation:
 
 def _assumptions(group: Standby) -> Iterator[Block]:
     yield tell("standby.waiting", delta=delta)
-    if isinstance(group.switch, Lifetime):
+    if group.switch_ages:
         yield tell("standby.switch_law", law=Verbatim(repr(group.switch)))
     else:
         yield tell("standby.switch_probability", c=sympy.Eq(c, group.switch, evaluate=False))

@@ -123,17 +123,9 @@ def require_independent(units: Iterable[Lifetime]) -> None:
 
 
 def _names_in(law: Lifetime) -> set[str]:
-    pending: list[Any] = [law]
-    names = set()
-    for value in pending:
-        if isinstance(value, Component):
-            names.add(value.name)
-            pending.append(value.life)
-        elif isinstance(value, Lifetime):
-            pending += (getattr(value, f.name) for f in fields(value))
-        elif isinstance(value, tuple):
-            pending += value
-    return names
+    if isinstance(law, Component):
+        return {law.name, *_names_in(law.life)}
+    return {name for inner in law._inner_laws for name in _names_in(inner)}
 
 
 def rational_survival(law: Lifetime) -> ExpPolynomial | None:

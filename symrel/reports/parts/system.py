@@ -55,7 +55,8 @@ def _structure_report(system: System, at: float | None) -> Report:
     if at is None and not system.parameters and 1 < len(system.units) <= _MOST_RANKED:
         at = float(system.time_scale)
         at = rounded(at, 1) if 1.5 * at < float(system.horizon) else at
-    if ranking := {} if at is None else _ranking(system, at):
+    ranking = {} if at is None else _ranking(system, at)
+    if ranking:
         rows = [(name, *row.values()) for name, row in ranking.items()]
         blocks = tell("systems.importance.at", at=at), table("systems.importance.measures", rows)
         sections.append(section("systems.importance.heading", *blocks))

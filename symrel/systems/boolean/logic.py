@@ -87,6 +87,7 @@ class Module:
         polynomial = self.function.fold(
             fmpz_poly(), fmpz_poly([1]), lambda _, low, high: low + (high - low).left_shift(1)
         )
+        # With r = (1 − p)/p, Σ Aₖ·rⁿ⁻ᵏ = h(p)/pⁿ, which is h reversed and taken at 1/p = 1 + r.
         shifted = fmpz_poly([polynomial[n - j] for j in range(n + 1)])(fmpz_poly([1, 1]))
         return [int(shifted[n - k]) for k in range(n + 1)]
 

@@ -184,9 +184,7 @@ class MarkovModel(Chain, Repaired):
 
     @cached_property
     def steady(self) -> Indices:
-        return Indices(
-            **{name: self._expected_in_the_limit(x) for name, x in self._rewards.items()}
-        )
+        return Indices(*map(self._expected_in_the_limit, self._rewards.values()))
 
     def _mission(self) -> tuple[Term, None]:
         up = self._rewards["up"]

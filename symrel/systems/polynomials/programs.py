@@ -63,6 +63,8 @@ class Program(Immutable):
 
     @cached_property
     def depth(self) -> int:
+        """The longest chain of lines from an input to the result."""
+
         def line(monomials: Line, cells: list[int]) -> int:
             return 1 + max((cells[i] for _, factors in monomials for i in factors), default=0)
 
@@ -70,7 +72,7 @@ class Program(Immutable):
 
     @cached_property
     def length(self) -> int:
-        """How many inputs are read when the program is written as one expression."""
+        """The number of places at which an input stands, in the program as one expression."""
 
         def line(monomials: Line, cells: list[int]) -> int:
             return sum(cells[i] for _, factors in monomials for i in set(factors))

@@ -6,7 +6,7 @@ all elements forces an outage. Either leaves the section new, and sections are i
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import sympy
@@ -104,8 +104,8 @@ class InspectedFeeder(Parametric):
                 moves.append((inspected, after, 1 / self.inspection_time))
         return markov(moves, initial=0, failed=[a for a, _, _ in moves if isinstance(a, str)])
 
-    def cycle(self, inspections: Any, threshold: int) -> tuple[Any, Any]:
-        """The probability that a cycle ends in a forced outage, and its mean time of work.
+    def _cycle(self, inspections: Any, threshold: int) -> tuple[Any, Any]:
+        """π_f and T_U, by following a section through the numbers of its failed elements.
 
         The rate of `inspections` is a scalar or the variable of a rational function, and the
         results are of its type.
@@ -117,11 +117,17 @@ class InspectedFeeder(Parametric):
             reached, time = stay * failures, time + stay
         return reached, time
 
+    @cached_property
+    def cycle(self) -> tuple[Formula, Formula]:
+        """π_f and T_U: that a section's next outage is forced, and its mean time of work."""
+        chance, time = self._cycle(scalars.scalar(self.inspection_rate), self.threshold)
+        return Formula(as_term(chance)), Formula(as_term(time))
+
     def _loss(self, inspections: Any, threshold: int) -> Any:
         """L = (π_f·t_f + (1 − π_f)·t_p)/T_U + W·t_i, by the renewal-reward theorem."""
         times = self.planned_time, self.forced_time, self.inspection_time
         planned, forced, inspecting = map(scalars.scalar, times)
-        chance, time = self.cycle(inspections, threshold)
+        chance, time = self._cycle(inspections, threshold)
         return (chance * (forced - planned) + planned) / time + inspections * inspecting
 
     @cached_property
@@ -160,7 +166,10 @@ class InspectedFeeder(Parametric):
             else:
                 choices += [(threshold, *x) for x in _candidates(self._loss(S, threshold))]
         # Of equally good choices, the first is kept: it has fewer replacements and inspections.
-        threshold, rate, loss = reduce(lambda a, b: b if compare(b[2], a[2]) == -1 else a, choices)
+        threshold, rate, loss = choices[0]
+        for choice in choices[1:]:
+            if compare(choice[2], loss) == -1:
+                threshold, rate, loss = choice
         value = Tidied((1 / (1 + loss)) ** self.sections)
         return FeederOptimum(threshold, Formula(rate, W), Formula(value, K))
 

@@ -56,6 +56,7 @@ def convolution(a: Term, b: Term) -> Term:
         return whole
     points = sorted(sums.values(), key=cmp_to_key(lambda x, y: compare(x, y) or 0))
     points = [points[0], *(y for x, y in pairwise(points) if compare(x, y))]
+    # Piece i of a meets piece j of b once t has passed xᵢ + yⱼ, and until it passes xᵢ₊₁ + yⱼ₊₁.
     pieces = []
     for start in points:
         passed = {key for key, x in sums.items() if compare(x, start) != 1}

@@ -61,10 +61,11 @@ class MonotoneSystem(Lifetime):
     def _continued(self, law: Lifetime, formula: Formula) -> Term:
         """A curve of a unit's law, continued past the end of that law if the system outlasts it."""
         end = law.ending
-        lasts = end.cause is not Cause.ENDED or (
-            self.ending.cause is not Cause.NONE and compare(end.time, self.ending.time) in (0, 1)
-        )
-        return formula.term if lasts else formula.extended
+        if end.cause is not Cause.ENDED:
+            return formula.term
+        if self.ending.cause is Cause.NONE or compare(end.time, self.ending.time) not in (0, 1):
+            return formula.extended
+        return formula.term
 
     @cached_property
     def _survivals(self) -> list[Term]:

@@ -6,11 +6,12 @@ frequency is f·(P₁ − P₀) + p·f₁ + q·f₀, where P₁ − P₀ is itse
 event. So each of the three is a sum of positive products, and none loses digits.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
+
+from flint import fmpz_poly
 
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.formula.nodes.composition import Written
@@ -108,9 +109,11 @@ def _identical(build: Builder, counts: list[int], unit: Cells) -> Cells:
     n, f = len(counts) - 1, unit[2]
     p, q = build.powers(unit[0], n), build.powers(unit[1], n)
     up = build.sum((counts[k], (p[k], q[n - k])) for k in range(n + 1))
-    down = build.sum((math.comb(n, k) - counts[k], (p[k], q[n - k])) for k in range(n + 1))
+    binomials = fmpz_poly([1, 1]) ** n
+    down = build.sum((int(binomials[k]) - counts[k], (p[k], q[n - k])) for k in range(n + 1))
     if f == ZERO_CELL:
         return up, down, f
+    # The coefficients of h′(p), which is the sum of the units' probabilities of being critical.
     slope = [(k + 1) * counts[k + 1] - (n - k) * counts[k] for k in range(n)]
     critical = build.sum((slope[k], (p[k], q[n - 1 - k])) for k in range(n))
     return up, down, build.product([f, critical])

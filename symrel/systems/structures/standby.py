@@ -89,7 +89,7 @@ class Standby(Lifetime):
 
     def __post_init__(self) -> None:
         self._keep(dormant=tuple(exact.positive(x, "a dormant rate", True) for x in self.dormant))
-        if not isinstance(self.switch, Lifetime):
+        if not self.switch_ages:
             self._keep(switch=exact_probability(self.switch, "a changeover"))
         elif self.switch.ending.cause is not Cause.NONE:
             raise UnsupportedError(
@@ -100,23 +100,27 @@ class Standby(Lifetime):
     def __repr__(self) -> str:
         shown = [repr(law) for law in self.laws]
         if self.switch != 1:
-            switch_ages = isinstance(self.switch, Lifetime)
-            shown.append(f"switch={self.switch if switch_ages else text(self.switch)}")
+            shown.append(f"switch={self.switch if self.switch_ages else text(self.switch)}")
         if any(self.dormant):
             shown.append(f"dormant=[{', '.join(map(text, self.dormant))}]")
         return f"standby({', '.join(shown)})"
 
     def _requires(self) -> list[sympy.Basic]:
-        switch = [] if isinstance(self.switch, Lifetime) else probability_bounds(self.switch)
+        switch = [] if self.switch_ages else probability_bounds(self.switch)
         return [*switch, *(rate >= 0 for rate in self.dormant)]
+
+    @property
+    def switch_ages(self) -> bool:
+        """Whether `switch` is a law, and not a probability."""
+        return isinstance(self.switch, Lifetime)
 
     @property
     def _is_cold(self) -> bool:
         """Whether neither the waiting spares nor the switch can fail with time."""
-        return not any(self.dormant) and not isinstance(self.switch, Lifetime)
+        return not any(self.dormant) and not self.switch_ages
 
     def _ending(self) -> Ending:
-        endings = [law.ending for law in self.laws[: 1 if self.switch == 0 else None]]
+        endings = [law.ending for law in (self.laws[:1] if self.switch == 0 else self.laws)]
         if unknown := [x for x in endings if not x.is_complete]:
             return earliest(unknown)
         if any(x.cause is Cause.NONE for x in endings):
@@ -144,8 +148,7 @@ class Standby(Lifetime):
     @cached_property
     def _exact(self) -> ExpPolynomial | None:
         """P(t), if every transform is rational and no law ends on the way."""
-        switch_ages = isinstance(self.switch, Lifetime)
-        alive = rational_survival(self.switch) if switch_ages else ExpPolynomial.monomial()
+        alive = rational_survival(self.switch) if self.switch_ages else ExpPolynomial.monomial()
         survivals = [x for law in self.laws if (x := rational_survival(law)) is not None]
         ends = any(law.ending.cause is Cause.ENDED for law in self.laws)
         if alive is None or ends or len(survivals) < len(self.laws):
@@ -153,7 +156,7 @@ class Standby(Lifetime):
         survival, called = survivals[0], -survivals[0].derivative()
         for spare, rate in zip(survivals[1:], self.dormant, strict=True):
             ready = called.damped(scalar(rate))
-            start = ready if switch_ages else ready * scalar(self.switch)
+            start = ready if self.switch_ages else ready * scalar(self.switch)
             # A switch that is alive at this changeover was alive at the earlier ones.
             survival += (start * alive).convolve(spare)
             called = called - ready + start.convolve(-spare.derivative())
@@ -172,12 +175,12 @@ class Standby(Lifetime):
                 "warm standby, or a switch that ages, is solved for two units of any laws; "
                 + _SUPPORTED
             )
-        works = self.switch.survival.term if isinstance(self.switch, Lifetime) else self.switch
+        works = self.switch.survival.term if self.switch_ages else self.switch
         waits = exp(-TIME * self.dormant[0]) if self.dormant[0] else as_term(1)
         return self.laws[0], self.laws[1], waits * works
 
     def _through_spares(self, quantity: str) -> Term:
-        """σf₁ convolved with a quantity of the second stage."""
+        """(σ·f₁)∗X, where X is the curve with this name of the spares taken together."""
         first, rest, takes_over = self._stages
         stepwise = isinstance(rest, Standby) and rest._equivalent is None and rest._exact is None
         if not stepwise or len(self.laws) <= _MOST_STAGES:
