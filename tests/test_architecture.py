@@ -23,7 +23,7 @@ MODULES = {
 }
 PACKAGES = sorted({name.split(".")[1] for name in MODULES if name.count(".") > 1})
 TELLERS = {"narration", "reports", "typeset", "validation", "cli", "document"}
-BY_KEY = {"Fact", "tell", "words", "titled", "table", "section", "entry"}
+BY_KEY = {"Fact", "VerbatimFact", "tell", "words", "titled", "table", "section", "entry"}
 
 
 def modules_of(package):

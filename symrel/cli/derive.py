@@ -113,8 +113,7 @@ def _from_records(
         fit, grounds = beside(fit, comparison, None), comparison_report(comparison)
     report = fit_report(fit, records) + law_report(fit.law) + grounds
     report = planning.added_to(report, results)
-    default = "age" if fit.renewal else "minimal-repair"
-    spread = None if fitting.bootstrap is None else _bootstrap(fit, fitting, costs, default)
+    spread = None if fitting.bootstrap is None else _bootstrap(fit, fitting, costs)
     return report + evidence_report(fit, next(iter(results), None), spread)
 
 
@@ -146,18 +145,18 @@ def _models(
         return fit, comparison.renewing()
     if not needs_renewal:
         return fit, comparison
-    why = (
-        "the power law denies" if fit.renewal else f"this record rejects. {fit.trend.verdict[:-1]}"
-    )
+    if fit.renewal:
+        raise InputError(
+            f"--policy {costs.policy} assumes that a repair renews the unit, which the power law "
+            "denies. Use --policy minimal-repair"
+        )
     raise InputError(
-        f"--policy {costs.policy} assumes that a repair renews the unit, which {why}. "
-        "Use --policy minimal-repair"
+        f"--policy {costs.policy} assumes that a repair renews the unit, which this record "
+        f"rejects. {fit.trend.verdict} Use --policy minimal-repair"
     )
 
 
-def _bootstrap(
-    fit: "FlowFit", fitting: FitFlags, costs: PolicyFlags, default: str
-) -> "Uncertainty":
+def _bootstrap(fit: "FlowFit", fitting: FitFlags, costs: PolicyFlags) -> "Uncertainty":
     from rich.console import Console
     from rich.progress import Progress
 
@@ -175,7 +174,7 @@ def _bootstrap(
             fit,
             cp=costs.cp,
             cf=costs.cf,
-            policy=costs.policy or default,
+            policy=costs.policy,
             replicates=cast(int, fitting.bootstrap),
             confidence=fitting.confidence,
             seed=fitting.seed,

@@ -9,9 +9,9 @@ from itertools import combinations
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from symrel.records.arrays import Floats
+
 LogLikelihood: TypeAlias = Callable[[Floats], float]
 
 _STEP = 2e-5  # of the differences that give the slopes
@@ -24,7 +24,7 @@ class NoEstimate(ArithmeticError):
 
 
 def maximise(log_likelihood: LogLikelihood, start: Floats) -> Floats:
-    """The maximum near `start`, by Newton's method; a simplex search leads it there if need be."""
+    """The maximum near `start`, by Newton's method; Nelder–Mead leads it there if need be."""
     from scipy.optimize import minimize
 
     cost = _cost(log_likelihood)
@@ -42,8 +42,8 @@ def maximise(log_likelihood: LogLikelihood, start: Floats) -> Floats:
 def covariance(log_likelihood: LogLikelihood, maximum: Floats) -> Floats | None:
     """The inverse of the observed information; None on a ridge."""
     with np.errstate(all="ignore"):
-        here, _, curvature = _slopes(_cost(log_likelihood), maximum)
-    return np.asarray(np.linalg.inv(curvature), float) if _is_bowl(curvature, here) else None
+        here, _, curvature = _derivatives(_cost(log_likelihood), maximum)
+    return np.asarray(np.linalg.inv(curvature), float) if _is_curved(curvature, here) else None
 
 
 def gradient(function: Callable[[Floats], Floats], x: Floats) -> Floats:
@@ -53,6 +53,8 @@ def gradient(function: Callable[[Floats], Floats], x: Floats) -> Floats:
 
 
 def _cost(log_likelihood: LogLikelihood) -> LogLikelihood:
+    """−ln L, and a huge number wherever that cannot be computed."""
+
     def cost(x: Floats) -> float:
         value = -log_likelihood(x) if np.abs(x).max() < 700 else math.nan
         return value if math.isfinite(value) else 1e300
@@ -60,8 +62,8 @@ def _cost(log_likelihood: LogLikelihood) -> LogLikelihood:
     return cost
 
 
-def _slopes(cost: LogLikelihood, x: Floats) -> tuple[float, Floats, Floats]:
-    """The value, the gradient and the Hessian."""
+def _derivatives(cost: LogLikelihood, x: Floats) -> tuple[float, Floats, Floats]:
+    """The value, the gradient and the Hessian, by central differences."""
     here, steps = cost(x), _STEP * np.eye(x.size)
     up, down = (np.array([cost(x + way * step) for step in steps]) for way in (1, -1))
     hessian = np.diag(up - 2 * here + down)
@@ -71,15 +73,17 @@ def _slopes(cost: LogLikelihood, x: Floats) -> tuple[float, Floats, Floats]:
     return here, (up - down) / (2 * _STEP), hessian / _STEP**2
 
 
-def _is_bowl(hessian: Floats, cost: float) -> bool:
+def _is_curved(hessian: Floats, cost: float) -> bool:
+    """Whether the Hessian is positive definite by more than its rounding errors."""
     least = max(_FLATTEST, _NOISE * abs(cost))
     return bool(np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[0] > least)
 
 
 def _newton(cost: LogLikelihood, x: Floats) -> Floats | None:
+    """Newton's method with step halving; None if it finds no clear minimum."""
     for _ in range(25):
-        here, slope, hessian = _slopes(cost, x)
-        if not _is_bowl(hessian, here):
+        here, slope, hessian = _derivatives(cost, x)
+        if not _is_curved(hessian, here):
             return None
         move = -np.linalg.solve(hessian, slope)
         if -slope @ move < 1e-9 * max(1, 1e-3 * abs(here)) and abs(move).max() < 1e-2:

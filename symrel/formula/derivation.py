@@ -15,6 +15,7 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 from symrel import seam
+from symrel.facts import Fact
 from symrel.work import bounded_in_parts
 
 Piece: TypeAlias = Any  # text (str), a number (int, float), or mathematics (SymPy, Formula)
@@ -23,6 +24,10 @@ _NUMERAL = re.compile(r"[-+−<>≥≤]? ?\d[\d,.]*(e[-+]?\d+)? ?%?")
 
 class Verbatim(str):
     """Text that no notation rewrites: a component called Tp is not the replacement time."""
+
+
+class VerbatimFact(Fact, Verbatim):
+    """A fact with a user's name in it."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from symrel.estimation.advice.comparison import compare_models
 from symrel.estimation.advice.evidence import renewal_function
 from symrel.estimation.advice.stakes import Outlook
 from symrel.estimation.lives.families import GAMMA
+from symrel.narration.wording import entry
 
 
 def simulated(name, failures, seed=0):
@@ -193,3 +194,12 @@ def test_the_direction_of_rounding_does_not_move_the_advice(rounded):
     ages = np.minimum(rounded(log.failure_time / step) * step, log.end[0])
     best = sr.recommend(replace(log, failure_time=ages), cp=1, cf=10)
     assert best.name == "age replacement" and law.excess(float(best.time)) < 0.01
+
+
+def test_each_reason_not_to_replace_can_be_put_in_doubt():
+    """The reasons left out go with a finite time, with letters, or with costs that settle it."""
+    others = {"one_minimum", "best_minimum", "survival_binds", "survival_alone", "unplanned"}
+    others |= {"always_falls", "exists_when", "always_exists", "several_roots", "cheap_failure"}
+    assert entry("policies.reason").keys() - others == entry("advice.in_fitted_law").keys()
+    best = sr.recommend(io.StringIO("start,end,failures,units\n0,100,5,50"), cp=1, cf=10)
+    assert best.reason.startswith("In the fitted law, the hazard does not rise")

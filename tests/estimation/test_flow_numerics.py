@@ -9,16 +9,17 @@ from scipy import stats
 from symrel.estimation.flow.ageing import ageing_p_value, gap_hazard
 from symrel.estimation.flow.barrier import Barrier
 from symrel.estimation.flow.bases import PolynomialBasis, SettlingBasis
-from symrel.estimation.flow.curves import curves
-from symrel.estimation.flow.decimals import round_coefficients
-from symrel.estimation.flow.evidence import Anchor, Evidence
+from symrel.estimation.flow.choice import round_coefficients
+from symrel.estimation.flow.constrained import Family
+from symrel.estimation.flow.curves import curves, end_hazard
 from symrel.estimation.flow.exposure import by_age, restarted
 from symrel.estimation.flow.goodness import goodness_of_fit
 from symrel.estimation.flow.life_table import LifeTable, lives_of
-from symrel.estimation.flow.likelihood import Model
+from symrel.estimation.flow.likelihood import Likelihood, Penalty
 from symrel.estimation.kaplan_meier import gaps
 from symrel.formula.minimiser.tabulated import best_time
 from symrel.policies.rules.age import Age
+from symrel.policies.tabulated import cost_rates
 
 
 def in_basis(basis, coefficients):
@@ -34,7 +35,7 @@ def test_the_numeric_route_gives_the_reference_values():
     law = curves(basis, theta, renewal=True, end=94.6759)
     assert np.interp(50, law.time, law.survival) == pytest.approx(0.4864730340383569, rel=1e-6)
     assert law.mean == pytest.approx(48.21899965160897, rel=1e-5)
-    best = best_time(law.time, law.cost_rate(Age("Exponential(1)", 1, 10)), 10 / law.mean)
+    best = best_time(law.time, cost_rates(Age("Exponential(1)", 1, 10), law), 10 / law.mean)
     assert best == pytest.approx(35.11645972572482, rel=1e-5)
 
 
@@ -46,7 +47,7 @@ def test_the_settling_flow_of_gamma_two_gives_its_survival():
 
 @pytest.mark.parametrize("renewal", [True, False])
 def test_the_derivatives_of_the_constraints_match_differences(renewal):
-    model = Model(PolynomialBasis(3, Fraction(1)), renewal, may_age=False)
+    model = Family(PolynomialBasis(3, Fraction(1)), renewal, may_age=False)
     theta = np.array([2.0, 0.3, -0.2, 0.1])
     values, slopes = model.constraints(theta, 2.0)
     differences = [model.constraints(theta + step, 2.0)[0] - values for step in 1e-7 * np.eye(4)]
@@ -78,7 +79,7 @@ def test_the_deviance_of_lives_is_their_likelihood_and_its_gradient_matches(flee
     log, edges = fleet(stats.gamma(2), 100, 2, staggered=True), np.linspace(0, 7, 141)
     seen, basis = gaps(log), PolynomialBasis(2, Fraction(7))
     counts, lives = by_age(log, 1).binned(edges), lives_of(log, seen).binned(edges)
-    loss = Evidence(counts, lives).loss(basis)
+    loss = Likelihood(counts, lives).deviance(basis)
     slow, fast = (
         loss(np.array([7 * rate, 0, 0]))[0] / 2
         + stats.expon.logpdf(seen.complete, scale=1 / rate).sum()
@@ -86,7 +87,10 @@ def test_the_deviance_of_lives_is_their_likelihood_and_its_gradient_matches(flee
         for rate in (0.3, 0.6)
     )
     assert slow == pytest.approx(fast, abs=0.2)
-    loss, theta = Evidence(counts, lives, Anchor(0.4, 20)).loss(basis), np.array([2, -0.1, 0.05])
+    loss, theta = (
+        Likelihood(counts, lives, Penalty(end_hazard, 0.4, 20)).deviance(basis),
+        np.array([2, -0.1, 0.05]),
+    )
     differences = [loss(theta + h)[0] - loss(theta - h)[0] for h in 1e-6 * np.eye(3)]
     np.testing.assert_allclose(np.divide(differences, 2e-6), loss(theta)[1], rtol=1e-4)
 
@@ -94,7 +98,7 @@ def test_the_deviance_of_lives_is_their_likelihood_and_its_gradient_matches(flee
 def test_lives_are_counted_from_the_renewals_that_were_seen(event_log):
     log = event_log((0, [1, 4], 5), (3, [9, 10.5], 16), (7, [], 8))
     table = lives_of(log, gaps(log)).binned(np.array([0.0, 2, 4]))
-    assert table.ended.tolist() == [2, 1] and table.left.tolist() == [0.5, 0.5, 1]
+    assert table.ended.tolist() == [2, 1] and table.censored.tolist() == [0.5, 0.5, 1]
 
 
 def test_rounding_moves_the_flow_little_with_fewer_digits_than_plain_rounding():

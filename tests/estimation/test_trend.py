@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from symrel.estimation.flow.exposure import overview
 from symrel.estimation.flow.trend import lewis_robinson, trend_test
-from symrel.estimation.flow.window import overview
 from symrel.estimation.kaplan_meier import gaps
 
 

@@ -4,9 +4,13 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
-from symrel.estimation.advice.comparison import DECISIVE, Candidate, Comparison
+import numpy as np
+
+from symrel.estimation.advice.comparison import DECISIVE, Comparison
+from symrel.estimation.advice.models import Candidate
 from symrel.estimation.advice.stakes import Outlook
 from symrel.estimation.bootstrap.uncertainty import WIDEST_RATIO, Interval
+from symrel.policies.tabulated import cost_rates, run_to_failure_rate
 
 LEVEL = 0.05  # of the test of ageing, which colours the words and never the advice
 TRIFLING = 0.01  # an excess cost that is not worth a word
@@ -59,10 +63,12 @@ class Assessment:
 
 
 def assess(comparison: Comparison, cp: float, cf: float, time: float) -> Assessment:
+    """Judge the advice to replace at `time`, which is infinite for "never"."""
     scale = comparison.evidence.mean_life
     outlooks = {x.key: Outlook(x, scale, cp, cf) for x in comparison.candidates}
     own = outlooks[comparison.chosen.key]
-    # A flow has no covariance, and the exponential law no doubt about ageing.
+    # Ageing is judged in the chosen model. But a flow has no covariance, and the exponential law
+    # cannot age, so for those the Weibull law or the power law is the judge.
     plain = outlooks.get("weibull" if own.candidate.renewal else "power", own)
     judge = own if own.draws and own.candidate.key != "exponential" else plain
     p_value = _ageing_p_value(comparison, judge.candidate, math.isfinite(judge.costs.time))
@@ -85,7 +91,7 @@ def assess(comparison: Comparison, cp: float, cf: float, time: float) -> Assessm
 
 
 def _ageing_p_value(comparison: Comparison, judge: Candidate, has_optimum: bool) -> float:
-    """Of the likelihood ratio against a constant hazard, in the direction of ageing."""
+    """Of the likelihood-ratio test of a constant hazard, one-sided if a shape tells the side."""
     from scipy.special import chdtrc
 
     constant = comparison.fitted.get("exponential")
@@ -104,7 +110,8 @@ def _without_ageing(constant: Outlook | None, own: Outlook, time: float) -> floa
         return None
     if own.candidate.renewal:
         return constant.costs.excess(time)
-    return own.cp / (own.cf * constant.candidate.theta[0] * time)
+    law, mean = constant.candidate.curves(np.array([0, time])), 1 / constant.candidate.theta[0]
+    return float(cost_rates(own.policy, law)[-1] / run_to_failure_rate(own.policy, mean) - 1)
 
 
 def _disputes(rival: Outlook, own: Outlook, time: float) -> bool:
@@ -117,11 +124,11 @@ def _disputes(rival: Outlook, own: Outlook, time: float) -> bool:
     constant = theirs.parameters == 1  # the verdict on ageing speaks for that model
     if constant or not allowed:
         return False
-    here, there = _reach(own, time, rival), _reach(rival, rival.costs.time, own)
+    here, there = _interval_of(own, time, rival), _interval_of(rival, rival.costs.time, own)
     return there.upper < here.lower or here.upper < there.lower
 
 
-def _reach(outlook: Outlook, time: float, other: Outlook) -> Interval:
+def _interval_of(outlook: Outlook, time: float, other: Outlook) -> Interval:
     """A model's interval for Tp. The flow has none, and is taken to be as sure as the other."""
     if outlook.interval is not None:
         return outlook.interval

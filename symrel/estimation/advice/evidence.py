@@ -1,16 +1,28 @@
-"""The data on which all models are compared: the gaps where a log shows them, else the counts."""
+"""The data on which all models are compared: the gaps where a log shows them, else the counts.
 
-from dataclasses import dataclass
+Either kind has a `name`, the number of `failures`, a rough `mean_life`, the length of the `oldest`
+life and the `last_age` of a unit. In its methods, `renewal` says whether a repair renews the unit
+or is minimal.
+"""
+
 from functools import cached_property
 
 import numpy as np
 
-from symrel.estimation.flow.evidence import deviance
-from symrel.estimation.flow.exposure import EmpiricalFlow, by_age, tabulated
-from symrel.estimation.flow.window import overview
+from symrel.errors import InputError
+from symrel.estimation.flow.exposure import (
+    EmpiricalFlow,
+    by_age,
+    failure_count,
+    overview,
+    tabulated,
+)
+from symrel.estimation.flow.likelihood import poisson_deviance
 from symrel.estimation.lives.families import Family, Model, Theta
-from symrel.estimation.lives.sample import Floats, Sample
-from symrel.records.failures import EventLog, FailureRecords
+from symrel.estimation.lives.sample import Sample, sample_of
+from symrel.facts import Fact
+from symrel.records import EventLog, FailureRecords, Lifetimes
+from symrel.records.arrays import Floats
 from symrel.records.rounding import gap_lives, on_steps
 
 MANY = 20_000  # lives; the ages of more are rounded to a part in 2,000, which makes them few
@@ -18,34 +30,15 @@ STEPS = 512  # of the grid on which the renewal equation is solved
 SETTLED = 8  # mean lives, after which the flow is taken as steady
 
 
-class Evidence:
-    """A record as a likelihood. `renewal` says whether a repair renews, or is minimal."""
-
-    name: str
-    failures: float
-    mean_life: float  # roughly
-    oldest: float  # of the lives
-    last_age: float  # of the units
-
-    def log_likelihood(self, model: Model, theta: Theta, *, renewal: bool = True) -> float:
-        raise NotImplementedError
-
-    def fit(self, family: Family, *, renewal: bool = True) -> Theta:
-        raise NotImplementedError
-
-
-@dataclass(eq=False)
-class Lives(Evidence):
+class Lives:
     """Lives, each of which began when its unit had the age `start`."""
 
-    sample: Sample
-    start: Floats | None = None
-
-    def __post_init__(self) -> None:
-        self.name = "the lives" if self.start is None else "the gaps between failures"
-        self.failures, self.oldest = self.sample.failures, float(self.sample.time.max())
-        self.mean_life = self.sample.exposure / self.failures
-        self.last_age = self.oldest if self.start is None else float(self._repaired.time.max())
+    def __init__(self, sample: Sample, start: Floats | None = None) -> None:
+        self.sample, self.start = sample, start
+        self.name = Fact("advice.data.lives" if start is None else "advice.data.gaps")
+        self.failures, self.oldest = sample.failures, float(sample.time.max())
+        self.mean_life = sample.exposure / self.failures
+        self.last_age = self.oldest if start is None else float(self._repaired.time.max())
 
     @cached_property
     def _renewed(self) -> Sample:
@@ -69,16 +62,14 @@ class Lives(Evidence):
         return family.by_likelihood(self._renewed if renewal else self._repaired)
 
 
-@dataclass(eq=False)
-class Counts(Evidence):
+class Counts:
     """Failures by interval of age, as Poisson counts about the renewal function or Λ."""
 
-    flow: EmpiricalFlow
-
-    def __post_init__(self) -> None:
-        self.name = "the counts by age"
-        self.failures, self.mean_life = self.flow.failures.sum(), 1 / self.flow.mean_flow
-        self.oldest = self.last_age = float(self.flow.edges[-1])
+    def __init__(self, flow: EmpiricalFlow) -> None:
+        self.flow = flow
+        self.name = Fact("advice.data.counts")
+        self.failures, self.mean_life = flow.failures.sum(), 1 / flow.mean_flow
+        self.oldest = self.last_age = float(flow.edges[-1])
 
     def log_likelihood(self, model: Model, theta: Theta, *, renewal: bool = True) -> float:
         flow = self.flow
@@ -86,7 +77,7 @@ class Counts(Evidence):
             expected = renewal_function(model, theta, flow.edges, SETTLED * self.mean_life)
         else:
             expected = model.cumulative_hazard(theta, flow.edges)
-        return -deviance(flow.failures, flow.at_risk * np.diff(expected))[0] / 2
+        return -poisson_deviance(flow.failures, flow.at_risk * np.diff(expected))[0] / 2
 
     def fit(self, family: Family, *, renewal: bool = True) -> Theta:
         def log_likelihood(theta: Theta) -> float:
@@ -96,6 +87,9 @@ class Counts(Evidence):
         starts = [family.by_moments(m, v) for m in means for v in (0.15, 0.3, 0.6, 1, 1.6)]
         values = np.nan_to_num([log_likelihood(theta) for theta in starts], nan=-np.inf)
         return family.maximised(log_likelihood, starts[int(np.argmax(values))])
+
+
+Evidence = Lives | Counts
 
 
 def renewal_function(model: Model, theta: Theta, ages: Floats, settled: float) -> Floats:
@@ -116,10 +110,23 @@ def renewal_function(model: Model, theta: Theta, ages: Floats, settled: float) -
     return np.asarray(first + later + steady * (ages - within))
 
 
-def evidence_of(records: FailureRecords, positions: int) -> Evidence:
+def evidence_of(records: FailureRecords | Lifetimes, positions: int) -> Evidence:
+    name = records.source or "the record"
+    if isinstance(records, Lifetimes):
+        sample = sample_of(records).after(0)
+        if sample.failures and sample.time.min() > 0:
+            return Lives(sample)
+        raise InputError(f"{name}: advice needs a failure, and none at age 0; see fit_lifetime")
+    if not failure_count(records):
+        raise InputError(f"{name}: nothing failed; `symrel estimate` (fit_lifetime) gives a bound")
     if not isinstance(records, EventLog):
         return Counts(tabulated(records, positions))
-    log = records.by_window()
+    if (records.end == records.entry).all():
+        raise InputError(f"{name}: no unit was watched for any length of time; check the ages")
+    return _of_log(records.by_window(), positions)
+
+
+def _of_log(log: EventLog, positions: int) -> Evidence:
     found = gap_lives(log)
     step = found.step
     end, mean_life = float(log.end.max()), 1 / overview(log, positions).mean_flow
@@ -129,10 +136,8 @@ def evidence_of(records: FailureRecords, positions: int) -> Evidence:
         start = np.append(
             log.failure_time[gaps.failure] - gaps.complete, log.end[gaps.running] - gaps.censored
         )
-        failed, lower = (
-            np.arange(time.size) < found.upper.size,
-            np.append(found.lower, found.censored),
-        )
+        failed = np.arange(time.size) < found.upper.size
+        lower = np.append(found.lower, found.censored)
         return Lives(Sample(time, failed, np.zeros(time.size), lower), start)
     # Narrow intervals while the flow still shows the law, and wide ones after that.
     early = min(end, 4 * mean_life)

@@ -4,11 +4,11 @@ import math
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Unpack, cast
 
 from symrel import limits, seam
 from symrel.errors import InputError
-from symrel.estimation.advice import narration
+from symrel.estimation.advice import cautions
 from symrel.estimation.advice.assessment import Assessment, Verdict, assess
 from symrel.estimation.advice.comparison import Comparison, compare_models
 from symrel.estimation.bootstrap.uncertainty import Interval
@@ -18,19 +18,13 @@ from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula.derivation import Derivation, Table
 from symrel.policies.optimum import Optimum
-from symrel.policies.replacement import by_name
-from symrel.records import (
-    CauseTable,
-    EventLog,
-    IntervalTable,
-    Lifetimes,
-    ReadOptions,
-    read_failures,
-)
+from symrel.policies.registry import policy_named
+from symrel.records import CauseTable, FailureRecords, Lifetimes, ReadOptions, read_failures
+from symrel.records.tables.reading import Source
 
 
 def recommend(
-    records: Any,
+    records: FailureRecords | Lifetimes | CauseTable | Source,
     cp: exact.Number,
     cf: exact.Number,
     *,
@@ -44,21 +38,25 @@ def recommend(
     families, a bathtub law, the polynomial flow and the power law are compared by likelihood. The
     policy is age replacement, or minimal repair if repairs do not renew. `model` overrides the
     choice: "weibull", "gamma", "lognormal", "exponential", "bathtub", "polynomial" or "power".
+
+    >>> import io
+    >>> import symrel as sr
+    >>> lives = sr.read_lifetimes(io.StringIO("time\\n62\\n78\\n85\\n97\\n104\\n118\\n131"))
+    >>> best = sr.recommend(lives, cp=1, cf=10)
+    >>> print(best.model, round(float(best.time)), best.verdict, sep=", ")
+    weibull, 51, replacing pays
     """
     positions = whole_number(positions, "the number of positions", 1, limits.ROWS)
-    if (
-        isinstance(records, str | os.PathLike)
-        or hasattr(records, "iloc")
-        or hasattr(records, "read")
-    ):
-        records = read_failures(records, **reading)
+    is_stream_or_frame = hasattr(records, "read") or hasattr(records, "iloc")
+    if isinstance(records, str | os.PathLike) or is_stream_or_frame:
+        records = read_failures(cast(Source, records), **reading)
     elif reading:
         raise InputError(
             f"{min(reading)}= is no argument here; the reader's options go with a file"
         )
     if isinstance(records, CauseTable):
         records = lives_of(records, {})
-    if not isinstance(records, EventLog | IntervalTable | Lifetimes):
+    if not isinstance(records, FailureRecords | Lifetimes):
         raise InputError(
             f"recommend takes failure records, not a {type(records).__name__}; "
             "get them from read_failures"
@@ -70,8 +68,7 @@ def recommend(
 
 def advised(comparison: Comparison, cp: exact.Number, cf: exact.Number) -> "Recommendation":
     chosen = comparison.chosen
-    best = by_name(chosen.policy, chosen.law, cp, cf)
-    return Recommendation(best.policy, comparison=comparison)
+    return Recommendation(policy_named(chosen.policy, chosen.law, cp, cf), comparison=comparison)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,10 +109,10 @@ class Recommendation(Optimum):
     @property
     def reason(self) -> str:
         """As for any optimum; but that the fitted law does not age may be chance."""
-        found = self.finding.reason
+        found = cast(Fact, self.finding.reason)
         if self.is_finite or self.verdict in (None, Verdict.NEVER_PAYS):
             return found
-        return f"In the fitted law, {found[0].lower()}{found[1:]}"
+        return Fact(f"advice.in_fitted_law.{found.key.rpartition('.')[2]}", **found.values)
 
     @property
     def _headline(self) -> str:
@@ -125,21 +122,18 @@ class Recommendation(Optimum):
     @property
     def why(self) -> str:
         """Why this model was chosen."""
-        return narration.why(self.comparison)
+        return self.comparison.why
 
     @property
     def table(self) -> Table:
         """The cross-check: each model's likelihood, mean life and Tp."""
-        return narration.table(self.comparison, self._assessment)
+        return cast(Table, seam.told("advice", "models", self.comparison, self._assessment))
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return narration.warnings(self.comparison, self._assessment)
+    def warnings(self) -> tuple[Fact, ...]:
+        return cautions.warnings(self.comparison, self._assessment)
 
     @cached_property
     def derivation(self) -> Derivation:
         """The choice of the model, and then the steps to its optimum."""
-        own = seam.derivation("policies", self)
-        return Derivation(
-            own.title, (narration.choice(self.comparison, self._assessment), *own.steps)
-        )
+        return seam.derivation("advice", self)

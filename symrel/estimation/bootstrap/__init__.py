@@ -1,1 +1,5 @@
-"""The sampling uncertainty of a fitted flow, by the bootstrap."""
+"""The sampling uncertainty of a fitted flow, by the bootstrap.
+
+`resampling` draws and fits one replicate, `parallel` shares the replicates among processes, and
+`uncertainty` turns them into intervals and bands.
+"""

@@ -1,30 +1,28 @@
 """The sampling uncertainty of a fitted flow: intervals for T and Tp, and bands for the plots."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 import sympy
 
+from symrel import seam
 from symrel.errors import InputError
-from symrel.estimation.bootstrap.resampling import Experiment, Reading
-from symrel.estimation.bootstrap.workers import deaf_workers
-from symrel.estimation.flow.bases import Array
-from symrel.estimation.flow.cautions import NO_SUPPORT
+from symrel.estimation.bootstrap.parallel import batches
+from symrel.estimation.bootstrap.resampling import Experiment, Replicate
 from symrel.estimation.flow.fit import FlowFit, whole_number
 from symrel.estimation.threads import one_thread
+from symrel.facts import Fact
 from symrel.formula import exact
-from symrel.formula import symbols as q
-from symrel.formula.derivation import Block, Derivation, Table, step
-from symrel.narration.wording import say
+from symrel.formula.derivation import Derivation
 from symrel.policies.policy import Policy
 from symrel.policies.registry import policy_named
+from symrel.records.arrays import Floats
 
 FEWEST_REPLICATES, MOST_REPLICATES = 20, 100_000
-BATCH = 10  # replicates handed to a worker at once
-WORTH_A_WORKER = 50  # replicates, since a worker takes a second to start
 WIDEST_RATIO = 3  # of the ends of an interval for Tp that still makes a recommendation
 
 
@@ -37,9 +35,9 @@ class Interval(NamedTuple):
 class Band:
     """Pointwise bounds on a curve."""
 
-    time: Array
-    lower: Array
-    upper: Array
+    time: Floats
+    lower: Floats
+    upper: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +55,25 @@ class Uncertainty:
     replicates: int
     seed: int
     method: Literal["units", "parametric"]
-    warnings: tuple[str, ...]
-    derivation: Derivation
     _flow: sympy.Expr  # of the fit, by which a report tells whose bootstrap this is
+    _settles: bool
+    _may_age: bool
+
+    @property
+    def warnings(self) -> tuple[Fact, ...]:
+        return tuple(self._on_time(self.time)) if self.time else ()
+
+    def _on_time(self, time: Interval) -> Iterator[Fact]:
+        if time.lower < time.upper == math.inf:
+            yield Fact("bootstrap.warning.never_pays", share=self.share_never)
+        elif time.upper > WIDEST_RATIO * time.lower:
+            yield Fact("bootstrap.warning.wide", percent=100 * self.confidence, **time._asdict())
+        if self._settles and math.isfinite(time.upper):
+            yield Fact("bootstrap.warning.settling")
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        return seam.derivation("bootstrap", self)
 
 
 def bootstrap(
@@ -80,10 +94,18 @@ def bootstrap(
     fitted process instead. With `cp` and `cf` there is an interval for the Tp of `policy`, which is
     age replacement, or minimal repair if the fit rejected renewal. The result depends on `seed`
     and not on `workers`. `progress(done, total)` is called as replicates finish.
+
+    >>> import io
+    >>> import symrel as sr
+    >>> table = "start,end,failures,units\\n0,50,200,400\\n50,100,200,400"
+    >>> fit = sr.fit_flow(sr.read_failures(io.StringIO(table)))
+    >>> lower, upper = sr.bootstrap(fit, replicates=50).mean
+    >>> 85 < lower < float(fit.law.mean) < upper < 115
+    True
     """
     if not isinstance(fit, FlowFit):
         raise InputError(f"bootstrap takes the result of fit_flow, not a {type(fit).__name__}")
-    if fit._findings is None or fit._estimate is None:
+    if fit._choice is None:
         raise InputError(
             "bootstrap takes a polynomial or a settling flow; for the power law, "
             "recommend(records, cp=, cf=, model='power') gives an interval for Tp"
@@ -98,14 +120,14 @@ def bootstrap(
         raise InputError(
             f"the confidence must lie between 0 and 1, as 0.9 does, not {confidence!r}"
         )
-    experiment = Experiment(fit._findings.sample, fit._estimate, _policy(fit, policy, cp, cf), seed)
-
-    readings: list[Reading] = []
-    for batch in _batches(experiment, replicates, workers):
-        readings += batch
+    rule = _policy(fit, policy, cp, cf)
+    experiment = Experiment(fit._choice.sample, fit._choice.fitted, rule, seed)
+    found: list[Replicate] = []
+    for batch in batches(experiment, replicates, workers):
+        found += batch
         if progress:
-            progress(len(readings), replicates)
-    return _summary(fit, experiment, readings, confidence)
+            progress(len(found), replicates)
+    return _summary(fit, experiment, found, confidence)
 
 
 def _policy(fit: FlowFit, name: str | None, cp: exact.Number, cf: exact.Number) -> Policy | None:
@@ -123,49 +145,24 @@ def _policy(fit: FlowFit, name: str | None, cp: exact.Number, cf: exact.Number) 
     return policy
 
 
-def _batches(
-    experiment: Experiment, replicates: int, workers: int | None
-) -> Iterable[list[Reading]]:
-    # joblib's workers do not import the main script, so it needs no `if __name__` guard.
-    from joblib import Parallel, cpu_count, delayed
-
-    if workers is None:
-        trivial = experiment.fitted.model.basis.size == 1
-        workers = 1 if trivial else max(1, min(cpu_count(), replicates // WORTH_A_WORKER))
-    ranges = [range(i, min(i + BATCH, replicates)) for i in range(0, replicates, BATCH)]
-    pool = Parallel(n_jobs=min(workers, len(ranges)), return_as="generator")
-    with deaf_workers():
-        results: Iterable[list[Reading]] = pool(delayed(experiment.run)(part) for part in ranges)
-    return results
-
-
 @one_thread()
 def _summary(
-    fit: FlowFit, experiment: Experiment, readings: list[Reading], confidence: float
+    fit: FlowFit, experiment: Experiment, replicates: list[Replicate], confidence: float
 ) -> Uncertainty:
-    fitted = experiment.read(experiment.fitted)
-    times = experiment.shown(experiment.law(experiment.fitted))
-
-    mean = _interval(np.array([r.mean for r in readings]), fitted.mean, confidence)
+    fitted, law = experiment.read(experiment.fitted), experiment.law(experiment.fitted)
+    mean = _interval(np.array([x.mean for x in replicates]), fitted.mean, confidence)
     # No replicate sees past the window, so the doubt about the tail is added to their spread.
-    late = fitted.late_mean / fitted.mean
-    mean = Interval(float(mean.lower * min(late, 1)), float(mean.upper * max(late, 1)))
-    lower, upper = _percentiles(np.array([r.curves for r in readings]), fitted.curves, confidence)
+    late = law.tail.mean / fitted.mean
+    times = experiment.band_times(law)
+    lower, upper = _percentiles(np.array([x.curves for x in replicates]), fitted.curves, confidence)
     time = never = cost_rate = None
     if experiment.policy is not None:
-        best = np.array([r.best_time for r in readings])
-        time = _interval(best, fitted.best_time, confidence)
-        never = float(np.isinf(best).mean())
+        best = np.array([x.best_time for x in replicates])
+        time, never = _interval(best, fitted.best_time, confidence), float(np.isinf(best).mean())
         finite = np.isfinite(upper[3])
         cost_rate = Band(times[finite], lower[3, finite], upper[3, finite])
-    warnings = tuple(_warnings(time, never or 0.0, confidence))
-    if fit.decay is not None and time is not None and math.isfinite(time.upper):
-        warnings += (
-            "The interval for Tp takes the shape of the settling flow for granted, and is often "
-            "too narrow. The polynomial model gives a more reliable one.",
-        )
     return Uncertainty(
-        mean=mean,
+        mean=Interval(float(mean.lower * min(late, 1)), float(mean.upper * max(late, 1))),
         time=time,
         share_never=never,
         flow=Band(times, lower[0], upper[0]),
@@ -173,24 +170,26 @@ def _summary(
         hazard=Band(times, lower[2], upper[2]),
         cost_rate=cost_rate,
         confidence=confidence,
-        replicates=len(readings),
+        replicates=len(replicates),
         seed=experiment.seed,
         method="units" if experiment.resamples_units else "parametric",
-        warnings=warnings,
-        derivation=_derivation(experiment, len(readings), confidence, mean, time, warnings),
         _flow=fit.flow,
+        _settles=experiment.fitted.settles,
+        _may_age=experiment.fitted.parameters > 1 and experiment.fitted.family.may_age,
     )
 
 
-def _percentiles(values: Array, estimate: Array | float, confidence: float) -> tuple[Array, Array]:
+def _percentiles(
+    values: Floats, estimate: Floats | float, confidence: float
+) -> tuple[Floats, Floats]:
     """Percentiles, widened where needed to hold the estimate. Values may be infinite."""
     ordered = np.sort(values, axis=0)
     beyond = max(int((len(ordered) + 1) * (1 - confidence) / 2 + 1e-9), 1)
     return np.minimum(ordered[beyond - 1], estimate), np.maximum(ordered[-beyond], estimate)
 
 
-def _interval(values: Array, estimate: float, confidence: float) -> Interval:
-    """The estimate over and times the factor within which `confidence` of the replicates lie.
+def _interval(values: Floats, estimate: float, confidence: float) -> Interval:
+    """The symmetric interval [x/k, x·k] about the estimate x that holds this share of the values.
 
     Replicates err from the estimate as it errs from the truth, so the factor counts a bias once,
     where percentiles would double it. Percentiles serve only where they are unbounded.
@@ -202,52 +201,3 @@ def _interval(values: Array, estimate: float, confidence: float) -> Interval:
     within = math.ceil((factors.size + 1) * confidence - 1e-9)
     factor = factors[np.clip(within, 1, factors.size) - 1]
     return Interval(float(estimate / factor), float(estimate * factor))
-
-
-def _warnings(time: Interval | None, never: float, confidence: float) -> Iterator[str]:
-    if time is None or math.isinf(time.lower):
-        return
-    if math.isinf(time.upper):
-        yield f"{NO_SUPPORT}: {never:.0%} of the replicates find no replacement time that pays."
-    elif time.upper > WIDEST_RATIO * time.lower:
-        yield (
-            f"{NO_SUPPORT}: the {100 * confidence:g}% interval for Tp runs from {time.lower:.3g} "
-            f"to {time.upper:.3g}."
-        )
-
-
-def _derivation(
-    experiment: Experiment,
-    replicates: int,
-    confidence: float,
-    mean: Interval,
-    time: Interval | None,
-    warnings: tuple[str, ...],
-) -> Derivation:
-    model = experiment.fitted.model
-    drawn = "drawn from the units with replacement"
-    if not experiment.resamples_units:
-        drawn = "simulated from the fitted process"
-    blocks: list[Block] = [
-        say(
-            "The flow was fitted again, on the same window, to {count} records {drawn} "
-            "(seed {seed}). An interval spans the factor, either side of the estimate, within "
-            "which {share} of the results lie, or their percentiles if it is unbounded. That of "
-            "the mean also allows for the lives that outlast the window.",
-            share=f"{100 * confidence:g}%",
-            count=replicates,
-            drawn=drawn,
-            seed=str(experiment.seed),
-        )
-    ]
-    if model.basis.size == 1 or not model.may_age:
-        blocks.append(say("Like the fit, they assume a hazard that does not rise."))
-    rows = [
-        (name, *("none" if math.isinf(end) else float(f"{end:.4g}") for end in interval))
-        for name, interval in ((q.mean, mean), (q.replacement_time, time))
-        if interval is not None
-    ]
-    caption = f"Bootstrap intervals at {100 * confidence:g}%"
-    blocks.append(Table(caption, ("quantity", "lower", "upper"), tuple(rows)))
-    blocks += [say("{warning}", warning=warning) for warning in warnings]
-    return Derivation("Uncertainty", (step("Uncertainty", *blocks),))

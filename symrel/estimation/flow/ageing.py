@@ -7,13 +7,13 @@ gaps, where they are known, and for the flow, where they are not.
 import numpy as np
 
 from symrel.estimation.flow.exposure import EmpiricalFlow, Spells
-from symrel.estimation.kaplan_meier import Gaps
+from symrel.records.gaps import Gaps
 
 BLOCKS = 32
 
 
 def level(failures: float) -> float:
-    """2%, and less in a large record, where any ageing that is worth a replacement is obvious."""
+    """The significance level: 2%, and less in a large record, where real ageing is obvious."""
     return 5 / max(failures, 250)
 
 
@@ -36,7 +36,10 @@ def ever_falls(rates: EmpiricalFlow) -> bool:
 
 
 def ageing_p_value(rates: EmpiricalFlow) -> float:
-    """The p-value of "the rate never rises": the lesser of two tests', doubled."""
+    """The p-value of "the rate never rises", from two tests with Bonferroni's correction.
+
+    The total time on test finds a steady rise, and a scan of binomial tests finds a local one.
+    """
     from scipy.special import bdtrc, ndtr
 
     watched = rates.exposure > 0

@@ -1,48 +1,25 @@
 """Orthogonal bases in which a flow is fitted.
 
 Time is scaled, x = t/scale, and a flow is ω(t) = θ·φ(x)/scale. The first function of each basis is
-the constant 1, and each basis is closed under differentiation: φ′ = Aφ.
+the constant 1, and each basis is closed under differentiation: φ′ = Aφ. A basis has
+
+    span                the range of x over which the flow must belong to a law
+    values(x)           φ(x), one row for each x
+    antiderivatives(x)  ∫φ dx likewise, up to a constant
+    generator()         the matrix A
+    term(k)             the function that printed coefficient k multiplies, in terms of φ₀ … φₖ
 """
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from math import comb, factorial
-from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import laguerre, legendre
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from symrel.records.arrays import Floats
 
 HIGHEST_DEGREE = 15  # rounding errors in solving φ′ = Aφ grow sixfold with each degree
-
-
-class Basis(Hashable, Protocol):
-    @property
-    def degree(self) -> int: ...
-
-    @property
-    def scale(self) -> Fraction: ...
-
-    @property
-    def size(self) -> int: ...
-
-    @property
-    def span(self) -> float:
-        """The range of x over which the flow must be admissible."""
-
-    def values(self, x: Array) -> Array:
-        """φ(x), one row for each x."""
-
-    def antiderivatives(self, x: Array) -> Array: ...
-
-    def generator(self) -> Array:
-        """The matrix A."""
-
-    def term(self, index: int) -> list[Fraction]:
-        """The function that printed coefficient `index` multiplies, in φ₀ … φ_index."""
 
 
 @dataclass(frozen=True)
@@ -57,20 +34,19 @@ class PolynomialBasis:
     def size(self) -> int:
         return self.degree + 1
 
-    def values(self, x: Array) -> Array:
+    def values(self, x: Floats) -> Floats:
         return np.asarray(legendre.legvander(2 * x - 1, self.degree), dtype=float)
 
-    def antiderivatives(self, x: Array) -> Array:
+    def antiderivatives(self, x: Floats) -> Floats:
         integrals = legendre.legint(np.eye(self.size), scl=0.5)
         return np.asarray(legendre.legvander(2 * x - 1, self.size) @ integrals, dtype=float)
 
-    def generator(self) -> Array:
+    def generator(self) -> Floats:
         row, column = np.indices((self.size, self.size))
         return np.where((row > column) & ((row - column) % 2 == 1), 4.0 * column + 2, 0.0)
 
-    def term(self, index: int) -> list[Fraction]:
-        """tᵏ, for k = index."""
-        k = index
+    def term(self, k: int) -> list[Fraction]:
+        """tᵏ."""
         size = self.scale ** (k + 1) * factorial(k) ** 2
         return [size * (2 * j + 1) / factorial(k - j) / factorial(k + j + 1) for j in range(k + 1)]
 
@@ -87,16 +63,16 @@ class SettlingBasis:
     def size(self) -> int:
         return self.degree + 2
 
-    def values(self, x: Array) -> Array:
+    def values(self, x: Floats) -> Floats:
         x = np.minimum(x, 1e3)  # e⁻ˣ is zero by then, and the polynomial must not overflow
         decaying = laguerre.lagvander(2 * x, self.degree) * np.exp(-x)[:, None]
         return np.column_stack([np.ones_like(x), decaying])
 
-    def antiderivatives(self, x: Array) -> Array:
+    def antiderivatives(self, x: Floats) -> Floats:
         decaying = np.linalg.solve(self.generator()[1:, 1:], self.values(x)[:, 1:].T).T
         return np.column_stack([x, decaying])
 
-    def generator(self) -> Array:
+    def generator(self) -> Floats:
         matrix = -2 * np.tri(self.size, k=-1) - np.eye(self.size)
         matrix[:, 0] = 0
         return matrix
@@ -108,3 +84,6 @@ class SettlingBasis:
         k = index - 1
         size = self.scale ** (k + 1) * factorial(k) / 2**k
         return [Fraction(0), *(size * (-1) ** j * comb(k, j) for j in range(k + 1))]
+
+
+Basis = PolynomialBasis | SettlingBasis

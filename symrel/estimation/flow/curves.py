@@ -1,39 +1,52 @@
 """The renewal equation in floating point, fast enough to sit inside an optimiser.
 
 With ω = θ·φ and φ′ = Aφ, the vector y = φ − f∗φ solves y′ = By for B = A − φ(0)θᵀ. Its first entry
-is P, and f = θ·y. The derivative of P by θ is −v for v = P∗y, which solves v′ = Bv + φ(0)P.
+is P, and f = θ·y. The derivative of P by θ is −v for v = P∗y, which solves the sensitivity
+equation v′ = Bv + φ(0)P. Both are linear, so a matrix exponential solves them.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from symrel.estimation.flow.bases import Array, Basis
-from symrel.policies.policy import Policy
+from symrel.estimation.flow.bases import Basis
+from symrel.records.arrays import Floats, frozen
+
+LATE = 2 / 3  # of the window: the ages past this give the late hazard
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The last third of the window, as a guide to the lives that outlast it."""
+
+    hazard: float  # the mean hazard there
+    ended: float  # the share of the lives that end there
+    mean: float  # T, if the survivors keep that hazard
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """A law on an even grid of times that starts at 0."""
+    """A law on a grid of times that starts at 0."""
 
-    time: Array
-    flow: Array
-    renewal_function: Array
-    survival: Array
-    hazard: Array
-    cumulative_hazard: Array
+    time: Floats
+    flow: Floats
+    renewal_function: Floats
+    survival: Floats
+    hazard: Floats
+    cumulative_hazard: Floats
 
     @property
-    def cdf(self) -> Array:
+    def cdf(self) -> Floats:
         return 1 - self.survival
 
     @property
-    def density(self) -> Array:
+    def density(self) -> Floats:
         return self.hazard * self.survival
 
-    @property
-    def limited_mean(self) -> Array:
+    @cached_property
+    def limited_mean(self) -> Floats:
         """U = ∫P, exact for a hazard that is constant within each step."""
         rise = np.maximum(np.diff(self.cumulative_hazard), 1e-300)
         steps = self.survival[:-1] * -np.expm1(-rise) / rise * np.diff(self.time)
@@ -44,16 +57,17 @@ class Curves:
         """U/Q at the end of the grid: T, if the law goes on at its mean hazard."""
         return float(self.limited_mean[-1] / max(1 - self.survival[-1], 1e-300))
 
-    def cost_rate(self, policy: Policy) -> Array:
-        """C at each time of the grid, by the policy's formula and costs; infinite at 0."""
+    @property
+    def tail(self) -> Tail:
+        first, uptime = int(LATE * (self.time.size - 1)), self.limited_mean
+        ended, lived = self.survival[first] - self.survival[-1], uptime[-1] - uptime[first]
+        if not (ended > 0 and lived > 0):
+            return Tail(1 / self.mean, 0.0, self.mean)
+        hazard = float(ended / lived)
+        return Tail(hazard, float(ended), float(uptime[-1] + self.survival[-1] / hazard))
 
-        def of(name: str) -> Array | float:
-            return float(getattr(policy, name)) if name in policy.inputs else getattr(self, name)
 
-        return np.append(np.inf, policy.spent(of)[1:] / policy.served(of)[1:])
-
-
-def curves(basis: Basis, theta: Array, *, renewal: bool, end: float, steps: int = 2048) -> Curves:
+def curves(basis: Basis, theta: Floats, *, renewal: bool, end: float, steps: int = 2048) -> Curves:
     """The law whose flow (or, if not `renewal`, whose hazard) is θ·φ, on the times [0, end]."""
     scale = float(basis.scale)
     x = np.linspace(0, end / scale, steps + 1)
@@ -62,61 +76,86 @@ def curves(basis: Basis, theta: Array, *, renewal: bool, end: float, steps: int 
     integral -= integral[0]
     if not renewal:
         return Curves(x * scale, flow, integral, np.exp(-integral), flow, integral)
-    states = trajectory(closed_loop(basis, theta), initial(basis), x[-1], steps)
-    survival = np.clip(states[:, 0], 1e-100, 1)
-    hazard = np.maximum(states @ theta, 0) / survival / scale
+    y = _trajectory(renewal_matrix(basis, theta), _at_zero(basis), x[-1], steps)
+    survival = np.clip(y[:, 0], 1e-100, 1)
+    hazard = np.maximum(y @ theta, 0) / survival / scale
     return Curves(x * scale, flow, integral, survival, hazard, -np.log(survival))
 
 
 @lru_cache(maxsize=64)
-def initial(basis: Basis) -> Array:
+def _at_zero(basis: Basis) -> Floats:
     """φ(0)."""
-    start = basis.values(np.zeros(1)).ravel()
-    start.flags.writeable = False
-    return start
+    return frozen(basis.values(np.zeros(1)).ravel())
 
 
-def closed_loop(basis: Basis, theta: Array) -> Array:
+def renewal_matrix(basis: Basis, theta: Floats) -> Floats:
     """The matrix B, whose eigenvalues are the poles of the law's transform."""
-    return basis.generator() - np.outer(initial(basis), theta)
+    return basis.generator() - np.outer(_at_zero(basis), theta)
 
 
-def paired_system(basis: Basis, theta: Array) -> tuple[Array, Array]:
+def sensitivity_system(basis: Basis, theta: Floats) -> tuple[Floats, Floats]:
     """The matrix of the equations for y and v together, and their values at 0."""
-    size, start = basis.size, initial(basis)
+    size, start = basis.size, _at_zero(basis)
     system = np.zeros((2 * size, 2 * size))
-    system[:size, :size] = system[size:, size:] = closed_loop(basis, theta)
+    system[:size, :size] = system[size:, size:] = renewal_matrix(basis, theta)
     system[size:, 0] = start
     return system, np.concatenate([start, np.zeros(size)])
 
 
-def states_and_sensitivities(
-    basis: Basis, theta: Array, steps: int, span: float
-) -> tuple[Array, Array]:
-    """y and v on an even grid of x from 0 to `span`."""
-    both = trajectory(*paired_system(basis, theta), span, steps)
+def states(basis: Basis, theta: Floats, steps: int, span: float) -> tuple[Floats, Floats]:
+    """y and v on an even grid of x from 0 to `span`, a row for each x."""
+    both = _trajectory(*sensitivity_system(basis, theta), span, steps)
     return both[:, : basis.size], both[:, basis.size :]
 
 
-def trajectory(system: Array, start: Array, span: float, steps: int) -> Array:
+def density_derivatives(
+    basis: Basis, theta: Floats, y: Floats, v: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """f, f′, f″, … as columns, each with its derivatives by θ. The kth is θ·Bᵏy."""
+    matrix, start = renewal_matrix(basis, theta), _at_zero(basis)
+    row, gradient = theta, v @ matrix.T + y[:, :1] * start
+    while True:
+        yield (value := y @ row[:, None]), gradient
+        row, gradient = row @ matrix, gradient @ matrix.T - value * start
+
+
+def end_hazard(basis: Basis, theta: Floats) -> tuple[float, Floats]:
+    """λ at the end of a polynomial's window, and its derivatives by θ."""
+    with np.errstate(all="ignore"):  # a trial step may be far from any law
+        y, v = (rows[-1] for rows in states(basis, theta, 64, basis.span))
+        survival = max(y[0], 1e-6)
+        hazard = y @ theta / survival
+        d_density = renewal_matrix(basis, theta) @ v + y[0] * _at_zero(basis)
+        both = np.append(hazard, (d_density + hazard * v) / survival) / float(basis.scale)
+    both = np.nan_to_num(both, nan=1e30).clip(-1e30, 1e30)
+    return float(both[0]), both[1:]
+
+
+def steady_flow(basis: Basis, theta: Floats) -> tuple[float, Floats]:
+    """The limit c = 1/T of a settling flow, and its derivatives by θ."""
+    gradient = np.eye(basis.size)[0] / float(basis.scale)
+    return float(gradient @ theta), gradient
+
+
+def _trajectory(system: Floats, start: Floats, span: float, steps: int) -> Floats:
     """The solution of z′ = system·z at `steps` + 1 even times."""
     from scipy.linalg import expm
 
-    return stride(expm(system.T * (span / steps)), start, steps)
+    return iterates(expm(system.T * (span / steps)), start, steps)
 
 
-def stride(leap: Array, start: Array, steps: int) -> Array:
-    """start·leapᵏ for k from 0 to `steps`, found by doubling."""
-    states = np.empty((steps + 1, start.size))
-    states[0] = start
+def iterates(matrix: Floats, start: Floats, steps: int) -> Floats:
+    """start·matrixᵏ for k from 0 to `steps`, by repeated squaring."""
+    rows = np.empty((steps + 1, start.size))
+    rows[0] = start
     known = 1
     while known <= steps:
         count = min(known, steps + 1 - known)
-        states[known : known + count] = states[:count] @ leap
+        rows[known : known + count] = rows[:count] @ matrix
         known += count
         if known < steps:
-            leap = leap @ leap
+            matrix = matrix @ matrix
         elif known == steps:
-            states[steps] = states[steps // 2] @ leap
+            rows[steps] = rows[steps // 2] @ matrix
             break
-    return states
+    return rows

@@ -1,31 +1,30 @@
-"""Failures and the time at risk, interval by interval."""
+"""The empirical flow: failures over the time at risk (the exposure), by interval of age."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from symrel.estimation.flow.bases import Array
-from symrel.records.failures import EventLog, IntervalTable
+from symrel.records.arrays import Floats, Indices
+from symrel.records.failures import EventLog, FailureRecords, IntervalTable
 
-Indices = NDArray[np.intp]
+OVERVIEW = 120  # intervals of a first look at a log
 
 
 @dataclass(frozen=True, eq=False)
 class EmpiricalFlow:
     """`failures[i]` in `exposure[i]` of time at risk, at ages `edges[i]` to `edges[i + 1]`."""
 
-    edges: Array
-    failures: Array
-    exposure: Array
+    edges: Floats
+    failures: Floats
+    exposure: Floats
 
     @property
-    def flow(self) -> Array:
+    def flow(self) -> Floats:
         """ω̂, failures over exposure; 0 where nothing was watched."""
         return self.failures / np.where(self.exposure > 0, self.exposure, np.inf)
 
     @property
-    def at_risk(self) -> Array:
+    def at_risk(self) -> Floats:
         """The mean number of positions watched in each interval."""
         return self.exposure / np.diff(self.edges)
 
@@ -47,13 +46,13 @@ class Spells:
     """
 
     unit: Indices
-    entry: Array
-    end: Array
+    entry: Floats
+    end: Floats
     failure_unit: Indices
-    failure_time: Array
+    failure_time: Floats
     positions: int = 1
 
-    def binned(self, edges: Array, weights: Array | None = None) -> EmpiricalFlow:
+    def binned(self, edges: Floats, weights: Floats | None = None) -> EmpiricalFlow:
         """Count in the intervals (edges[i], edges[i + 1]], unit u counting `weights[u]` times."""
         inside = self.failure_time <= edges[-1]
         failures = np.bincount(
@@ -67,6 +66,24 @@ class Spells:
         exposure[exposure < 1e-12 * until_end] = 0
         failures = np.where(exposure > 0, failures, 0)
         return EmpiricalFlow(edges, failures.astype(float), exposure * self.positions)
+
+
+def failure_count(records: FailureRecords) -> float:
+    return records.failure_time.size if isinstance(records, EventLog) else records.failures.sum()
+
+
+def by_window(records: FailureRecords) -> FailureRecords:
+    """The record with no breaks in the watch: each stretch is a unit that enters late."""
+    return records.by_window() if isinstance(records, EventLog) else records
+
+
+def overview(records: FailureRecords, positions: int, end: float | None = None) -> EmpiricalFlow:
+    """The flow by age up to `end`, or over the whole record, in fine intervals."""
+    if isinstance(records, EventLog):
+        edges = np.linspace(0, end or records.end.max(), OVERVIEW + 1)
+        return by_age(records, positions).binned(edges)
+    rows = tabulated(records, positions)
+    return rows.until(end) if end else rows
 
 
 def by_age(log: EventLog, positions: int) -> Spells:
@@ -121,12 +138,12 @@ def tabulated(table: IntervalTable, positions: int) -> EmpiricalFlow:
     )
 
 
-def _interval(edges: Array, times: Array) -> Indices:
+def _interval(edges: Floats, times: Floats) -> Indices:
     # The nudge keeps a time that lies on an edge, up to rounding, in the interval that it ends.
     return np.clip(np.searchsorted(edges, times * (1 - 1e-12)) - 1, 0, edges.size - 2)
 
 
-def _time_before(edges: Array, times: Array, weight: Array) -> Array:
+def _time_before(edges: Floats, times: Floats, weight: Floats) -> Floats:
     """The total length of the stretches [0, times[i]] that falls in each interval."""
     times = np.minimum(times, edges[-1])
     interval = _interval(edges, times)

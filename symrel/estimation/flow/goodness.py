@@ -1,10 +1,11 @@
-"""How well a fitted flow matches the counts."""
+"""Pearson's χ² test of a fitted flow: Σ (observed − expected)²/expected over cells of age."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from symrel.estimation.flow.bases import Array
+from symrel.facts import Fact
+from symrel.records.arrays import Floats
 
 FEWEST_EXPECTED = 5.0  # in a cell of the χ² test
 
@@ -18,17 +19,15 @@ class GoodnessOfFit:
     p_value: float | None
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Fact:
         """The result in one sentence."""
         if self.p_value is None:
-            return "There are too few failures or intervals to test the fit."
-        return (
-            f"χ² = {self.chi_square:.1f} on {self.degrees_of_freedom} degrees of freedom, "
-            f"p = {self.p_value:.2g}."
-        )
+            return Fact("flow.goodness.untested")
+        freedom, p = self.degrees_of_freedom, self.p_value
+        return Fact("flow.goodness.tested", chi_square=self.chi_square, freedom=freedom, p=p)
 
 
-def goodness_of_fit(failures: Array, expected: Array, parameters: int) -> GoodnessOfFit:
+def goodness_of_fit(failures: Floats, expected: Floats, parameters: int) -> GoodnessOfFit:
     """Pool neighbouring intervals until each cell expects enough failures, and compare."""
     from scipy.special import chdtrc
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrel.estimation.flow.bases import Array, Basis
-from symrel.estimation.flow.curves import states_and_sensitivities
-from symrel.estimation.flow.exposure import Indices
-from symrel.estimation.kaplan_meier import Gaps
+from symrel.estimation.flow.bases import Basis
+from symrel.estimation.flow.curves import states
+from symrel.records.arrays import Floats, Indices
 from symrel.records.failures import EventLog
+from symrel.records.gaps import Gaps
 
 STEPS = 1024  # of the grid from which P is interpolated
 UNSEEN = 0.01  # of the lives; if more outlast the table, it does not show their mean
@@ -28,22 +28,22 @@ class MeanLife(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LifeTable:
-    """`ended[i]` lives ended between `edges[i]` and `edges[i + 1]`; `left[i]` outlived `edges[i]`
-    and were seen no further.
+    """`ended[i]` lives ended between `edges[i]` and `edges[i + 1]`; `censored[i]` outlived
+    `edges[i]` and were seen no further.
     """
 
-    edges: Array
-    ended: Array
-    left: Array
+    edges: Floats
+    ended: Floats
+    censored: Floats
 
     @cached_property
-    def counts(self) -> Array:
-        """The number of lives with each outcome: ended in an interval, then left at an edge."""
-        return np.concatenate([self.ended, self.left])
+    def counts(self) -> Floats:
+        """The number of lives with each outcome: ended in an interval, then censored at an edge."""
+        return np.concatenate([self.ended, self.censored])
 
     @cached_property
-    def observed(self) -> Array:
-        """The chances of the outcomes that fit best, from the product-limit estimate of P."""
+    def observed(self) -> Floats:
+        """The probabilities of the outcomes under the product-limit estimate of P."""
         return _outcomes(self._survival)
 
     @property
@@ -53,36 +53,36 @@ class LifeTable:
         if survival[-1] > UNSEEN:
             return None
         ages = np.append(self.edges[:-1] + widths / 2, self.edges[-1] + 1 / self.mean_hazard)
-        chances = -np.diff(survival, append=0)
-        mean = chances @ ages
-        variance = chances @ (ages - mean) ** 2 + chances[:-1] @ widths**2 / 12
+        shares = -np.diff(survival, append=0)
+        mean = shares @ ages
+        variance = shares @ (ages - mean) ** 2 + shares[:-1] @ widths**2 / 12
         return MeanLife(float(mean), float(np.sqrt(variance / self.ended.sum())))
 
     def favouring_early_ages(self) -> "LifeTable":
         """The same hazards, with each interval weighted by the share of lives that reach it."""
         weight = self._survival[:-1]
         ended, at_risk = weight * self.ended, weight * self._at_risk
-        left = np.maximum(-np.diff(at_risk, append=0) - ended, 0)
-        return LifeTable(self.edges, ended, np.append(self.left[0], left))
+        censored = np.maximum(-np.diff(at_risk, append=0) - ended, 0)
+        return LifeTable(self.edges, ended, np.append(self.censored[0], censored))
 
     @property
-    def _at_risk(self) -> Array:
-        return np.cumsum((self.ended + self.left[1:])[::-1])[::-1]
+    def _at_risk(self) -> Floats:
+        return np.cumsum((self.ended + self.censored[1:])[::-1])[::-1]
 
     @cached_property
-    def _survival(self) -> Array:
+    def _survival(self) -> Floats:
         return np.cumprod(np.append(1.0, 1 - self.ended / np.maximum(self._at_risk, 1e-300)))
 
     @property
     def mean_hazard(self) -> float:
         middles = (self.edges[1:] + self.edges[:-1]) / 2
-        return float(self.ended.sum() / (self.ended @ middles + self.left @ self.edges))
+        return float(self.ended.sum() / (self.ended @ middles + self.censored @ self.edges))
 
-    def chances(self, basis: Basis, theta: Array) -> tuple[Array, Array]:
-        """The chances of the outcomes under the flow θ, and their derivatives by θ."""
+    def probabilities(self, basis: Basis, theta: Floats) -> tuple[Floats, Floats]:
+        """P(a) − P(b) for each interval and P(c) for each edge, and their derivatives by θ."""
         end = self.edges[-1]
         with np.errstate(all="ignore"):  # a trial step may be far from any law
-            y, v = states_and_sensitivities(basis, theta, STEPS, end / float(basis.scale))
+            y, v = states(basis, theta, STEPS, end / float(basis.scale))
             place = self.edges / end * STEPS
             below = np.minimum(place.astype(int), STEPS - 1)
             ends = [np.column_stack([y[k, 0], -v[k]]) for k in (below, below + 1)]
@@ -96,10 +96,10 @@ class Lives:
     """Life i belongs to unit `unit[i]`. It lasted `length[i]`, and then ended if `failed[i]`."""
 
     unit: Indices
-    length: Array
-    failed: Array
+    length: Floats
+    failed: Floats
 
-    def binned(self, edges: Array, weights: Array | None = None) -> LifeTable:
+    def binned(self, edges: Floats, weights: Floats | None = None) -> LifeTable:
         """Count in the intervals between `edges`, unit u counting `weights[u]` times."""
         weight = np.ones(self.unit.size) if weights is None else weights[self.unit]
         failed = weight * self.failed * (self.length <= edges[-1] * (1 + 1e-9))
@@ -111,8 +111,8 @@ class Lives:
         # A life that is still running is shared between the edges on either side of it.
         share = (self.length - edges[interval]) / np.diff(edges)[interval]
         later = (weight - failed) * share.clip(0, 1)
-        left = np.bincount(interval, weight - failed - later, edges.size).astype(float)
-        return LifeTable(edges, ended, left + np.bincount(interval + 1, later, edges.size))
+        earlier = np.bincount(interval, weight - failed - later, edges.size).astype(float)
+        return LifeTable(edges, ended, earlier + np.bincount(interval + 1, later, edges.size))
 
 
 def lives_of(log: EventLog, gaps: Gaps) -> Lives | None:
@@ -122,13 +122,10 @@ def lives_of(log: EventLog, gaps: Gaps) -> Lives | None:
         return None
     if lengths < min(DISTINCT, gaps.complete.size / 2):
         return None
-    renewed = np.where(log.entry == 0, 0.0, np.inf)
-    renewed[np.unique(log.failure_unit)] = 0
-    np.maximum.at(renewed, log.failure_unit, log.failure_time)
-    unit = np.concatenate([gaps.unit, np.flatnonzero(log.end > renewed)])
+    unit = np.concatenate([gaps.unit, gaps.running])
     failed = np.arange(unit.size) < gaps.unit.size
     return Lives(unit, np.concatenate([gaps.complete, gaps.censored]), failed.astype(float))
 
 
-def _outcomes(survival: Array) -> Array:
+def _outcomes(survival: Floats) -> Floats:
     return np.concatenate([-np.diff(survival, axis=0), survival])

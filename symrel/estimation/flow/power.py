@@ -1,4 +1,4 @@
-"""The power law Λ = (t/η)^β under minimal repair, fitted to a log or a table."""
+"""The power-law process Λ = (t/η)^β (the Crow–AMSAA model), fitted to a log or a table."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from symrel.estimation.flow.evidence import deviance
 from symrel.estimation.flow.exposure import tabulated
+from symrel.estimation.flow.likelihood import poisson_deviance
 from symrel.estimation.lives.families import WEIBULL, Theta
-from symrel.estimation.lives.sample import Floats, Sample
+from symrel.estimation.lives.sample import Sample
+from symrel.records.arrays import Floats
 from symrel.records.failures import EventLog, FailureRecords
 from symrel.records.gaps import shortest_gap
 
@@ -34,7 +35,7 @@ def power_law(records: FailureRecords, positions: int) -> PowerLaw:
 
         def of_counts(theta: Theta) -> float:
             expected = counts.at_risk * np.diff(WEIBULL.cumulative_hazard(theta, counts.edges))
-            return -deviance(counts.failures, expected)[0] / 2
+            return -poisson_deviance(counts.failures, expected)[0] / 2
 
         return PowerLaw(WEIBULL.maximised(of_counts, (1, 1 / counts.mean_flow)), of_counts)
 

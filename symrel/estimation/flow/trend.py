@@ -1,12 +1,17 @@
 """Tests of the renewal assumption: that a repair leaves a unit as good as new."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import erfc, sqrt
 
 import numpy as np
 
-from symrel.estimation.flow.exposure import EmpiricalFlow
-from symrel.estimation.kaplan_meier import Gaps
+from symrel.estimation.flow.exposure import EmpiricalFlow, overview
+from symrel.facts import Fact
+from symrel.records.failures import EventLog, FailureRecords
+from symrel.records.gaps import Gaps, gaps
+from symrel.records.rounding import rounding_step
+
+FEWEST_FAILURES = 5  # on which a test or a fit may rest
 
 
 @dataclass(frozen=True)
@@ -16,7 +21,7 @@ class TrendTest:
     It and `p_value` are None when the record allows no test.
     """
 
-    name: str
+    name: Fact
     statistic: float | None
     p_value: float | None
     level: float
@@ -26,24 +31,38 @@ class TrendTest:
         return self.p_value is not None and self.p_value < self.level
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Fact:
         """The result in one sentence."""
-        if self.statistic is None or self.p_value is None:
-            return "The record allows no test for trend, so renewal is assumed."
-        figures = f"{self.name} test: z = {self.statistic:.2f}, p = {self.p_value:.2g}"
+        if self.statistic is None:
+            return Fact("flow.trend.untested")
         if self.rejected:
-            change = "more" if self.statistic > 0 else "less"
-            return f"Not a renewal process: failures come ever {change} often ({figures})."
-        if self.name == RENEWAL_BOUND:
-            return (
-                f"The flow grows no faster than renewal allows ({figures}); "
-                "a milder trend cannot be told from ageing in this kind of record."
-            )
-        return f"No trend is established at the {100 * self.level:.2g}% level ({figures})."
+            key = "flow.trend.worsening" if self.statistic > 0 else "flow.trend.improving"
+        elif self.name.key == "flow.trend.renewal_bound":
+            key = "flow.trend.within_bound"
+        else:
+            key = "flow.trend.not_established"
+        return Fact(key, test=self.name, z=self.statistic, p=self.p_value, percent=100 * self.level)
 
 
-LEWIS_ROBINSON = "Lewis–Robinson"
-RENEWAL_BOUND = "Renewal bound"
+def usable_gaps(records: FailureRecords, positions: int) -> Gaps | None:
+    """The times between failures, if they are lives of one part and there are enough of them."""
+    if not isinstance(records, EventLog) or positions > 1:
+        return None
+    lives = gaps(records)
+    return lives if np.count_nonzero(lives.complete) >= FEWEST_FAILURES else None
+
+
+def trend_of(records: FailureRecords, positions: int) -> TrendTest:
+    """The test that suits the record. A trend in rounded ages must hold however they were rounded.
+
+    Rounding up lengthens the first gap alone, and rounding down shortens it.
+    """
+    whole, versions = overview(records, positions), [records]
+    if isinstance(records, EventLog) and (step := rounding_step(records)):
+        moved = (np.maximum(records.failure_time + way * step / 2, 0) for way in (-1, 0, 1))
+        versions = [replace(records, failure_time=ages) for ages in moved]
+    tests = (trend_test(usable_gaps(log, positions), whole) for log in versions)
+    return min(tests, key=lambda test: abs(test.statistic or 0))
 
 
 def trend_test(gaps: Gaps | None, flow: EmpiricalFlow) -> TrendTest:
@@ -54,10 +73,10 @@ def trend_test(gaps: Gaps | None, flow: EmpiricalFlow) -> TrendTest:
     """
     level = 1 / max(100.0, float(flow.failures.sum()))
     if gaps is not None and (z := lewis_robinson(gaps)) is not None:
-        return TrendTest(LEWIS_ROBINSON, z, erfc(abs(z) / sqrt(2)), level)
+        return TrendTest(Fact("flow.trend.lewis_robinson"), z, erfc(abs(z) / sqrt(2)), level)
     if (z := renewal_bound(flow)) is not None:
-        return TrendTest(RENEWAL_BOUND, z, erfc(z / sqrt(2)) / 2, level)
-    return TrendTest("none", None, None, level)
+        return TrendTest(Fact("flow.trend.renewal_bound"), z, erfc(z / sqrt(2)) / 2, level)
+    return TrendTest(Fact("flow.trend.none"), None, None, level)
 
 
 def lewis_robinson(gaps: Gaps) -> float | None:

@@ -1,68 +1,63 @@
 """Choose the ages on which a flow is fitted, and the intervals in which failures are counted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
-from symrel.estimation.flow.bases import Array
-from symrel.estimation.flow.evidence import Anchor, Evidence
-from symrel.estimation.flow.exposure import EmpiricalFlow, Spells, by_age, restarted, tabulated
+from symrel.estimation.flow.curves import steady_flow
+from symrel.estimation.flow.exposure import (
+    OVERVIEW,
+    EmpiricalFlow,
+    Spells,
+    by_age,
+    overview,
+    restarted,
+)
 from symrel.estimation.flow.life_table import Lives
+from symrel.estimation.flow.likelihood import Likelihood, Penalty
 from symrel.estimation.kaplan_meier import KaplanMeier
 from symrel.estimation.rounding import significant
+from symrel.records.arrays import Floats
 from symrel.records.failures import EventLog, FailureRecords
 
 SURVIVORS = 0.01  # the window ends where P has fallen to this
 MEAN_LIVES = 6  # or after this many mean lives
 OVERRUN = 1.2  # a polynomial is least certain at its ends, so the window runs on a little
 COARSE = 12  # intervals for the longest lives
-OVERVIEW = 120  # intervals of a first look at the record
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """What a flow is fitted to. A table has no `spells`."""
+    """A record, counted on the ages [0, window]."""
 
     window: Fraction
     flow: EmpiricalFlow
-    spells: Spells | None
-    restarts: int = 0
+    spells: Spells | None  # a table has none
+    restarts: int = 0  # the renewals that started the clock again
     lives: Lives | None = None  # if the likelihood is theirs, and not that of the counts
-    anchor: Anchor | None = None
-    life_edges: Array | None = None  # for a settling flow, whose window is far longer than a life
+    life_edges: Floats | None = None  # for a settling flow, whose window is far longer than a life
 
-    @cached_property
-    def evidence(self) -> Evidence:
-        return replace(self.weigh(self.flow, self.lives), anchor=self.anchor)
-
-    def weigh(
-        self, flow: EmpiricalFlow, lives: Lives | None, weights: Array | None = None
-    ) -> Evidence:
-        """The evidence of a record like this one, in which unit u counts `weights[u]` times.
+    def likelihood(self, weights: Floats | None = None) -> Likelihood:
+        """With `weights`, that of a resampled log in which unit u counts `weights[u]` times.
 
         A settling flow cannot end a regular life as sharply as it really ends, and by likelihood
         alone would distort both T and the early hazard to make up for that. So where the lives
-        show their mean, it holds T, and the late ages count for less.
+        show their mean, a penalty holds T near it, and the late ages count for less.
         """
-        if lives is None:
-            return Evidence(flow)
+        flow = self.flow
+        if self.spells and weights is not None:
+            flow = self.spells.binned(flow.edges, weights)
+        if self.lives is None:
+            return Likelihood(flow)
         if self.life_edges is None:
-            return Evidence(flow, lives.binned(flow.edges, weights))
-        table = lives.binned(self.life_edges, weights)
-        mean = table.mean
-        return Evidence(flow, table.favouring_early_ages() if mean else table, mean=mean)
-
-
-def overview(records: FailureRecords, positions: int, end: float | None = None) -> EmpiricalFlow:
-    """The flow by age up to `end`, or over the whole record, in fine intervals."""
-    if isinstance(records, EventLog):
-        edges = np.linspace(0, end or records.end.max(), OVERVIEW + 1)
-        return by_age(records, positions).binned(edges)
-    rows = tabulated(records, positions)
-    return rows.until(end) if end else rows
+            return Likelihood(flow, self.lives.binned(flow.edges, weights))
+        table = self.lives.binned(self.life_edges, weights)
+        if (mean := table.mean) is None:
+            return Likelihood(flow, table)
+        penalty = Penalty(steady_flow, 1 / mean.value, (mean.value / mean.standard_error) ** 2)
+        return Likelihood(flow, table.favouring_early_ages(), penalty)
 
 
 def record_end(records: FailureRecords) -> Fraction:
@@ -95,9 +90,8 @@ def lifetime_window(
     if not isinstance(records, EventLog):
         # Stop at the edge before, unless that would cut off much of the law.
         before = max(int(np.searchsorted(whole.edges, end * (1 + 1e-9))) - 1, 0)
-        early = whole.edges[before] < 0.85 * end
-        edge = min(max(before + early, 3), whole.edges.size - 1)
-        return significant(whole.edges[edge], 15)
+        edge = before + 1 if whole.edges[before] < 0.85 * end else before
+        return significant(whole.edges[np.clip(edge, 3, whole.edges.size - 1)], 15)
     if end < 0.85 * reach:
         return significant(end, 2, ROUND_CEILING)
     if reach < records.end.max():
@@ -114,8 +108,8 @@ def whole_window(records: FailureRecords) -> Fraction:
     return next((age for age in shorter if float(age) >= records.failure_time.max()), end)
 
 
-def sample(
-    records: FailureRecords, positions: int, window: Fraction, *, degree: int, restart: bool
+def polynomial_sample(
+    records: FailureRecords, positions: int, window: Fraction, degree: int, restart: bool
 ) -> Sample:
     """Count failures on the window. With `restart`, renewals may lend it the later ones."""
     end = float(window)
@@ -136,16 +130,16 @@ def settling_sample(
     """Count failures finely while the flow settles, and coarsely after that."""
     end = float(window)
     settling = significant(4 / overview(records, positions).mean_flow, 2)
-    first = sample(records, positions, window, degree=degree, restart=False)
+    first = polynomial_sample(records, positions, window, degree, restart=False)
     if first.spells is None or settling > 0.8 * end:
         return first
-    fine = sample(records, positions, settling, degree=degree, restart=False).flow.edges
+    fine = polynomial_sample(records, positions, settling, degree, restart=False).flow.edges
     count = int(np.clip(2 * end / settling, 2, 16))
     edges = np.concatenate([fine[:-1], np.linspace(float(settling), end, count + 1)])
     return Sample(window, first.spells.binned(edges), first.spells)
 
 
-def life_edges(lives: Lives, window: Fraction, degree: int) -> Array:
+def life_edges(lives: Lives, window: Fraction, degree: int) -> Floats:
     """Fine intervals until nearly all lives have ended, and a few coarse ones for the rest."""
     ended = lives.length[lives.failed > 0]
     most = min(float(np.quantile(ended, 1 - SURVIVORS)), float(window))
@@ -155,7 +149,7 @@ def life_edges(lives: Lives, window: Fraction, degree: int) -> Array:
     return np.concatenate([fine[:-1], np.linspace(most, last, count + 1)])
 
 
-def _edges(times: Array, end: float, degree: int) -> Array:
+def _edges(times: Floats, end: float, degree: int) -> Floats:
     """Intervals of a round width, more of them for more failures."""
     count = max(int(np.clip(2.5 * times.size**0.4, 4, 50)), 2 * degree + 2)
     width = float(significant(end / count, 2, ROUND_FLOOR))
@@ -168,8 +162,8 @@ def _edges(times: Array, end: float, degree: int) -> Array:
     return np.append(width * np.arange(max(1, round(end / width))), end)
 
 
-def _rough_survival(flow: EmpiricalFlow, end: float, mean_flow: float) -> tuple[Array, Array]:
-    """P from P + P∗ω = 1, by the trapezoidal rule on the observed flow."""
+def _rough_survival(flow: EmpiricalFlow, end: float, mean_flow: float) -> tuple[Floats, Floats]:
+    """P from the renewal equation P + P∗ω = 1, by the trapezoidal rule on the observed flow."""
     time = np.linspace(0, end, 2 * OVERVIEW + 1)
     rate = np.where(flow.exposure > 0, flow.flow, mean_flow)
     cumulative = np.concatenate([[0.0], np.cumsum(rate * np.diff(flow.edges))])

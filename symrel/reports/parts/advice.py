@@ -3,25 +3,25 @@
 from dataclasses import replace
 from typing import Any
 
-from symrel.estimation.advice import narration
 from symrel.estimation.advice.assessment import Assessment
+from symrel.estimation.advice.cautions import warnings
 from symrel.estimation.advice.comparison import Comparison
 from symrel.estimation.advice.recommendation import Recommendation
-from symrel.estimation.flow import narration as flow_narration
-from symrel.estimation.flow.cautions import HINT_OF_TREND, NO_SUPPORT
 from symrel.estimation.flow.fit import FlowFit
+from symrel.facts import Fact
 from symrel.formula.derivation import Derivation
+from symrel.narration.advice import choice, grounds
 from symrel.reports.parts.policy import policy_report
-from symrel.reports.report import Report, Section
+from symrel.reports.report import Report, section
 
 
 def comparison_report(comparison: Comparison, assessment: Assessment | None = None) -> Report:
-    heading = "Models" if assessment is None else "Recommendation"
+    heading = "advice.heading.recommendation" if assessment else "advice.heading.models"
     return Report(
-        (Section(heading, narration.blocks(comparison, assessment)),),
-        lambda: Derivation("", (narration.choice(comparison, assessment),)),
+        (section(heading, *grounds(comparison, assessment)),),
+        lambda: Derivation("", (choice(comparison, assessment),)),
         lambda: {"recommendation": _data(comparison, assessment)},
-        warnings=narration.warnings(comparison, assessment),
+        warnings=warnings(comparison, assessment),
     )
 
 
@@ -37,18 +37,17 @@ def recommendation_report(best: Recommendation) -> Report:
 
 def beside(fit: FlowFit, comparison: Comparison, assessment: Assessment | None) -> FlowFit:
     """The fit as it is told beside advice from another model, which its warnings must not deny."""
-    chosen, warnings = comparison.chosen, []
+    chosen, kept = comparison.chosen, []
     if chosen.flow is not None:
         return fit
-    for words in fit.warnings:
-        if words.startswith(NO_SUPPORT) and (assessment is None or assessment.is_firm):
-            words = words.replace(NO_SUPPORT, "The fitted flow is uncertain")
-        elif words.startswith(fit.trend.verdict) and chosen.renewal:
-            words = f"{fit.trend.verdict} So ω, unlike the advice, assumes minimal repair."
-        if chosen.renewal or not words.startswith(HINT_OF_TREND):
-            warnings.append(words)
-    told = flow_narration.with_warnings(fit.derivation, tuple(warnings))
-    return replace(fit, warnings=tuple(warnings), derivation=told)
+    for warning in fit.warnings:
+        if warning.key == "flow.warning.no_support" and (assessment is None or assessment.is_firm):
+            kept.append(Fact("flow.warning.uncertain", **warning.values))
+        elif warning.key == "flow.warning.trend" and chosen.renewal:
+            kept.append(Fact("flow.warning.trend_unlike_advice", **warning.values))
+        elif warning.key != "flow.warning.hint_of_trend" or chosen.renewal:
+            kept.append(warning)
+    return replace(fit, warnings=tuple(kept))
 
 
 def _data(comparison: Comparison, assessment: Assessment | None) -> dict[str, Any]:
@@ -65,7 +64,7 @@ def _data(comparison: Comparison, assessment: Assessment | None) -> dict[str, An
     found = {
         "model": comparison.chosen.key,
         "definition": repr(comparison.chosen.law),
-        "why": narration.why(comparison),
+        "why": comparison.why,
         "compared_on": comparison.evidence.name,
         "models": models,
     }
