@@ -130,7 +130,7 @@ class Candidate:
         """P and Λ at the estimate, or at another θ. The two policies need no other curve."""
         with np.errstate(all="ignore"):
             cumulative = self.model.cumulative_hazard(theta or self.theta, ages)
-        cumulative, unused = np.nan_to_num(cumulative, nan=1e100).clip(max=1e100), np.empty(0)
+        cumulative, unused = np.fmin(cumulative, 1e100), np.empty(0)  # fmin replaces NaN too
         return Curves(ages, unused, unused, np.exp(-cumulative), unused, cumulative)
 
 

@@ -44,15 +44,15 @@ class Barrier:
     @property
     def lives(self) -> Floats:
         """The share of the imagined lives behind each term. Their mean is that of the real ones."""
-        survival = (1 + self.level * self.grid) ** -2
+        survival = (1 + self.level * self.grid) ** -2  # a Lomax law, for its long tail
         ended = -np.gradient(survival)
         return np.concatenate([ended, survival[-1:], [] if self.may_age else ended])
 
     def terms(self, theta: Floats) -> tuple[Floats, Floats]:
         """f on the grid, P at its end, and −λ′ if it may not age; and their derivatives by θ."""
         y, v = self._states(theta)
-        survival, derivatives = y[:, :1], islice(density_derivatives(self.basis, theta, y, v), 3)
-        (density, d_density), (slope, d_slope), (bend, d_bend) = derivatives
+        survival, derivatives = y[:, :1], density_derivatives(self.basis, theta, y, v)
+        (density, d_density), (slope, d_slope), (bend, d_bend) = islice(derivatives, 3)
         # Between points that are h apart, f sags by up to f″h²/8.
         sag = np.diff(self.grid, prepend=0)[:, None] ** 2 / 6
         parts = [(density - sag * bend, d_density - sag * d_bend), (survival[-1:], -v[-1:])]
@@ -113,7 +113,7 @@ def _descend(
         rows = np.vstack([data.scores(barrier.basis, theta), scores * np.sqrt(dual)[:, None]])
         root = np.asarray(np.linalg.qr(rows, mode="r"))
         step = -np.linalg.solve(root, np.linalg.solve(root.T, slope))
-        decrement, change = -slope @ step, scores @ step
+        decrement, change = -slope @ step, scores @ step  # Newton's, and that of each ln gᵢ
         if not decrement > enough:
             break
         length = min(1.0, 4 * length, 0.9 / max(-change.min(), 0.9))

@@ -51,11 +51,11 @@ def warnings(
         yield Fact("flow.warning.no_support", reasons=reasons)
     if choice.fitted.parameters == 1 and estimate.ages:
         yield Fact("flow.warning.ageing_unshown", p=estimate.ageing_p_value)
-    mean, late, left = choice.fitted.mean(law), law.tail.mean, law.survival[-1]
-    if left > 1e-3 and abs(late / mean - 1) > TAIL_SHIFT:
+    mean, late, outlasting = choice.fitted.mean(law), law.tail.mean, law.survival[-1]
+    if outlasting > 1e-3 and abs(late / mean - 1) > TAIL_SHIFT:
         model = "settling" if choice.fitted.settles else "polynomial"
         error = "low" if late > mean else "high"
-        yield Fact(f"flow.warning.mean.{model}.{error}", left=left, mean=mean, late=late)
+        yield Fact(f"flow.warning.mean.{model}.{error}", share=outlasting, mean=mean, late=late)
     # A huge record makes any misfit significant, so it must also be large enough to matter.
     large = goodness.chi_square - goodness.degrees_of_freedom > MISFIT**2 * failures
     if large and goodness.p_value is not None and goodness.p_value < 1e-3:
@@ -102,11 +102,11 @@ def _on_trend(trend: TrendTest) -> Iterator[Fact]:
 def _weaknesses(estimate: Estimate, choice: Choice, parts: float) -> Iterator[Fact]:
     """The reasons why the data cannot support a recommendation."""
     flow, family, law = choice.sample.flow, choice.fitted.family, choice.curves
-    failures, left = flow.failures.sum(), law.survival[-1]
+    failures, outlasting = flow.failures.sum(), law.survival[-1]
     if failures < ENOUGH_FAILURES:
         yield Fact("flow.weakness.few_failures", failures=failures)
-    if left > UNSEEN:
-        yield Fact("flow.weakness.unseen", failures=failures, parts=parts, left=left)
+    if outlasting > UNSEEN:
+        yield Fact("flow.weakness.unseen", failures=failures, parts=parts, share=outlasting)
     if choice.fitted.parameters == 1:
         return
     if not family.renewal and failures >= ENOUGH_FAILURES:

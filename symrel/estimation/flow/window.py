@@ -72,27 +72,28 @@ def lifetime_window(
     Beyond them a polynomial would spend its degree on the flat part of the flow.
     """
     whole = overview(records, positions)
+    # The data reach as far as 5% of the units, or 20 of them, are still watched.
     watched = whole.at_risk >= min(0.05 * whole.at_risk.max(), 20 * positions)
     reach = float(whole.edges[np.flatnonzero(watched)[-1] + 1])
     end = min(reach, MEAN_LIVES / whole.mean_flow)
     if survival is not None:
-        time, left = survival.time, survival.survival
-        if left[-1] > SURVIVORS:  # after a late entry, no life is seen as long as the record
+        time, surviving = survival.time, survival.survival
+        if surviving[-1] > SURVIVORS:  # after a late entry, no life is seen as long as the record
             end = min(end, float(time[-1]))
     else:
-        time, left = _rough_survival(overview(records, positions, end), end, whole.mean_flow)
-    ended = time[(left <= SURVIVORS) & (time > 0)]
+        time, surviving = _rough_survival(overview(records, positions, end), end, whole.mean_flow)
+    ended = time[(surviving <= SURVIVORS) & (time > 0)]
     if ended.size:
         # A flow that drives P clearly below zero belongs to no law past that age.
         noise = 3 / np.sqrt(whole.at_risk.max())
-        impossible = np.interp(OVERRUN * ended[0], time, left) < -noise
+        impossible = np.interp(OVERRUN * ended[0], time, surviving) < -noise
         end = min(end, float(ended[0]) * (1 if impossible else OVERRUN))
     if not isinstance(records, EventLog):
         # Stop at the edge before, unless that would cut off much of the law.
         before = max(int(np.searchsorted(whole.edges, end * (1 + 1e-9))) - 1, 0)
         edge = before + 1 if whole.edges[before] < 0.85 * end else before
         return significant(whole.edges[np.clip(edge, 3, whole.edges.size - 1)], 15)
-    if end < 0.85 * reach:
+    if end < 0.85 * reach:  # otherwise the window may as well take in all the data
         return significant(end, 2, ROUND_CEILING)
     if reach < records.end.max():
         return significant(reach, 3, ROUND_FLOOR)
@@ -117,6 +118,7 @@ def polynomial_sample(
         return Sample(window, overview(records, positions, end), None)
     spells = by_age(records, positions)
     if restart and positions == 1:
+        # Restart the clocks if hardly any unit was watched from new, or most failures come later.
         few_new = np.sum(records.entry < 0.05 * end) <= 0.1 * np.sum(records.entry < end)
         if few_new or np.mean(records.failure_time <= end) < 0.4:
             spells = restarted(records, end, at_first_failure=bool(few_new))
