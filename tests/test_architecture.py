@@ -40,7 +40,6 @@ def imports(tree):
             yield from ((node.module, alias.name) for alias in node.names)
 
 
-@pytest.mark.xfail(reason="not yet true of every package")
 def test_no_import_cycle_but_through_the_seam():
     graph = {
         name: {f"{x}.{y}" if f"{x}.{y}" in MODULES else x for x, y in imports(tree)}
@@ -67,7 +66,6 @@ def test_each_package_says_its_job():
 
 
 @pytest.mark.parametrize("package", sorted({*PACKAGES} - TELLERS))
-@pytest.mark.xfail(reason="not yet true of every package")
 def test_no_step_is_built_below_the_narration(package):
     builders = {"Paragraph", "Equation", "Step", "equation", "step"}
     found = [
@@ -102,7 +100,6 @@ def literals(node):
 
 # The help of the command line and the comments in exported code are not part of a report.
 @pytest.mark.parametrize("package", sorted({*PACKAGES} - {"cli", "codegen"}))
-@pytest.mark.xfail(reason="not yet true of every package")
 def test_sentences_are_in_the_catalogue(package):
     sentence = re.compile(r"[A-Z*]\S* (\S+ )+[a-z]+ .*[.:,]\s*|[A-Z][a-z]+( [a-z]+){2,}[.:]?")
     found = [

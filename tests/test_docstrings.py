@@ -31,6 +31,5 @@ def test_the_examples(module, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("member", PUBLIC)
-@pytest.mark.xfail(reason="not yet true of every name")
 def test_a_public_name_has_an_example(member):
     assert ">>>" in (member.__doc__ or "")

@@ -17,9 +17,8 @@ import sympy
 from symrel import limits
 from symrel.algebra import constants
 from symrel.errors import InputError, SymrelError
-from symrel.facts import Fact
 from symrel.formula import exact
-from symrel.formula.derivation import Verbatim
+from symrel.formula.derivation import VerbatimFact
 from symrel.lifetimes.coercion import as_lifetime
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records.files.decoding import read_text
@@ -153,7 +152,7 @@ class _Reader:
         with self.at("parameters"):
             law, repaired = law._assigned(chosen), repaired and repaired._assigned(chosen)
         warnings = tuple(
-            Verbatim(Fact("records.model.unused", source=self.name, name=name))
+            VerbatimFact("records.model.unused", source=self.name, name=name)
             for name in self.entries
             if name not in self.parts
         )

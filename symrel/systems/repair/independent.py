@@ -16,9 +16,8 @@ import sympy
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.polynomials import RationalFunction
 from symrel.errors import InputError, UnsupportedError
-from symrel.facts import Fact
 from symrel.formula.core import Formula, Horizon
-from symrel.formula.derivation import Verbatim
+from symrel.formula.derivation import VerbatimFact
 from symrel.formula.nodes.forms import tidy
 from symrel.formula.terms import ZERO, Constant, Exponentials, Term, as_term, multiply
 from symrel.lifetimes.coercion import Law, as_lifetime
@@ -92,9 +91,9 @@ def _repaired_as_one(unit: Lifetime, name: str | None) -> tuple[str, ...]:
         unit = unit.life
     if isinstance(unit, Standby):
         key = "availability.as_one.named_standby" if name else "availability.as_one.standby"
-        return (Verbatim(Fact(key, name=repr(name))),)
+        return (VerbatimFact(key, name=repr(name)),)
     if isinstance(unit, System):
-        return (Verbatim(Fact("availability.as_one.subsystem", name=repr(name))),)
+        return (VerbatimFact("availability.as_one.subsystem", name=repr(name)),)
     return ()
 
 

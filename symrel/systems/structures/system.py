@@ -5,7 +5,7 @@ from functools import cached_property
 
 from symrel.errors import InputError
 from symrel.facts import Fact
-from symrel.formula.derivation import Verbatim
+from symrel.formula.derivation import VerbatimFact
 from symrel.systems.boolean.diagrams import Diagram
 from symrel.systems.components import Component
 from symrel.systems.inputs import suggestion
@@ -61,5 +61,5 @@ class System(MonotoneSystem):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         if idle := [name for i, name in enumerate(self.names) if i not in self.logic.relevant]:
-            return (Verbatim(Fact("systems.irrelevant", units=idle)), *super().warnings)
+            return (VerbatimFact("systems.irrelevant", units=idle), *super().warnings)
         return super().warnings
