@@ -62,7 +62,8 @@ class FitFlags:
             "--family",
             "NAME",
             "exponential, weibull, gamma or lognormal. By default the one of least AIC, and "
-            "weibull for wear-out.",
+            "weibull for wear-out. Only if named: dn, dm, gompertz, gompertz-makeham, lomax, "
+            "log-logistic.",
         ),
     ] = None
     method: Annotated[

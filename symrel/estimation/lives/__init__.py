@@ -2,6 +2,7 @@
 
 inputs, sample      what a user gives, as a Sample of exact, censored and truncated lives
 families, known     the likelihood of each family of laws, also with known parameters
+on_request          the families that are fitted only when they are named
 goodness            the tests of fit; `inspected_goodness` is that for interval censoring
 fit                 one law for a sample: `fit_lifetime`
 groups              a law for each group: `fit_groups`

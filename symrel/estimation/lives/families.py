@@ -74,9 +74,10 @@ class Family(Model):
 
     law: Callable[..., Lifetime]
     letters: Mapping[str, sympy.Symbol]  # by the law's own names for its parameters
-    moment_equations: tuple[tuple[sympy.Expr, sympy.Expr], ...]
+    moment_equations: tuple[tuple[sympy.Expr, sympy.Expr], ...] = ()
     pivotal = True  # ln t has a location-scale law, so the law of a test statistic is free of θ
-    shape: str | None = "shape"  # the parameter that a change of the unit of time leaves alone
+    shape: str | None = "shape"  # the parameter that `rescaled` leaves alone
+    needs = ""  # what else the lives must show for an estimate to exist, for the error
     fixed: Mapping[str, float] = MappingProxyType({})
 
     @property
@@ -96,8 +97,12 @@ class Family(Model):
         """The parameters that give this mean and coefficient of variation."""
         raise NotImplementedError
 
+    def typical(self, mean: float) -> Theta:
+        """A law of about this mean, from which a search may start."""
+        return self.by_moments(mean, 1)
+
     def rescaled(self, theta: Theta, factor: float) -> Theta:
-        """The parameters of lives that are `factor` times as long."""
+        """The parameters of lives of the same shape that are longer, as a rule `factor` times."""
         raise NotImplementedError
 
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
@@ -168,7 +173,7 @@ class WeibullFamily(Family):
         return np.asarray(theta[1] * cumulative_hazard ** (1 / theta[0]))
 
     def by_moments(self, mean: float, variation: float) -> Theta:
-        shape = _shape_where(lambda b: _weibull_variation(b) - variation)
+        shape = shape_where(lambda b: _weibull_variation(b) - variation)
         return shape, mean / math.gamma(1 + 1 / shape)
 
     def rescaled(self, theta: Theta, factor: float) -> Theta:
@@ -181,7 +186,7 @@ class WeibullFamily(Family):
         """
         if sample.is_inspected:
             shape, scale = super().by_likelihood(sample, near)
-            return _in_range(shape), scale
+            return in_range(shape), scale
         longest = float(sample.time.max())
         ages = np.append(sample.time, sample.entry[sample.entry > 0])
         logs = np.log(ages / longest)
@@ -193,7 +198,7 @@ class WeibullFamily(Family):
             total = weights.sum()
             return float(1 / shape + mean_log - weights @ logs / total) if total > 0 else 1.0
 
-        shape = _shape_where(score)
+        shape = shape_where(score)
         total = float(signs @ np.exp(shape * logs))
         return shape, longest * (total / sample.failures) ** (1 / shape)
 
@@ -229,18 +234,18 @@ class GammaFamily(Family):
         return theta[0], theta[1] / factor
 
     def by_moments(self, mean: float, variation: float) -> Theta:
-        return _in_range(variation**-2), variation**-2 / mean
+        return in_range(variation**-2), variation**-2 / mean
 
     def by_likelihood(self, sample: Sample, near: Theta | None = None) -> Theta:
         if not sample.is_complete:
             shape, rate = super().by_likelihood(sample, near)
-            return _in_range(shape), rate
+            return in_range(shape), rate
         if sample.time.std() < 1e-3 * sample.time.mean():
             raise NoEstimate
         from scipy.stats import gamma  # slow to import
 
         shape, _, scale = gamma.fit(sample.time, floc=0)
-        return _in_range(shape), 1 / scale
+        return in_range(shape), 1 / scale
 
     def packed(self, theta: Theta) -> Floats:
         return np.log([theta[0], theta[0] / theta[1]])  # shape and mean are nearly uncorrelated
@@ -306,13 +311,13 @@ def _weibull_variation(shape: float) -> float:
     return math.sqrt(math.expm1(math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)))
 
 
-def _in_range(shape: float) -> float:
+def in_range(shape: float) -> float:
     if not SHAPES[0] <= shape <= SHAPES[1]:
         raise NoEstimate
     return shape
 
 
-def _shape_where(falling: Callable[[float], float]) -> float:
+def shape_where(falling: Callable[[float], float]) -> float:
     """The shape at which a decreasing function is zero."""
     from scipy.optimize import brentq
 

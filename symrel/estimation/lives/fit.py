@@ -17,6 +17,7 @@ from symrel.estimation.lives.goodness import Goodness, goodness
 from symrel.estimation.lives.inputs import Column, Data, choice, lives_of, number, probability
 from symrel.estimation.lives.inspected_goodness import inspected_goodness
 from symrel.estimation.lives.known import known_values, scaled_to_expect, with_fixed
+from symrel.estimation.lives.on_request import ALL_FAMILIES, family_named
 from symrel.estimation.lives.sample import Floats, Sample, sample_of, sturges
 from symrel.estimation.maximum import NoEstimate, gradient
 from symrel.estimation.rounding import significant
@@ -32,7 +33,6 @@ DIGITS = 6
 _ROUNDING_LOSS = 0.01  # in log-likelihood; a standard error costs 0.5
 SIGNIFICANCE = 0.05  # the level at which a test rejects
 FEW_FAILURES = 10
-_FIX_SHAPE = "--fix shape=2 (fixed={'shape': 2})"
 
 
 def fit_lifetime(
@@ -48,7 +48,10 @@ def fit_lifetime(
     confidence: exact.Number = 0.9,
     **reading: Unpack[ReadOptions],
 ) -> "LifetimeFit":
-    """Fit the "exponential", "weibull", "gamma" or "lognormal" law to lives.
+    """Fit the "exponential", "weibull", "gamma" or "lognormal" law to lives, or a named one.
+
+    Those that must be named are "inverse-gaussian" (or "dn"), "birnbaum-saunders" (or "dm"),
+    "gompertz", "gompertz-makeham", "lomax" and "log-logistic".
 
     `data` is a path, a DataFrame, records, or a sequence of ages. With a sequence, `failed` is 0
     for each censored life, `entry` gives the ages at which observation began, and `lower` the
@@ -123,11 +126,11 @@ def _candidates(
     family: str | None, method: str, threshold: sympy.Expr, fixed: Mapping[str, float]
 ) -> list[Family]:
     """The families to try, with the known parameters held."""
-    families = list(FAMILIES.values())
+    families: list[Family] = list(FAMILIES.values())
     if family is not None:
-        families = [FAMILIES[choice(family, FAMILIES, "the family")]]
+        families = [family_named(family)]
     elif fixed:
-        matching = (x for x in families if fixed.keys() <= x.letters.keys())
+        matching = (x for x in ALL_FAMILIES if fixed.keys() <= x.letters.keys())
         families = [next(matching, WEIBULL)]
     elif threshold or method != "likelihood":
         families = [WEIBULL]
@@ -135,6 +138,8 @@ def _candidates(
         raise InputError(f"a threshold goes with the Weibull law, not the {families[0].name}")
     if fixed and method != "likelihood":
         raise InputError("a fixed parameter goes with the method likelihood")
+    if method != "likelihood" and not families[0].moment_equations:
+        raise InputError(f"the {families[0].name} law is fitted by the method likelihood only")
     return [with_fixed(each, fixed) for each in families]
 
 
@@ -147,10 +152,18 @@ def _no_estimate(family: Family, sample: Sample) -> InputError:
     need = "failures at two ages or more, neither too close together nor all just after entry"
     if sample.is_inspected:
         need = "inspections at two ages or more, between which the share that has failed grows"
+    if family.needs:
+        need += f", and {family.needs}"
     return InputError(
-        f"{opening}: its shape needs {need}; give a known shape, as in {_FIX_SHAPE}, or try "
+        f"{opening}: its {family.shape} needs {need}; give a known {_to_fix(family)}, or try "
         "another family, such as the exponential"
     )
+
+
+def _to_fix(family: Family) -> str:
+    name = family.shape or "shape"
+    value = 2 if name == "shape" else 0.5
+    return f"{name}, as in --fix {name}={value} (fixed={{'{name}': {value}}})"
 
 
 def _bound(family: Family, sample: Sample, threshold: sympy.Expr, level: float) -> "LifetimeFit":
@@ -167,10 +180,11 @@ def _bound(family: Family, sample: Sample, threshold: sympy.Expr, level: float) 
 
 
 def _check(sample: Sample, families: Sequence[Family], method: str, threshold: float) -> None:
-    is_shape_known = len(families) == 1 and families[0].shape not in families[0].free
+    free = families[0].free
+    is_shape_known = len(families) == len(free) == 1 and families[0].shape not in free
     if not (sample.failures or (is_shape_known and len(sample))):
         raise InputError(
-            f"there is no failure to fit a law to. A known shape, as in {_FIX_SHAPE}, gives a "
+            f"there is no failure to fit a law to. A known {_to_fix(families[0])}, gives a "
             "bound on the law, and plan NUz of `symrel estimate` (estimate_rate) one on the rate"
         )
     first = sample.time[sample.failed].min(initial=np.inf)

@@ -36,7 +36,9 @@ class Held(Family):
         return self.family.age_at(theta, cumulative_hazard)
 
     def rescaled(self, theta: Theta, factor: float) -> Theta:
-        return self.family.rescaled(theta, factor)
+        return self._merged(
+            dict(zip(self.letters, self.family.rescaled(theta, factor), strict=True))
+        )
 
     def packed(self, theta: Theta) -> Floats:
         values = dict(zip(self.letters, theta, strict=True))
@@ -51,21 +53,21 @@ class Held(Family):
 
     def by_moments(self, mean: float, variation: float) -> Theta:
         """Only a starting point: a law of about this mean, with the known values put in."""
-        theta = self.family.by_moments(mean, 1)
+        theta = self.family.typical(mean)
         return self._merged(dict(zip(self.letters, theta, strict=True)))
 
     def first_guess(self, sample: Sample) -> Theta:
         """With a known shape: the law under which as many failures are expected as were seen."""
         if self.shape in self.fixed:
             return scaled_to_expect(self, sample.at_midpoints(), sample.failures)
-        return self.by_moments(sample.exposure / sample.failures, 1)
+        return self.typical(sample.exposure / sample.failures)
 
 
 def scaled_to_expect(family: Family, sample: Sample, failures: float) -> Theta:
     """The law of a known shape whose scale solves Σ(Λ(tᵢ) − Λ(eᵢ)) = `failures`."""
     from scipy.optimize import brentq
 
-    theta = family.by_moments(float(sample.time.max()), 1)
+    theta = family.typical(float(sample.time.max()))
 
     def excess(log_factor: float) -> float:
         law = family.rescaled(theta, math.exp(log_factor))
