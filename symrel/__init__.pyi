@@ -32,6 +32,9 @@ from .lifetimes.laws.truncated_normal import TruncatedNormal
 from .lifetimes.laws.uniform import Uniform
 from .lifetimes.laws.weibull import Weibull
 from .lifetimes.lifetime import Lifetime
+from .modelling.maintenance import periodic_inspection, replace_at_failure
+from .modelling.minimum import minimize
+from .modelling.operations import as_formula
 from .policies.optimum import Optimum
 from .policies.replacement import (
     age_replacement,
@@ -83,6 +86,7 @@ __all__ = [
     "UnsupportedError",
     "Weibull",
     "age_replacement",
+    "as_formula",
     "availability",
     "block_replacement",
     "bootstrap",
@@ -105,9 +109,11 @@ __all__ = [
     "k_of_n",
     "markov",
     "minimal_repair",
+    "minimize",
     "mixture",
     "network",
     "parallel",
+    "periodic_inspection",
     "planned_outages",
     "plot",
     "probability",
@@ -117,6 +123,7 @@ __all__ = [
     "read_values",
     "recommend",
     "repairable",
+    "replace_at_failure",
     "run_to_failure",
     "s",
     "save",

@@ -1,7 +1,8 @@
 """The one place where a lower layer reaches an upper one.
 
-Users ask a result for its own words, derivation, LaTeX, code or SciPy form. The result hands
-itself to a function here, which imports the layer that does the job. No other import points up.
+Users ask a result for its own words, derivation, LaTeX, code, SciPy form or integral. The
+result hands itself to a function here, which imports the layer that does the job. No other import
+points up.
 """
 
 from __future__ import annotations
@@ -36,6 +37,12 @@ def to_scipy(law: Lifetime, assumption: str | None) -> Any:
     from symrel.lifetimes.sampling import to_scipy
 
     return to_scipy(law, assumption)
+
+
+def calculus(operation: str, *operands: object) -> Any:
+    from symrel.modelling import operations
+
+    return getattr(operations, operation)(*operands)
 
 
 def document(steps: Derivation, form: str, *style: Any, **layout: Any) -> str:

@@ -152,6 +152,10 @@ def _lambert_w(x: arb, branch: arb = 0) -> arb:
     return x.lambertw(int(float(branch)))
 
 
+def _polygamma(n: arb, x: arb) -> arb:
+    return x.digamma() if n == 0 else (-1) ** int(float(n + 1)) * (n + 1).gamma() * (n + 1).zeta(x)
+
+
 _METHODS = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc gamma"
 _BALL_FUNCTIONS: dict[str, Callable[..., arb]] = {
     **{name: methodcaller(name) for name in _METHODS.split()},
@@ -172,7 +176,12 @@ _BALL_FUNCTIONS: dict[str, Callable[..., arb]] = {
     "erfcinv": arb.erfcinv,
     "factorial": lambda x: (x + 1).gamma(),
     "loggamma": arb.lgamma,
-    "polygamma": lambda n, x: x.digamma() if n == 0 else arb.nan(),
+    "binomial": lambda n, k: (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma(),
+    "polygamma": _polygamma,
+    "harmonic": lambda x: (x + 1).digamma() + arb.const_euler(),
+    "zeta": arb.zeta,
+    "ceiling": arb.ceil,
+    "floor": arb.floor,
     "lowergamma": lambda a, x: x.gamma_lower(a),
     "uppergamma": lambda a, x: x.gamma_upper(a),
     "expint": lambda n, x: x.expint(n),

@@ -7,7 +7,7 @@ Where a function is not smooth, the coefficients that do not exist are NaN.
 from collections.abc import Callable
 from typing import TypeAlias
 
-from flint import arb, arb_series, ctx
+from flint import arb, arb_poly, arb_series, ctx
 
 from symrel.algebra import rings
 from symrel.algebra.balls import is_infinite, precision
@@ -140,6 +140,21 @@ def _tanh(x: Jet) -> Jet:
     return divide(_sinh(x), _cosh(x))
 
 
+def _polygamma(order: Jet, x: Jet) -> Jet:
+    """The derivative of ln Γ of this order plus one, for x > 0."""
+    if not x[0] > 0:
+        return rough(arb.nan(), x.prec)
+    count = int(float(order[0])) + 1
+    series = arb_series([x[0], 1], prec=x.prec + count).lgamma()
+    for _ in range(count):
+        series = series.derivative()
+    return arb_series(arb_poly(series.coeffs())(arb_poly([0, *x.coeffs()[1:]])), prec=x.prec)
+
+
+def _gamma(x: Jet) -> Jet:
+    return x.lgamma().exp() if x[0] > 0 else rough(x[0].gamma(), x.prec)
+
+
 FUNCTIONS: dict[str, Callable[..., Jet]] = {
     "exp": arb_series.exp,
     "expm1": lambda x: _with_value(_expm1(x[0]), x.exp()),
@@ -154,6 +169,9 @@ FUNCTIONS: dict[str, Callable[..., Jet]] = {
     "tanh": _tanh,
     "erf": lambda x: _error_function(x, upper=False),
     "erfc": lambda x: _error_function(x, upper=True),
+    "gamma": _gamma,
+    "polygamma": _polygamma,
+    "harmonic": lambda x: _polygamma(constant(arb(0), 1), x + 1) + arb.const_euler(),
     "gamma_p": lambda a, x: _incomplete_gamma(a, x, upper=False),
     "gamma_q": lambda a, x: _incomplete_gamma(a, x, upper=True),
 }

@@ -43,6 +43,7 @@ def _pitfalls(form: sympy.Expr) -> Iterator[bool]:
     """For each way in which SymPy goes wrong or stalls, whether the form is open to it."""
     roots, integrals = form.atoms(ImplicitRoot), form.atoms(sympy.Integral)
     inner = integrals - {form}
+    yield form.has(sympy.Sum)  # it extrapolates an infinite sum, and may do so wrongly
     yield form.has(sympy.Subs, sympy.zoo, sympy.nan)  # the last two in a piece past the horizon
     # Values for the letters may take a root to ∞, or make an integral diverge.
     yield any(root.free_symbols for root in roots)

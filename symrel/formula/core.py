@@ -28,6 +28,7 @@ from symrel.formula.nodes.composition import At, Pieces, compare
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.incomplete_gamma import unexpanded
 from symrel.formula.nodes.provisos import doubts, met, provided
+from symrel.formula.operations import Operations
 from symrel.formula.origins import Origin
 from symrel.formula.solving.zeros import is_exactly_zero
 from symrel.formula.symbols import t
@@ -56,7 +57,7 @@ def _by_digits(method: Callable[..., Result]) -> Callable[..., Result]:
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class Formula(Immutable, Bounded):
+class Formula(Immutable, Bounded, Operations):
     """An exact function of t, or an exact number. Laws, policies and systems hand these out.
 
     >>> import symrel as sr
@@ -169,13 +170,27 @@ class Formula(Immutable, Bounded):
         """The formula with values, or other expressions, for some of its parameters or for t."""
         given = {str(key): value for key, value in {**(values or {}), **named}.items()}
         time = given.pop("t", None)
-        known = set(self.parameters) | (self.origin.parameters if self.origin else set())
-        known |= {x for condition in self.requires for x in condition.free_symbols} - {t}
-        chosen = exact.assignments(known, given, {})
+        chosen = exact.assignments(self._letters, given, {})
         result = self._with_values(chosen) if chosen else self
         if time is None:
             return result
         return replace(result, term=result._at(time, False), name=None, horizon=None, origin=None)
+
+    @cached_property
+    def _letters(self) -> set[sympy.Symbol]:
+        """All that may be given values: those of the term, its origin and its conditions."""
+        known = set(self.term.symbols) | (self.origin.parameters if self.origin else set())
+        known |= self.horizon.time.symbols if self.horizon else set()
+        return known.union(*(condition.free_symbols for condition in self.requires)) - {t}
+
+    @cached_property
+    def _leaf(self) -> sympy.Expr:
+        """The formula as the leaf of a SymPy expression."""
+        return constants.Leaf(self)
+
+    @cached_property
+    def _derivatives(self) -> dict[sympy.Symbol, Formula]:
+        return {}
 
     def _with_values(self, values: Values) -> Formula:
         if self.origin is not None:

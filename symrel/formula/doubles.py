@@ -22,6 +22,8 @@ def evaluate(term: Term, x: Floats, proved: Proved) -> Floats:
         return np.full_like(x, proved(term, np.zeros(1))[0])
     if isinstance(term, Time):
         return x
+    if (rough := term.estimate(x)) is not None:
+        return rough
     if isinstance(term, Pieces):
         edges = [proved(point, np.zeros(1))[0] for point in term.breaks]
         which, values = np.searchsorted(edges, x, side="right"), np.empty_like(x)
@@ -37,12 +39,13 @@ def evaluate(term: Term, x: Floats, proved: Proved) -> Floats:
         return values
     if isinstance(term, Wrapper):
         return evaluate(term.term, x, proved)
-    if not isinstance(term, Sum | Product | Quotient | Power | Apply):
+    is_rare = isinstance(term, Apply) and term.name in ("gamma", "polygamma", "harmonic")
+    if is_rare or not isinstance(term, Sum | Product | Quotient | Power | Apply):
         return proved(term, x)
     parts = [evaluate(child, x, proved) for child in term.children]
     values = np.asarray(_operation(term)(*parts), dtype=float)
     doubtful = ~np.isfinite(values)
-    if isinstance(term, Sum) and not term.error:
+    if isinstance(term, Sum) and not term.error and all(x.has_series for x in term.nodes()):
         doubtful |= sum(map(np.abs, parts)) > _MOST_CANCELLATION * np.abs(values)
     if isinstance(term, Apply) and term.name == "log":
         doubtful |= np.abs(values) * _MOST_CANCELLATION < 1

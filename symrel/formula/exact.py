@@ -18,7 +18,8 @@ from symrel.formula.parsing.parser import GREEK_NAMES, parse
 from symrel.formula.symbols import s, t
 
 Number: TypeAlias = Any  # text, a Python, NumPy or mpmath number, a SymPy expression, a Formula
-Assignments: TypeAlias = Mapping[str | sympy.Symbol, Number]  # values for letters
+Letter: TypeAlias = str | sympy.Symbol
+Assignments: TypeAlias = Mapping[Letter, Number]  # values for letters
 
 
 def expression(value: Number, what: str, assume: Mapping[str, str] | None = None) -> sympy.Expr:

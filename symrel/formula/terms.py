@@ -118,6 +118,10 @@ class Term(Immutable):
         """Floats and a bound on their error, where a node has a faster way than its jets."""
         return None
 
+    def estimate(self, x: Floats) -> Floats | None:
+        """Rough floats, with no bound on their error, where a node's own values are dear."""
+        return None
+
     @cached_property
     def children(self) -> tuple[Term, ...]:
         values = (getattr(self, field.name) for field in fields(self))
@@ -166,6 +170,11 @@ class Term(Immutable):
     def is_estimated(self) -> bool:
         """Whether this node's balls rest on an estimate of the error, and so prove nothing."""
         return False
+
+    @property
+    def has_series(self) -> bool:
+        """Whether this node gives Taylor coefficients over a range, as proofs there need."""
+        return True
 
     @property
     def holds_estimate(self) -> bool:
@@ -583,6 +592,7 @@ def _function(name: str) -> Callable[..., Term]:
 
 exp, expm1, log, log1p, sin, cos = map(_function, ["exp", "expm1", "log", "log1p", "sin", "cos"])
 sinh, cosh, erf, erfc = map(_function, ["sinh", "cosh", "erf", "erfc"])
+gamma, polygamma = map(_function, ["gamma", "polygamma"])
 
 
 def _bell(x: Term) -> Term:
@@ -604,6 +614,9 @@ _RULES: dict[str, tuple[Callable[..., sympy.Expr], Callable[..., Term]]] = {
     "tanh": (sympy.tanh, lambda x: cosh(x) ** -2),
     "erf": (sympy.erf, _bell),
     "erfc": (sympy.erfc, lambda x: -_bell(x)),
+    "gamma": (sympy.gamma, lambda x: gamma(x) * polygamma(0, x)),
+    "polygamma": (sympy.polygamma, lambda order, x: polygamma(order + 1, x)),
+    "harmonic": (sympy.harmonic, lambda x: polygamma(1, x + 1)),
 }
 
 

@@ -276,10 +276,9 @@ class Lifetime(Immutable, Bounded):
     def _continued_laws(self) -> dict[str, Lifetime]:
         return {}
 
-    def _origin(self, attribute: str, *arguments: Any) -> Origin | None:
+    def _origin(self, attribute: str, *arguments: Any) -> Origin:
         """How to derive this quantity again once the letters have values."""
-        origin = Origin(self, attribute, arguments)
-        return origin if origin.parameters else None
+        return Origin(self, attribute, arguments)
 
     @cached_property
     def survival(self) -> Formula:

@@ -174,6 +174,28 @@ def _gamma_p(shape: Series, a: Series) -> Series:
     return 1 - power(a, s - 1) * exp(-a) * series * scale
 
 
+def _stirling(order: int, a: Series) -> Series:
+    """Stirling's series for a derivative of ln Γ. It errs by less than the first term left out."""
+    if a.growth.trend <= 0 or sign(a) != 1:
+        raise NoSeries
+    inverse = power(a, fmpq(-1))
+    steps = [
+        (-1) ** order
+        * fmpq.bernoulli(2 * k)
+        * math.factorial(2 * k + order - 2)
+        / math.factorial(2 * k)
+        for k in range(1, LENGTH + 2)
+    ]
+    small = (inverse * inverse).polynomial(steps[:-1], _UNIT_INTERVAL * steps[-1])
+    small *= inverse ** (order + 1)
+    if order == 0:
+        return (a - fmpq(1, 2)) * log(a) - a + scalars.scalar(sympy.log(2 * sympy.pi) / 2) + small
+    half = inverse**order * fmpq((-1) ** order * math.factorial(order - 1), 2)
+    if order == 1:
+        return log(a) + half + small
+    return inverse ** (order - 1) * ((-1) ** order * math.factorial(order - 2)) + half + small
+
+
 FUNCTIONS: dict[str, Callable[..., Series]] = {
     "exp": exp,
     "expm1": lambda a: exp(a) - 1,
@@ -188,6 +210,9 @@ FUNCTIONS: dict[str, Callable[..., Series]] = {
     "tanh": partial(_smooth, "tanh", partial(_odd, _far_tanh)),
     "erf": partial(_smooth, "erf", partial(_odd, _far_erf)),
     "erfc": lambda a: 1 - FUNCTIONS["erf"](a),
+    "gamma": lambda a: exp(_stirling(0, a)),
+    "polygamma": lambda order, a: _stirling(int(_parts(order)[1]) + 1, a),
+    "harmonic": lambda a: _stirling(1, a + 1) + scalars.scalar(sympy.EulerGamma),
     "gamma_p": _gamma_p,
     "gamma_q": lambda shape, a: 1 - _gamma_p(shape, a),
 }

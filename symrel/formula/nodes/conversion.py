@@ -19,6 +19,7 @@ from symrel.formula.terms import (
     Term,
     add,
     as_term,
+    gamma,
     multiply,
 )
 
@@ -33,7 +34,7 @@ def from_sympy(expr: sympy.Expr) -> Term:
         term: Term = expr.to_term()
         return term
     name = type(expr).__name__
-    if name in jets.FUNCTIONS:
+    if name in jets.FUNCTIONS and not any(x.has(t) for x in expr.args[:-1]):
         return Apply(name, tuple(map(from_sympy, expr.args)))
     if name not in READERS:
         raise UnsupportedError(
@@ -104,6 +105,8 @@ READERS: dict[str, Callable[[sympy.Expr], Term]] = {
     "Pow": lambda e: from_sympy(e.base) ** from_sympy(e.exp),
     "lowergamma": _incomplete_gamma,
     "uppergamma": _incomplete_gamma,
+    "factorial": lambda e: gamma(from_sympy(e.args[0] + 1)),
+    "binomial": lambda e: from_sympy(e.rewrite(sympy.gamma)),
     "Piecewise": _piecewise,
     "Heaviside": lambda e: _cases((0, e.args[0] < 0), (1, True)),
     "Abs": lambda e: _cases((-e.args[0], e.args[0] < 0), (e.args[0], True)),

@@ -127,6 +127,18 @@ def _log(x: Any, base: Any = sympy.E) -> sympy.Expr:
     return product(_elementary(sympy.log)(x), _elementary(sympy.log)(base), divide=True)
 
 
+def _binomial(n: Any, k: Any) -> sympy.Expr:
+    _check_constant(sympy.binomial(number(n), number(k), evaluate=False))
+    return checked(sympy.binomial(n, k, evaluate=bool(n.is_Integer and k.is_Integer)))
+
+
+def _harmonic(n: Any) -> sympy.Expr:
+    """1 + 1/2 + … + 1/n."""
+    if number(n).is_Rational:
+        limits.check(max(abs(n.p), n.q), limits.EXPONENT, "the count of a harmonic number")
+    return checked(sympy.harmonic(n))
+
+
 def _piecewise(*cases: Any) -> sympy.Expr:
     if not cases or not all(isinstance(case, tuple) and len(case) == 2 for case in cases):
         raise InputError("Piecewise takes pairs, as in Piecewise((0.01, t < 50), (0.02, True))")
@@ -134,10 +146,12 @@ def _piecewise(*cases: Any) -> sympy.Expr:
     return sympy.Piecewise(*((number(value), truth(when)) for value, when in cases))
 
 
-_PLAIN = "sin cos tan atan sinh cosh tanh erf erfc gamma Abs Heaviside"
+_PLAIN = "sin cos tan atan sinh cosh tanh erf erfc gamma factorial Abs Heaviside"
 FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     **{name: _elementary(getattr(sympy, name)) for name in _PLAIN.split() if name != "Heaviside"},
     "Heaviside": lambda x: sympy.Heaviside(number(x), 1),
+    "binomial": _binomial,
+    "harmonic": _harmonic,
     "exp": _exp,
     "log": _log,
     "lg": lambda x: _log(x, sympy.Integer(10)),

@@ -41,7 +41,7 @@ def _placed(found: Selection, parts: Pieces, i: int, rises: bool) -> Selection:
     """For other values than those tried, the root may lie in another piece or at a jump."""
 
     def past(piece: Term, point: Term) -> sympy.Basic:
-        return _is_positive(At(piece, point).to_sympy() * (1 if rises else -1))
+        return being_positive(At(piece, point).to_sympy() * (1 if rises else -1))
 
     within = [past(parts.pieces[i], end) for end in parts.breaks[i : i + 1]]
     if i:
@@ -54,7 +54,7 @@ def _placed(found: Selection, parts: Pieces, i: int, rises: bool) -> Selection:
     return replace(found, within=tuple(c for c in within if c is not sympy.true))
 
 
-def _is_positive(value: sympy.Expr) -> sympy.Basic:
+def being_positive(value: sympy.Expr) -> sympy.Basic:
     """value > 0, with a positive denominator cleared and no minus sign on either side."""
     value = tidy(constants.substitute(value, {}))
     if value.has(sympy.nan, sympy.zoo, sympy.I):  # a pole, which is met on the far side of zero

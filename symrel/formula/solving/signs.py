@@ -72,7 +72,7 @@ def first_pole(term: Term, before: fmpq | None) -> Term | None:
         return None
     edges = [0.0, *(floats.single(x, 0.0) for x in parts.breaks), float(before or "inf")]
     for piece, (start, stop) in zip(parts.pieces, pairwise(edges), strict=True):
-        zeros = (_first_zero(factor, before) for factor in _denominators(piece))
+        zeros = (_first_zero(factor, before) for factor in denominators(piece))
         inside = {floats.single(zero, 0.0): zero for zero in zeros if zero is not None}
         ages = [x for x in inside if start * (1 + 1e-12) < x < min(stop, edges[-1]) * (1 - 1e-12)]
         if ages:
@@ -80,7 +80,7 @@ def first_pole(term: Term, before: fmpq | None) -> Term | None:
     return None
 
 
-def _denominators(term: Term) -> set[sympy.Expr]:
+def denominators(term: Term) -> set[sympy.Expr]:
     """The factors that the term divides by, but for those that are positive on their face."""
     age, found = sympy.Dummy(positive=True), set()
     for power in constants.substitute(term.to_sympy(), {}).atoms(sympy.Pow):

@@ -1,0 +1,7 @@
+"""The open calculus: a researcher's own model, built from Formulas and minimised.
+
+A model is kept as a `form`, a SymPy expression in t, in letters and in the Formulas that it uses.
+`identities` shortens a form, and `variables` lets a letter play the part of t. `operations`,
+`integration`, `summation` and `limits` are the calculus. `minimum` finds the least value, by way of
+`condition`, `recognition`, `real_search` and `whole_search`. `models` has ready-made ones.
+"""

@@ -1,0 +1,104 @@
+"""dC/dt = 0 in its simplest form: with f = λP put in, and factors of known sign taken out."""
+
+from dataclasses import dataclass
+
+import sympy
+
+from symrel.algebra import constants, scalars
+from symrel.formula.symbols import t
+from symrel.modelling.form import explicit, sign_for_all_t, uses
+from symrel.modelling.identities import in_hazard_and_survival, size
+
+_MOST_SIZE = 400  # of a form that is factored
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Two forms, such that a slope has the sign of `left` − `right`."""
+
+    left: sympy.Expr
+    right: sympy.Expr
+
+    @property
+    def excess(self) -> sympy.Expr:
+        return self.left - self.right
+
+
+def stationarity(cost: sympy.Expr) -> Condition:
+    return reduced(explicit(cost, laws_too=False).diff(t))
+
+
+def reduced(slope: sympy.Expr, variable: sympy.Symbol = t) -> Condition:
+    """The sign of a form, with its variable on the left and the costs on the right."""
+    if size(slope) > _MOST_SIZE:
+        return Condition(slope, sympy.S.Zero)
+    whole = _without_known_factors(in_hazard_and_survival(slope))
+    # Written with Q, the left side of a replacement model starts from zero, as books have it.
+    in_cdf = {use: 1 - use.sibling("cdf") for use in uses(whole) if use.curve == "survival"}
+    with_cdf, plain = sides(whole.xreplace(in_cdf), variable), sides(whole, variable)
+    best = with_cdf if size(with_cdf.left) <= size(plain.left) + 2 else plain
+    decays = sorted((x for x in whole.atoms(sympy.exp) if x.has(variable)), key=str)
+    divided = (sides(whole / x, variable) for x in decays[:3])
+    return min([best, *divided], key=lambda x: size(x.left))
+
+
+def _polynomial(form: sympy.Expr, names: dict[sympy.Expr, sympy.Dummy]) -> sympy.Expr:
+    """The form as a rational function, with a new letter in `names` for each other part."""
+    if form.is_Rational or form.is_Symbol:
+        return form
+    if form.is_Add or form.is_Mul:
+        return form.func(*(_polynomial(x, names) for x in form.args))
+    base, exponent = form.as_base_exp()
+    exponent = constants.substitute(exponent, {})
+    whole = sympy.floor(exponent.as_coeff_Add()[0]) if base is not sympy.E else sympy.S.Zero
+    if whole == exponent and form.is_Pow:
+        return _polynomial(base, names) ** whole
+    if form.is_Pow and whole != 0:  # t^(β − 1) and t^β share a letter
+        rest = _polynomial(constants.power(base, exponent - whole), names)
+        return _polynomial(base, names) ** whole * rest
+    if base is sympy.E and exponent.is_Add:
+        return sympy.Mul(*(_polynomial(sympy.exp(x), names) for x in exponent.args))
+    if base is sympy.E:
+        for known, letter in names.items():
+            multiple = exponent / known.args[0] if isinstance(known, sympy.exp) else sympy.S.Half
+            if multiple.is_Integer and abs(multiple) < 8:
+                return letter**multiple
+    return names.setdefault(form, sympy.Dummy())
+
+
+def _factors(form: sympy.Expr) -> list[tuple[sympy.Expr, int]]:
+    names: dict[sympy.Expr, sympy.Dummy] = {}
+    factored = scalars.to_sympy(scalars.scalar(_polynomial(form, names)))
+    back = {letter: part for part, letter in names.items()}
+    powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(sympy.factor(factored)))
+    return [(base.xreplace(back), int(count)) for base, count in powers]
+
+
+def _without_known_factors(form: sympy.Expr) -> sympy.Expr:
+    """Something with the same sign."""
+    odd = (factor for factor, count in _factors(form) if count % 2)
+    return sympy.Mul(*(x if (side := sign_for_all_t(x)) is None else side for x in odd))
+
+
+def sides(form: sympy.Expr, variable: sympy.Symbol) -> Condition:
+    """The terms without the variable go to the right, divided by what the others share."""
+    terms = sympy.Add.make_args(sympy.powsimp(sympy.expand_mul(form), combine="exp"))
+    fixed = sympy.Add(*(x for x in terms if variable not in x.free_symbols))
+    left = sympy.Add(*terms) - fixed
+    if left == 0:
+        return Condition(left, -fixed)
+    shared = sympy.Mul(*(x**n for x, n in _factors(left) if variable not in x.free_symbols))
+    if (side := sign_for_all_t(shared)) is None:
+        return Condition(left, -fixed)
+    left = sympy.Mul(*(x**n for x, n in _factors(left / (shared * side))))
+    if left.is_Mul and left.as_coeff_Mul()[1].is_Add:
+        left = sympy.expand_mul(left)
+    return Condition(left, sympy.factor_terms(-fixed / (shared * side)))
+
+
+def poles(cost: sympy.Expr) -> list[sympy.Expr]:
+    """The factors that a form divides by, and that may be zero for some t > 0."""
+    bases = (x.base for x in cost.atoms(sympy.Pow) if x.exp.is_negative and x.base.has(t))
+    open_bases = [x for x in bases if sign_for_all_t(x) is None]
+    found = (factor for x in open_bases for factor, _ in _factors(in_hazard_and_survival(x)))
+    return [x for x in found if x.has(t) and sign_for_all_t(x) is None]

@@ -1,0 +1,43 @@
+"""The identities of the field, by which a form is shortened: P + Q = 1 and f = λP."""
+
+from collections.abc import Iterator
+
+import sympy
+
+from symrel.modelling.form import Use, uses
+
+_MOST_SIZE = 200
+
+
+def size(form: sympy.Basic) -> int:
+    return 1 if isinstance(form, Use) else 1 + sum(map(size, form.args))
+
+
+def _rules(form: sympy.Expr) -> Iterator[tuple[Use, sympy.Expr]]:
+    for use in uses(form):
+        if use.curve == "survival":
+            yield use, 1 - use.sibling("cdf")
+        elif use.curve == "cdf":
+            yield use, 1 - use.sibling("survival")
+        elif use.curve == "density":
+            yield use, use.sibling("hazard") * use.sibling("survival")
+        elif use.curve == "hazard":
+            yield use, use.sibling("density") / use.sibling("survival")
+
+
+def shortest(form: sympy.Expr) -> sympy.Expr:
+    """The form, rewritten by one identity after another for as long as that shortens it."""
+    if (length := size(form)) > _MOST_SIZE:
+        return form
+    for use, equal in _rules(form):
+        other = form.xreplace({use: equal})
+        if other.is_Add and size(other) >= length:
+            other = sympy.expand_mul(other, deep=False)
+        if size(other) < length:
+            return shortest(other)
+    return form
+
+
+def in_hazard_and_survival(form: sympy.Expr) -> sympy.Expr:
+    """With f as λP and Q as 1 − P, so that no identity is left between the curves."""
+    return form.xreplace({use: x for use, x in _rules(form) if use.curve in ("cdf", "density")})

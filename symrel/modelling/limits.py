@@ -1,0 +1,182 @@
+"""The limits of a form, and its series in a small variable."""
+
+import math
+
+import sympy
+from flint import arb
+
+from symrel import limits
+from symrel.algebra import balls, constants, scalars
+from symrel.errors import HorizonError, InputError, PrecisionError, SymrelError, UnsupportedError
+from symrel.facts import Fact
+from symrel.formula.calculus import ends
+from symrel.formula.calculus.ends import End
+from symrel.formula.calculus.limit import Limit
+from symrel.formula.core import Formula
+from symrel.formula.expansion import Expander, Expansion, weight
+from symrel.formula.kinds import Kind
+from symrel.formula.nodes.composition import At, compare
+from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.nodes.forms import Labelled, Tidied, tidy
+from symrel.formula.nodes.provisos import provided
+from symrel.formula.symbols import t
+from symrel.formula.terms import INFINITY, ZERO, Constant, Term, Values
+from symrel.modelling.form import Operation, Use, form_of, formula_of, sign_for_all_t, uses
+
+_SMALL = sympy.Dummy("h", positive=True)
+
+
+def at_infinity(form: sympy.Expr) -> Formula:
+    """The limit as t → ∞."""
+    formula = formula_of(form)
+    if formula.horizon and formula.horizon.beyond is None:
+        raise HorizonError("the formula holds only up to its horizon τ, and has no limit at ∞")
+    if formula.horizon:
+        return _result(formula, formula.horizon.beyond, Operation(at_infinity, (form,)))
+    known = _by_final_values(form)
+    term = _limit(formula.term, End.INFINITY) if known is None else formula_of(known).term
+    return _result(formula, term, Operation(at_infinity, (form,)))
+
+
+def _limit(term: Term, end: End) -> Term:
+    """Where its series shows that a term swings, reading it far out would give any value."""
+    found = Limit(term, end)
+    if found.is_estimated and t in term.symbols and ends.series(term, end) is not None:
+        raise PrecisionError("the formula seems to swing there for ever, and no limit is proved")
+    return found.proved or found
+
+
+def _result(formula: Formula, term: Term | None, operation: Operation) -> Formula:
+    assert term is not None
+    term = provided(term, *formula.term.premises, caveats=formula.term.caveats)
+    return Formula(term, None, formula.given, origin=operation.origin)
+
+
+def _final_value(use: Use) -> sympy.Expr | None:
+    """The finite limit of a law's curve; for M, that of M − t/T."""
+    law = use.law
+    if law is None or use.x != t or not law.ending.is_complete or law._may_not_fail:
+        return None
+    if use.curve in ("survival", "cdf"):
+        return sympy.S.One if use.curve == "cdf" else sympy.S.Zero
+    if use.curve == "hazard":
+        return law.final_hazard if law.final_hazard is not sympy.oo else None
+    moment = {"limited_mean": 1, "flow": 2, "renewal_function": 2}.get(use.curve)
+    if moment is None or not _is_finite(law.moment(moment)):
+        return None
+    mean = form_of(law.mean)
+    if use.curve == "renewal_function":
+        return form_of(law.moment(2)) / (2 * mean**2) - 1
+    return mean if use.curve == "limited_mean" else 1 / mean
+
+
+def _is_finite(moment: Formula) -> bool:
+    if moment.parameters:
+        return moment.kind is Kind.CLOSED_FORM and not moment.printed.has(sympy.oo)
+    return math.isfinite(moment)
+
+
+def _by_final_values(form: sympy.Expr) -> sympy.Expr | None:
+    """The limit of a form that is rational in t and in curves which settle, by continuity."""
+    finals, plain = {}, {t: 1 / _SMALL}
+    for use in uses(form):
+        plain[use] = letter = sympy.Dummy()
+        finals[letter] = _final_value(use) if use.has(t) else use
+        if finals[letter] is None:
+            return None
+        if use.curve == "renewal_function" and use.law:
+            finals[rate := sympy.Dummy()] = 1 / form_of(use.law.mean)
+            plain[use] += rate / _SMALL
+    rational = form.xreplace(plain)
+    if not finals or not rational.is_rational_function(_SMALL, *finals):
+        return None
+    top, bottom = sympy.fraction(scalars.to_sympy(scalars.scalar(rational)))
+    top, bottom = (x.xreplace({_SMALL: sympy.S.Zero, **finals}) for x in (top, bottom))
+    return top / bottom if sign_for_all_t(bottom) else None
+
+
+def from_above(form: sympy.Expr) -> Formula:
+    """The limit as t → 0."""
+    formula = formula_of(form)
+    term = Limit(formula.term, End.ZERO).proved or _by_value(formula.term)
+    term = term or _by_leading_term(formula) or _limit(formula.term, End.ZERO)
+    return _result(formula, term, Operation(from_above, (form,)))
+
+
+def _by_value(term: Term) -> Term | None:
+    """The value at 0, if an enclosure about 0 shows that the term is smooth there."""
+    if term.symbols != {t}:
+        return None
+    with balls.precision(balls.START_BITS):
+        is_smooth = term.enclose(arb(0, 2.0**-200), 2)[1].is_finite()
+    return Tidied(At(term, ZERO)) if is_smooth else None
+
+
+def _by_leading_term(formula: Formula) -> Term | None:
+    try:
+        series = _series(formula, 0)
+    except SymrelError:
+        return None
+    if any(scalars.sign(exponent) is None for exponent in series.terms):
+        return None
+    exponent, c = next(iter(series.terms.items()), (1, 0))
+    if scalars.sign(exponent) == -1:
+        return INFINITY * side if (side := scalars.sign(c)) else None
+    return ZERO if exponent else Constant(scalars.to_sympy(c))
+
+
+def at_point(form: sympy.Expr, point: sympy.Expr, side: str | None) -> Formula:
+    """The limit at a finite point, from one side or from both."""
+    horizon = formula_of(form).horizon
+    if point == 0 and side != "left":
+        return from_above(form)
+    if horizon and horizon.beyond is None and compare(formula_of(point).term, horizon.time) == 0:
+        side = side or "left"
+    ways = {"left": [-1], "right": [1], None: [1, -1]}[side]
+    first, *other = (from_above(form.xreplace({t: point + way * t})) for way in ways)
+    if other and not _agree(first, other[0]):
+        raise InputError(
+            f"the limit is {other[0]} from the left and {first} from the right; "
+            "choose one with side='left' or side='right'"
+        )
+    return _result(first, first.term, Operation(at_point, (form, point, side)))
+
+
+def _agree(first: Formula, second: Formula) -> bool:
+    if first.parameters or second.parameters:
+        gap = first.printed - second.printed
+        return bool(first.printed == second.printed or gap.has(sympy.Limit) or tidy(gap) == 0)
+    if math.isinf(first) or math.isinf(second):
+        return float(first) == float(second)
+    return compare(first.term, second.term, 256) == 0
+
+
+def _series(formula: Formula, order: int) -> Expansion:
+    """With every power of t up to `order`. Terms may cancel, so the span is widened until then."""
+    for span in (order + 2, order + 5, 2 * order + 12):
+        try:
+            try:
+                series = Expander(sympy.S.One, span)(formula.term)
+            except UnsupportedError:  # written out, a term at another time is a plain one
+                plain = from_sympy(constants.substitute(formula.printed, {}))
+                series = Expander(sympy.S.One, span)(plain)
+        except UnsupportedError:
+            continue
+        if series.rest > order:
+            return series
+    raise UnsupportedError("the formula has no power series at 0 that symrel can form")
+
+
+def truncated(form: sympy.Expr, order: int, back: Values) -> Formula:
+    """The series in t up to the power `order`. `back` then gives the variables their own names."""
+    limits.check(order, limits.DEGREE, "the order of the series")
+    formula = formula_of(form)
+    pairs = _series(formula, order).terms.items()
+    if any(scalars.symbols(exponent) for exponent, _ in pairs):
+        raise UnsupportedError("the powers of the series hold letters; give those values first")
+    powers = ((scalars.to_sympy(e), scalars.to_sympy(c)) for e, c in pairs if weight(e) <= order)
+    expr = sympy.Add(*(c * constants.power(t, e) for e, c in powers))
+    term = Labelled(from_sympy(constants.substitute(expr, back)), Kind.SERIES)
+    caveat = Fact("formulas.caveat.series", variable=back.get(t, t), order=order)
+    rests = provided(term, *formula.term.premises, caveats=(*formula.term.caveats, caveat))
+    return Formula(rests, None, formula.given)

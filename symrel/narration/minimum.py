@@ -1,0 +1,104 @@
+"""The steps from a cost of the user's own to its minimum."""
+
+from collections.abc import Iterator
+
+import sympy
+
+from symrel.formula import floats
+from symrel.formula.derivation import Block, Derivation, Step, equation
+from symrel.formula.kinds import Kind
+from symrel.modelling.form import formula_of, uses
+from symrel.modelling.maintenance import CountedReplacement, Inspection
+from symrel.modelling.minimum import JointMinimum, Minimum
+from symrel.narration.blocks import shown, table, tell, titled
+from symrel.narration.formulas import Notation
+from symrel.narration.wording import words
+
+_C = sympy.Function("C")
+
+
+def derivation(best: Minimum) -> Derivation:
+    if best._optimum is not None:
+        return best._optimum.derivation
+    notation = Notation(best._form)
+    return Derivation(words("minimum.title"), (*notation.steps(), *_steps(best, notation)))
+
+
+def joint_derivation(best: JointMinimum) -> Derivation:
+    notation, n, x = Notation(best.inner._form), best.outer.variable, best.inner.variable
+    cost = equation(_C(*best.variables), notation(best.inner._form), label="cost")
+    inner = (
+        titled("minimum.cost.title", tell("minimum.joint.cost", x=x, N=n), cost),
+        titled("minimum.condition.title", *_condition(best.inner, notation)),
+    )
+    found: list[Block] = []
+    if best.inner.point.kind is Kind.CLOSED_FORM:
+        found = [tell("minimum.joint.inner", N=n), shown(best.inner.point), shown(best.inner.value)]
+    found += [*_optimum(best.outer), tell("minimum.joint.real", x=x, N=n), shown(best._real_point)]
+    steps = (*notation.steps(), *inner, titled("minimum.optimum.title", *found))
+    return Derivation(words("minimum.title"), steps)
+
+
+def model_derivation(model: Inspection | CountedReplacement) -> Derivation:
+    best = model._minimum
+    rule: list[Block | str] = [
+        tell(f"minimum.models.{model.key}.rule", **model._costs, x=best.variable)
+    ]
+    if not model.law.ending.is_complete:
+        rule += model.caveats[-1:]
+    notation = Notation(best._form)
+    steps = _steps(best, notation, *rule)
+    return Derivation(
+        words(f"minimum.models.{model.key}.title"), (*model.law.derivation.steps, *steps)
+    )
+
+
+def _steps(best: Minimum, notation: Notation, *opening: Block | str) -> Iterator[Step]:
+    yield titled("minimum.cost.title", *opening, *_cost(best, notation))
+    yield titled("minimum.condition.title", *_condition(best, notation))
+    yield titled("minimum.optimum.title", *_optimum(best))
+
+
+def _cost(best: Minimum, notation: Notation) -> Iterator[Block]:
+    x, low, high = best.variable, notation(best._low), notation(best._high)
+    yield tell(
+        "minimum.cost.whole" if best._is_whole else "minimum.cost.real", x=x, low=low, high=high
+    )
+    if not uses(best._form):
+        yield equation(_C(x), best.cost, label="cost")
+        return
+    yield equation(_C(x), notation(best._form), label="cost")
+    if best.cost.kind is Kind.CLOSED_FORM:
+        yield tell("minimum.cost.explicit")
+        yield equation(_C(x), best.cost, label="cost-law")
+
+
+def _condition(best: Minimum, notation: Notation) -> Iterator[Block]:
+    x, left, right = best.variable, best._condition.left, best._condition.right
+    if left == 0:
+        yield tell("minimum.condition.monotone", x=x)
+    elif best._is_whole:
+        yield tell("minimum.condition.whole", step=sympy.Ge(_C(x + 1), _C(x), evaluate=False))
+        yield equation(sympy.Ge(notation(left), notation(right), evaluate=False), label="condition")
+    else:
+        yield tell("minimum.condition.real", slope=sympy.Derivative(_C(x), x))
+        yield equation(notation(left), notation(right), label="condition")
+        if any(use.curve for use in uses(left)) and formula_of(left).kind is Kind.CLOSED_FORM:
+            yield tell("minimum.condition.explicit")
+            yield equation(formula_of(left), formula_of(right), label="condition-law")
+
+
+def _optimum(best: Minimum) -> Iterator[Block | str]:
+    found = best._finding
+    yield best.reason
+    if len(found.others) > 2:
+        rows = [[floats.single(x, 0.0) for x in row] for row in found.others]
+        yield table("minimum.optimum.compared", rows, x=best.variable, C=_C(best.variable))
+    if found.method:
+        yield tell("minimum.optimum.closed_form")
+    yield shown(best.point, label="optimum")
+    if found.requires:
+        yield tell("minimum.optimum.exists_when")
+        yield from map(equation, found.requires)
+    yield tell("minimum.optimum.least")
+    yield shown(best.value, label="least-cost")
