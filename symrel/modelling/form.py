@@ -16,7 +16,7 @@ import sympy
 from symrel.algebra import balls, constants, jets
 from symrel.algebra.constants import Displayed
 from symrel.errors import InputError, UnsupportedError
-from symrel.formula import exact
+from symrel.formula import exact, symbols
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, Pieces, compare, split
@@ -49,6 +49,7 @@ class Operation:
     function: Callable[..., Formula]
     operands: tuple[Any, ...]
     bound: tuple[sympy.Symbol, ...] = ()  # such as the index of a sum
+    keeps_sign: bool = False  # whether the result has that of the first operand, as a sum has
     slope: sympy.Expr | None = None  # the form of the derivative of the result, if it is at hand
 
     @cached_property
@@ -172,7 +173,8 @@ def form_of(value: exact.Number, what: str = "an operand") -> sympy.Expr:
     made = operation_of(value)
     if made and made.function is formula_of:
         return made.operands[0]
-    if isinstance(value.term, Constant) and value.term.expr.is_Rational and not value.horizon:
+    is_plain = not (value.horizon or value.given or value.name == symbols.mean)
+    if isinstance(value.term, Constant) and value.term.expr.is_Rational and is_plain:
         return value.term.expr
     return Use.of(value)
 
@@ -248,7 +250,7 @@ def _sign(use: Use) -> int | None:
     if use.curve or (use.law and use.args[0].name in ("mean", "moment", "variance")):
         return 1
     made = operation_of(use.formula)
-    if made and made.slope is not None:  # an integral has the sign of its integrand
+    if made and made.keeps_sign:
         return sign_for_all_t(made.operands[0])
     if use.free_symbols:
         return constants.sign(use.formula.printed) if use.x == 0 else None
@@ -269,7 +271,8 @@ def formula_of(form: sympy.Expr) -> Formula:
     names = [symbol.name for symbol in form.free_symbols if not symbol.is_Dummy]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two letters are named {twice[0]}, with different assumptions")
-    parts, conditions = uses(form), []
+    parts = uses(form)
+    conditions: list[sympy.Basic] = []
     horizon = _common_ending(form, parts) or _earliest(
         found for use in parts if (found := _known_until(use, conditions))
     )
@@ -319,16 +322,24 @@ def _has_value(term: Term) -> bool:
     return bool(value.is_finite() or balls.is_infinite(value))
 
 
-def line(x: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr, int] | None:
-    """(a, b, the sign of a) if x = a·t + b, and that sign is known."""
-    a = x.diff(t)
-    side = None if a.has(t) else sign_for_all_t(a)
-    return (a, x.xreplace({t: sympy.S.Zero}), side) if side else None
+def line(
+    x: sympy.Expr, conditions: list[sympy.Basic] | None = None
+) -> tuple[sympy.Expr, sympy.Expr, int] | None:
+    """(a, b, the sign of a) if x = a·t + b. If that sign is open, a > 0 joins the `conditions`."""
+    if x == t or not x.has(t):
+        return (sympy.S.One, sympy.S.Zero, 1) if x == t else None
+    a, b = (sympy.expand_mul(y) for y in (x.diff(t), x.xreplace({t: sympy.S.Zero})))
+    if a.has(t):
+        return None
+    if (side := sign_for_all_t(a)) is None and conditions is not None:
+        conditions.append(formula_of(a).printed > 0)
+        side = 1
+    return (a, b, side) if side else None
 
 
 def _known_until(use: Use, conditions: list[sympy.Basic]) -> Horizon | None:
     """The t at which a Formula is first asked for a value that it does not have."""
-    horizon, straight = use.formula.horizon, line(use.x)
+    horizon, straight = use.formula.horizon, line(use.x, conditions)
     if horizon is None or horizon.beyond is not None:
         if straight and straight[2] < 0 and not use.curve:
             return Horizon(term_of(-straight[1] / straight[0]), None, "a time turns negative")
@@ -372,7 +383,7 @@ def _used(use: Use, horizon: Horizon | None, conditions: list[sympy.Basic]) -> T
         return formula.term if is_within else formula.extended
     if x == 0 and t not in formula.term.symbols:
         return formula.term
-    time, straight = term_of(x), line(x)
+    time, straight = term_of(x), line(x, conditions)
     side = sign_for_all_t(straight[1] if straight else x)
     if side is None and x.has(t) and not straight:
         if time.symbols != {t} or signs.sign_of(time, None) != signs.Sign():

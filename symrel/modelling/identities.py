@@ -1,10 +1,10 @@
-"""The identities of the field, by which a form is shortened: P + Q = 1 and f = λP."""
+"""The identities of the field, by which a form is shortened: P(0) = 1, P + Q = 1 and f = λP."""
 
 from collections.abc import Iterator
 
 import sympy
 
-from symrel.modelling.form import Use, uses
+from symrel.modelling.form import SLOPES, Use, uses
 
 _MOST_SIZE = 200
 
@@ -27,11 +27,13 @@ def _rules(form: sympy.Expr) -> Iterator[tuple[Use, sympy.Expr]]:
 
 def shortest(form: sympy.Expr) -> sympy.Expr:
     """The form, rewritten by one identity after another for as long as that shortens it."""
+    new = [use for use in uses(form) if use.x == 0 and use.curve in SLOPES]
+    form = form.xreplace({x: sympy.S.One if x.curve == "survival" else sympy.S.Zero for x in new})
     if (length := size(form)) > _MOST_SIZE:
         return form
     for use, equal in _rules(form):
         other = form.xreplace({use: equal})
-        if other.is_Add and size(other) >= length:
+        if other.is_Add and size(other) >= length and len(uses(other)) < len(uses(form)):
             other = sympy.expand_mul(other, deep=False)
         if size(other) < length:
             return shortest(other)

@@ -101,7 +101,8 @@ def over_time(form: sympy.Expr, origin: Origin) -> Finding | None:
     closed = select(excess.term, known)
     if closed is None and crosses is None:
         return None
-    requires, caveats = [*ages, *(crosses or ())], ()
+    requires = [*ages, *(crosses or ())]
+    caveats: tuple[str, ...] = ()
     if closed is None:
         point: Term = Root(excess.term, choice=Choice(origin, cost.term, INFINITY, list, True))
     else:

@@ -115,7 +115,7 @@ def from_zero(form: sympy.Expr) -> Formula:
         found = integral(term, horizon.time if horizon else None)
     if horizon and horizon.beyond:
         horizon = Horizon(horizon.time, At(found, horizon.time), horizon.reason)
-    origin = Operation(from_zero, (form,), slope=form).origin
+    origin = Operation(from_zero, (form,), keeps_sign=True, slope=form).origin
     return Formula(_resting_on(formula, found), None, formula.given, horizon, origin=origin)
 
 
@@ -166,7 +166,7 @@ def whole(form: sympy.Expr) -> Formula:
         found = total(term) if is_plain else Total(Integral(term), INFINITY)
     else:
         found = _divergent(term) or total(term)
-    origin = Operation(whole, (form,)).origin
+    origin = Operation(whole, (form,), keeps_sign=True).origin
     return Formula(_resting_on(formula, Tidied(found)), None, formula.given, origin=origin)
 
 
@@ -192,5 +192,5 @@ def to_infinity(form: sympy.Expr) -> Formula:
         raise InputError("the integral diverges as t → ∞")
     else:
         found = upper_tail(term) or Integral(term, End.INFINITY)
-    origin = Operation(to_infinity, (form,), slope=-form).origin
+    origin = Operation(to_infinity, (form,), keeps_sign=True, slope=-form).origin
     return Formula(_resting_on(formula, found), None, formula.given, origin=origin)

@@ -1,19 +1,23 @@
 """Periodic inspection, and replacement at the N-th failure: two costs written in the calculus."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 import sympy
+from flint import arb
 
 from symrel import seam
-from symrel.algebra import constants
+from symrel.algebra import constants, jets
+from symrel.algebra.jets import Jet
 from symrel.errors import InputError, LimitError
 from symrel.facts import Fact
 from symrel.formula import exact, symbols
 from symrel.formula.calculus.integrals import integral, total
+from symrel.formula.calculus.limit import Limit
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
 from symrel.formula.exact import Number
@@ -24,13 +28,25 @@ from symrel.formula.nodes.incomplete_gamma import gamma_q
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.origins import Origin
 from symrel.formula.symbols import t
-from symrel.formula.terms import INFINITY, Constant, as_term, exp
+from symrel.formula.terms import (
+    INFINITY,
+    TIME,
+    Constant,
+    Differentiator,
+    Point,
+    Term,
+    Values,
+    Wrapper,
+    as_term,
+    exp,
+)
 from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.modelling import whole_search
 from symrel.modelling.finding import Finding
 from symrel.modelling.form import AGE, Operation, Use, explicit, form_of, formula_of, uses
 from symrel.modelling.minimum import Minimum
+from symrel.modelling.real_search import order
 from symrel.modelling.summation import summed
 from symrel.work import Bounded, bounded
 
@@ -168,14 +184,25 @@ class CountedReplacement(_Model):
             return replace(best, _known=Finding(INFINITY, Constant(self.cf * last), reason))
         if self.parameters or not uses(cost):
             return best
-        values, guess = whole_search.values_of(cost, n), self._guess(law)
-        if law.ageing == 1:  # each gap between failures is shorter, so C falls and then rises
-            return replace(best, _known=whole_search.downhill(values, guess, "first_rise"))
-        caveat = Fact("minimum.caveat.guessed", last=4 * guess)
-        return replace(best, _known=whole_search.downhill(values, guess, "near", caveat))
+        return replace(best, _known=self._searched(law, whole_search.values_of(cost, n)))
 
-    def _guess(self, law: Lifetime) -> int:
-        """The best N by the trapezoidal rule, among four times as many."""
+    def _searched(self, law: Lifetime, value: whole_search.Values) -> Finding:
+        guess, tried = self._guess(law)
+        if law.ageing == 1 and guess:  # each gap between failures is shorter: C has one minimum
+            return whole_search.downhill(value, guess, "first_rise")
+        caveat = Fact("minimum.caveat.guessed", last=tried)
+        found = whole_search.downhill(value, guess, "near", caveat) if guess else None
+        never = INFINITY if law.last_time else Limit(law.cumulative_hazard.term / TIME) * self.cf
+        if found and order(found.value, never) <= 0:
+            return found
+        if law.ageing == 1 or math.isinf(Formula(never)):
+            raise LimitError(
+                f"the cost is still falling at failure {tried // 4}, and was not followed further"
+            )
+        return Finding(INFINITY, never, Fact("minimum.reason.infinity"), (), (caveat,))
+
+    def _guess(self, law: Lifetime) -> tuple[int | None, int]:
+        """The best N by the trapezoidal rule, if it is well inside those tried; and their count."""
         from scipy import special
 
         for most in (32, 256, 2048):
@@ -188,10 +215,8 @@ class CountedReplacement(_Model):
             fewer = special.gammaincc(counts[:, None], law.cumulative_hazard(ages))
             costs = ((counts - 1) * float(self.cf) + float(self.cp)) / np.trapezoid(fewer, ages)
             if (best := int(counts[costs.argmin()])) <= most // 4:
-                return best
-        raise LimitError(
-            f"the cost is still falling at failure {most // 4}; repair, do not replace"
-        )
+                return best, most
+        return None, most
 
     @cached_property
     def count(self) -> Formula:
@@ -222,15 +247,45 @@ def _time_of_failure(law: Lifetime, n: sympy.Symbol) -> sympy.Expr:
 def mean_time_of_failure(n: sympy.Expr, wear: sympy.Expr) -> Formula:
     """E[S_N] = ∫P(S_N > t)dt, where the failures are a Poisson process with the mean Λ(t)."""
     mean = formula_of(wear)
-    fewer = gamma_q(n, mean.term)
+    fewer: Term = gamma_q(n, mean.term)
     if n.is_Integer and n <= _MOST_TERMS:  # this form is smooth at Λ = 0
         fewer = as_term(1)
         for j in range(n - 1, 0, -1):
             fewer = 1 + fewer * mean.term / j
         fewer *= exp(-mean.term)
-    end = mean.horizon.time if mean.horizon else None
-    term = total(fewer) if end is None else At(integral(fewer, end), end)
-    return Formula(term, None, mean.given, origin=Operation(mean_time_of_failure, (n, wear)).origin)
+    if mean.horizon is None:
+        term = total(fewer)
+    else:
+        survival = Use.of(mean).sibling("survival").formula.term
+        term = At(integral(_UpToTheEnd(fewer, n, survival), mean.horizon.time), mean.horizon.time)
+    return Formula(
+        term,
+        None,
+        mean.given,
+        origin=Operation(mean_time_of_failure, (n, wear), keeps_sign=True).origin,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _UpToTheEnd(Wrapper):
+    """P(S_n > t) of a law that ends. Where P(t) may be zero Λ has no bound, and this has."""
+
+    n: sympy.Expr
+    survival: Term
+
+    def jet(self, at: Point) -> Jet:
+        if (left := at(self.survival)[0]) > 0 or not left.abs_upper() < 1:
+            return at(self.term)
+        most = (-left.abs_upper().log()).gamma_upper(int(self.n), regularized=1)
+        return jets.rough(arb(0).union(most), at.order)
+
+    def derive(self, d: Differentiator) -> Term:
+        return d(self.term)
+
+    def assign(self, values: Values, change: Callable[[Term], Term]) -> Term:
+        return _UpToTheEnd(
+            change(self.term), constants.substitute(self.n, values), change(self.survival)
+        )
 
 
 @bounded

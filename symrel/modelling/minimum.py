@@ -51,7 +51,7 @@ class Minimum(Immutable, Bounded):
     _is_whole: bool = False
     _known: Finding | None = None  # by the theorems of a model of symrel's own
 
-    @property
+    @cached_property
     def cost(self) -> Formula:
         """What was minimised."""
         return formula_of(self._form)
@@ -337,7 +337,9 @@ def _minimum(
     low, high = (bound_of(x, "an end of the range") for x in given)
     if {t, letter} & (low.free_symbols | high.free_symbols):
         raise InputError(f"the range of {letter} must not depend on t or on {letter}")
-    return Minimum(form, letter, low, high, is_whole)
+    best = Minimum(form, letter, low, high, is_whole)
+    best._finding  # noqa: B018 (a cost that has no minimum is refused here, and not later)
+    return best
 
 
 def _whole_variable(

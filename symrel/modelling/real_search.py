@@ -5,10 +5,11 @@ finds every local minimum that can matter, and the cheapest of all these is take
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, cmp_to_key
+from functools import cached_property
+from typing import TypeVar
 
 import sympy
 from flint import arb, fmpq
@@ -31,9 +32,10 @@ from symrel.formula.terms import INFINITY, ZERO, Floats, Term
 from symrel.modelling import limits
 from symrel.modelling.condition import poles, stationarity
 from symrel.modelling.finding import Finding
-from symrel.modelling.form import formula_of, term_of, uses
+from symrel.modelling.form import formula_of, operation_of, term_of, uses
 from symrel.modelling.sampled_search import is_sampled, sampled_survey
 
+Item = TypeVar("Item")
 _LIVES = 20  # typical times, up to which a renewal function is worth its cost
 
 
@@ -109,7 +111,7 @@ def search(form: sympy.Expr, length: sympy.Expr) -> Finding:
             f"the cost is still falling at t = {float(cost.last_time):.6g}, and its limit is not "
             "known; give a range, as in between=(0, 100)"
         )
-    best = min(candidates, key=cmp_to_key(lambda a, b: order(a.value, b.value)))
+    best = least(candidates, lambda x: x.value)
     ties = [x for x in candidates if x is not best and order(x.value, best.value) == 0]
     caveats += tuple(x for each in candidates for x in doubts(each.value))
     if ties and best.place == "inside" and ties[-1].place == "infinity":
@@ -122,6 +124,15 @@ def search(form: sympy.Expr, length: sympy.Expr) -> Finding:
     return Finding(
         best.point, best.value, reason, (), caveats, closed.method if closed else "", others
     )
+
+
+def least(items: Sequence[Item], value: Callable[[Item], Term]) -> Item:
+    """The one of least value; of equals, the first."""
+    best = items[0]
+    for item in items[1:]:
+        if order(value(item), value(best)) < 0:
+            best = item
+    return best
 
 
 def order(a: Term, b: Term) -> int:
@@ -176,10 +187,10 @@ def _scale(form: sympy.Expr) -> fmpq | None:
     """The longest typical life among the laws of the form, also inside its integrals and sums."""
     found = []
     for use in uses(form):
-        made = use.formula.origin.owner if use.formula.origin else None
+        made = operation_of(use.formula)
         if use.curve and use.law and not use.law.parameters:
             found.append(use.law.time_scale)
-        elif hasattr(made, "operands") and (inner := _scale(sympy.Tuple(made.operands[0]))):
+        elif made and (inner := _scale(sympy.Tuple(made.operands[0]))):
             found.append(inner)
     return max(found, default=None)
 

@@ -29,7 +29,7 @@ def sampled_survey(cost: Cost) -> Survey:
     """It has no points if the cost is least at an end of the grid."""
     times, values = _grid(cost)
     inner = np.flatnonzero((values[1:-1] <= values[:-2]) & (values[1:-1] < values[2:])) + 1
-    cheapest = sorted(inner, key=values.__getitem__)[:3]
+    cheapest = inner[np.argsort(values[inner])][:3].tolist()
     least = values.min()
     found = [
         Stationary(Root(cost.slope, bracket), is_minimum=True)

@@ -50,7 +50,7 @@ def summed(form: sympy.Expr, k: sympy.Symbol, low: sympy.Expr, high: sympy.Expr)
             raise InputError(f"the bounds of a sum are whole numbers or letters, not {bound}")
     if low.is_negative and k.is_nonnegative:
         raise InputError(f"{k} was taken to be positive; use assume={{'{k}': 'real'}}")
-    origin = Operation(summed, (form, k, low, high), bound=(k,)).origin
+    origin = Operation(summed, (form, k, low, high), bound=(k,), keeps_sign=True).origin
     length = high - low + 1
     over = Range(k, low, high)
     is_short = length.is_Integer and length <= _WRITTEN
@@ -165,7 +165,8 @@ class Summed(Term):
         if self._smooth is None or self.high is not sympy.oo or self.error:
             return None
         later = [self._estimated(self._at(arb(time))) for time in x]
-        return floats.approximate(self._first, x) + np.array(later)
+        values: Floats = floats.approximate(self._first, x) + np.array(later)
+        return values
 
     @staticmethod
     def _estimated(term: Term) -> float:

@@ -6,7 +6,7 @@ minima, or at an end. Otherwise the values are tried one by one.
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cmp_to_key
+from functools import cache
 from itertools import count
 
 import sympy
@@ -19,7 +19,7 @@ from symrel.formula.nodes.provisos import doubts
 from symrel.formula.terms import INFINITY, Term, as_term
 from symrel.modelling.finding import Finding
 from symrel.modelling.form import assigned, term_of
-from symrel.modelling.real_search import order, surveyed
+from symrel.modelling.real_search import least, order, surveyed
 from symrel.modelling.sampled_search import is_sampled
 from symrel.modelling.variables import as_time
 
@@ -46,7 +46,7 @@ def values_of(form: sympy.Expr, n: sympy.Symbol) -> Values:
 
 
 def _best(value: Values, tried: list[int], reason: str, *caveats: str) -> Finding:
-    best = min(tried, key=cmp_to_key(lambda a, b: order(value(a), value(b))))
+    best = least(tried, value)
     caveats += tuple(x for k in tried for x in doubts(value(k)))
     near = tuple((as_term(k), value(k)) for k in tried if abs(k - best) <= 2)
     return Finding(

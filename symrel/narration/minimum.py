@@ -8,6 +8,7 @@ from symrel.formula import floats
 from symrel.formula.derivation import Block, Derivation, Step, equation
 from symrel.formula.kinds import Kind
 from symrel.modelling.form import formula_of, uses
+from symrel.modelling.in_letters import Unsolved
 from symrel.modelling.maintenance import CountedReplacement, Inspection
 from symrel.modelling.minimum import JointMinimum, Minimum
 from symrel.narration.blocks import shown, table, tell, titled
@@ -31,7 +32,7 @@ def joint_derivation(best: JointMinimum) -> Derivation:
         titled("minimum.cost.title", tell("minimum.joint.cost", x=x, N=n), cost),
         titled("minimum.condition.title", *_condition(best.inner, notation)),
     )
-    found: list[Block] = []
+    found: list[Block | str] = []
     if best.inner.point.kind is Kind.CLOSED_FORM:
         found = [tell("minimum.joint.inner", N=n), shown(best.inner.point), shown(best.inner.value)]
     found += [*_optimum(best.outer), tell("minimum.joint.real", x=x, N=n), shown(best._real_point)]
@@ -91,6 +92,8 @@ def _condition(best: Minimum, notation: Notation) -> Iterator[Block]:
 def _optimum(best: Minimum) -> Iterator[Block | str]:
     found = best._finding
     yield best.reason
+    if isinstance(found.point, Unsolved):
+        return
     if len(found.others) > 2:
         rows = [[floats.single(x, 0.0) for x in row] for row in found.others]
         yield table("minimum.optimum.compared", rows, x=best.variable, C=_C(best.variable))

@@ -38,9 +38,8 @@ class Parametric(Immutable, Bounded):
             return self
         return replace(self, **{name: _substituted(x, values) for name, x in self._given.items()})
 
-    def _origin(self, attribute: str, *arguments: Any) -> Origin | None:
-        origin = Origin(self, attribute, arguments)
-        return origin if origin.parameters else None
+    def _origin(self, attribute: str, *arguments: Any) -> Origin:
+        return Origin(self, attribute, arguments)
 
 
 def _symbols(given: Any) -> set[sympy.Symbol]:

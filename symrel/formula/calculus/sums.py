@@ -66,11 +66,20 @@ class Remainder:
             except NoSeries:
                 return None
 
-    def beyond(self, e: int) -> arb:
-        """A bound on the terms from k = 2ᵉ on: if they are below A·k⁻ᵖ, on A·Σk⁻ᵖ."""
-        shift = min(e - 2, e // 8 * 8 + 8) if e < 16 else e // 8 * 8 - 8  # series are shared
-        unit = fmpq(2) ** shift
-        if (series := ends.series(self.term, End.INFINITY, 2, unit)) is None:
+    def beyond(self, e: int, allowed: arb) -> arb | None:
+        """A bound, within what is allowed, on the terms from k = 2ᵉ on.
+
+        A series is sharpest in the term's own unit or in one near k, so both are tried.
+        """
+        for shift, start in ((0, max(e // 4 * 4, 2)), (e - 2, 2)):
+            bound = self._bound(e - shift, start, fmpq(2) ** shift)
+            if bound.is_finite() and bound.rad() <= allowed:
+                return bound
+        return None
+
+    def _bound(self, e: int, start: int, unit: fmpq) -> arb:
+        """Terms below A·k⁻ᵖ from K = unit·2ᵉ on sum to less than A·∫k⁻ᵖdk from K − 1."""
+        if (series := ends.series(self.term, End.INFINITY, start, unit)) is None:
             return arb.nan()
         if series.is_zero:
             return arb(0)
@@ -78,10 +87,12 @@ class Remainder:
             try:
                 p = next(p for p in _POWERS if (series.growth * X**p).trend <= 0)
                 scaled = series.growth * X**p
-                height = series.size * (scaled.most(e - shift) if scaled.trend else 1)
+                height = series.size * (scaled.most(e) if scaled.trend else 1)
             except (NoSeries, StopIteration):
                 return arb.nan()
-            return balls.within(height * arb(unit) ** p * (arb(2) ** e - 1) ** (1 - p) / (p - 1))
+            return balls.within(
+                height * arb(unit) ** p * (arb(unit) * 2**e - 1) ** (1 - p) / (p - 1)
+            )
 
 
 def endless(term: Term, first: int, remainder: Remainder) -> arb:
@@ -98,8 +109,12 @@ def endless(term: Term, first: int, remainder: Remainder) -> arb:
         last = term.ball(fmpq(first)) * first
         faded = faded + 1 if last.abs_upper() <= allowed else 0
         if faded and remainder.divergent == 0:
-            if (rest := remainder.beyond(e)).is_finite() and rest.rad() <= 256 * allowed:
+            if (rest := remainder.beyond(e, 256 * allowed)) is not None:
                 return total + rest
+            if faded == 6 and (own := Remainder(term)).divergent == 0:
+                remainder = own  # the other may have been made for a range of a parameter
+            if faded > 64:
+                break
         elif faded > 8:
             return total + balls.within(allowed)
     raise PrecisionError("a sum converges too slowly to be evaluated, or not at all")

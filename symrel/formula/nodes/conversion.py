@@ -21,6 +21,7 @@ from symrel.formula.terms import (
     as_term,
     gamma,
     multiply,
+    polygamma,
 )
 
 
@@ -50,6 +51,14 @@ def _incomplete_gamma(expr: sympy.Expr) -> Term:
         raise UnsupportedError(f"the first argument of {expr} must not depend on t")
     share = gamma_p if isinstance(expr, sympy.lowergamma) else gamma_q
     return as_term(share(shape, from_sympy(x)) * sympy.gamma(shape))
+
+
+def _hurwitz_zeta(expr: sympy.Expr) -> Term:
+    """ζ(n + 1, x) = (−1)ⁿ⁺¹·ψ⁽ⁿ⁾(x)/n!, as SymPy writes the derivatives of a harmonic number."""
+    n = expr.args[0] - 1
+    if not (n.is_Integer and n > 0):
+        raise UnsupportedError(f"the first argument of {expr} must be a whole number from 2")
+    return multiply((-1) ** (n + 1) / sympy.factorial(n), polygamma(n, from_sympy(expr.args[1])))
 
 
 def _threshold(relation: sympy.Rel) -> tuple[sympy.Expr, bool]:
@@ -107,6 +116,7 @@ READERS: dict[str, Callable[[sympy.Expr], Term]] = {
     "uppergamma": _incomplete_gamma,
     "factorial": lambda e: gamma(from_sympy(e.args[0] + 1)),
     "binomial": lambda e: from_sympy(e.rewrite(sympy.gamma)),
+    "zeta": _hurwitz_zeta,
     "Piecewise": _piecewise,
     "Heaviside": lambda e: _cases((0, e.args[0] < 0), (1, True)),
     "Abs": lambda e: _cases((-e.args[0], e.args[0] < 0), (e.args[0], True)),

@@ -94,6 +94,8 @@ class Tidied(Transparent):
 
     def write(self, write: Writer) -> sympy.Expr:
         form = write(self.term)
+        if t in self.symbols and form.has(constants.Held, sympy.lowergamma, sympy.uppergamma):
+            return form  # SymPy would take (t/η)^β and γ(1/2, t²) apart
         return tidy(by_regime(form)) if self.kind is Kind.CLOSED_FORM else form
 
     def derive(self, d: Differentiator) -> Term:
