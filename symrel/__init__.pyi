@@ -38,6 +38,9 @@ from .lifetimes.laws.truncated_normal import TruncatedNormal
 from .lifetimes.laws.uniform import Uniform
 from .lifetimes.laws.weibull import Weibull
 from .lifetimes.lifetime import Lifetime
+from .modelling.maintenance import periodic_inspection, replace_at_failure
+from .modelling.minimum import minimize
+from .modelling.operations import as_formula
 from .policies.optimum import Optimum
 from .policies.replacement import (
     age_replacement,
@@ -94,6 +97,7 @@ __all__ = [
     "UnsupportedError",
     "Weibull",
     "age_replacement",
+    "as_formula",
     "availability",
     "block_replacement",
     "bootstrap",
@@ -116,9 +120,11 @@ __all__ = [
     "k_of_n",
     "markov",
     "minimal_repair",
+    "minimize",
     "mixture",
     "network",
     "parallel",
+    "periodic_inspection",
     "planned_outages",
     "plot",
     "probability",
@@ -128,6 +134,7 @@ __all__ = [
     "read_values",
     "recommend",
     "repairable",
+    "replace_at_failure",
     "run_to_failure",
     "s",
     "save",
