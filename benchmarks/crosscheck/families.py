@@ -235,6 +235,7 @@ def half_logistic(pick):
 @_among(LIVES)
 def lomax(pick):
     return _burr(1, pick("k", "0.5 1 1.5 2 2.5 4")), [
+        *["sr.Lomax('{k}', '{c}')"] * 2,
         ("survival", "(1+x)^(-{k})"),
         ("hazard", "{k}/(1+x)"),
         ("density", "{k}/(1+x)^({k}+1)"),
@@ -263,6 +264,7 @@ def half_cauchy(pick):
 @_among(LIVES, 2)
 def log_logistic(pick):
     return _burr(pick("b", "0.8 1 1.5 2 3 4.5 8"), 1), [
+        *["sr.LogLogistic('{b}', '{c}')"] * 2,
         ("survival", "1/(1+x^{b})"),
         ("survival", "1-x^{b}/(1+x^{b})"),
         ("hazard", "{b}*x^({b}-1)/(1+x^{b})"),
@@ -308,6 +310,7 @@ def gompertz_makeham(pick):
         lambda x: m * x + a * mp.expm1(min(x, 300)), lambda x: m + a * mp.exp(min(x, 300))
     )
     return law, [
+        *["sr.GompertzMakeham('{a}/{c}', '1/{c}', '{m}/{c}')"] * 2,
         ("hazard", "{m}+{a}*exp(x)"),
         ("survival", "exp(-{m}*x-{a}*(exp(x)-1))"),
         ("density", "({m}+{a}*exp(x))*exp(-{m}*x-{a}*(exp(x)-1))"),
@@ -316,7 +319,7 @@ def gompertz_makeham(pick):
 
 @_among(LIVES)
 def inverse_gaussian(pick):
-    k = pick("k", "0.5 1 4 25")
+    k = pick("k", "0.5 1 4 25 625")
 
     def at(x):
         r = mp.sqrt(k / x)
@@ -324,6 +327,7 @@ def inverse_gaussian(pick):
         return normal_tail(z) - mirror, normal_tail(-z) + mirror, r * mp.npdf(z) / x
 
     return Reference(at, final_hazard=k / 2), [
+        *["sr.InverseGaussian('{c}', '1/sqrt({k})')"] * 2,
         ("density", "sqrt({k}/(2*pi*x^3))*exp(-{k}*(x-1)^2/(2*x))"),
         ("survival", "(erfc(sqrt({k}/(2*x))*(x-1))-exp(2*{k})*erfc(sqrt({k}/(2*x))*(x+1)))/2"),
     ]
@@ -338,6 +342,7 @@ def birnbaum_saunders(pick):
         final_hazard=1 / (2 * a * a),
     )
     return law, [
+        *["sr.BirnbaumSaunders('{a}', '{c}')"] * 2,
         ("survival", "erfc((sqrt(x)-1/sqrt(x))/({a}*sqrt(2)))/2"),
         ("survival", "(1-erf((sqrt(x)-1/sqrt(x))/({a}*sqrt(2))))/2"),
         ("density", "(x+1)/(2*{a}*sqrt(2*pi*x^3))*exp(-(x+1/x-2)/(2*{a}^2))"),

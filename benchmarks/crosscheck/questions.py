@@ -39,7 +39,16 @@ _CURVES = {
     "hazard": lambda law, x: within(law.hazard(x), law.accuracy),
     "cumulative_hazard": lambda law, x: within(law.cumulative_hazard(x), law.accuracy),
     "limited_mean": lambda law, x: within(law.table.life(x), law.integral_accuracy),
+    "mean_residual_life": lambda law, x: _mean_residual_life(law, x),
 }
+
+
+def _mean_residual_life(law, x):
+    """(T − U)/P, with the error of T swollen by that cancellation."""
+    if law.mean == INF:
+        return within(INF, law.integral_accuracy)
+    left = law.at(x)[0]
+    return Value((law.mean - law.table.life(x)) / left, 2 * law.integral_accuracy * law.mean / left)
 
 
 def curve(name, law, random):

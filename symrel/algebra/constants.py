@@ -44,6 +44,11 @@ class Held(sympy.UnevaluatedExpr):  # type: ignore[misc]
         return self.args[0].is_real
 
 
+def in_place(value: sympy.Expr) -> sympy.Expr:
+    """A parameter that is printed where the formula has it, and not merged with its neighbours."""
+    return Held(value) if value.is_Rational and value not in (0, 1) else value
+
+
 class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
     """A Python object as the leaf of a SymPy expression. Leaves with one label are equal."""
 

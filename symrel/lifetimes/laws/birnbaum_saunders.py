@@ -9,6 +9,7 @@ from functools import cached_property
 
 import sympy
 
+from symrel.algebra.constants import Held
 from symrel.formula import exact
 from symrel.formula.nodes.centred import centred
 from symrel.formula.nodes.forms import Tidied
@@ -46,7 +47,8 @@ class BirnbaumSaunders(Lifetime):
         return self._passage.above
 
     def _density(self) -> Term:
-        height = 1 / (2 * self.shape * sympy.sqrt(2 * sympy.pi * self.scale))
+        mu, nu = self._passage.shown
+        height = 1 / (2 * nu * sympy.sqrt(Held(2 * sympy.pi) * mu))
         return as_term(
             (TIME + self.scale) * self._passage.bell * height / TIME ** sympy.Rational(3, 2)
         )
@@ -54,8 +56,8 @@ class BirnbaumSaunders(Lifetime):
     @cached_property
     def _shortfall(self) -> Term:
         """T·Q(t) − ∫₀ᵗu·f(u) du."""
-        nu, mu, passage = self.shape, self.scale, self._passage
-        height = nu * sympy.sqrt(mu / (2 * sympy.pi))
+        (mu, nu), passage = self._passage.shown, self._passage
+        height = nu * sympy.sqrt(mu / (Held(2 * sympy.pi)))
         return as_term(
             passage.returned * (mu * nu**2 / 2) + TIME**sympy.S.Half * passage.bell * height
         )

@@ -34,13 +34,18 @@ class GompertzMakeham(Lifetime):
     def _requires(self) -> list[sympy.Basic]:
         return [self.rate > 0, self.growth > 0, self.background >= 0]
 
+    @property
+    def _ratio(self) -> sympy.Expr:
+        """a/b, which fitted values would turn into a long fraction."""
+        ratio = self.rate / self.growth
+        is_long = ratio.is_Rational and min(ratio.p, ratio.q) > 100
+        return constants.in_place(self.rate) / constants.in_place(self.growth) if is_long else ratio
+
     def _hazard(self) -> Term:
         return as_term(exp(TIME * self.growth) * self.rate + self.background)
 
     def _cumulative_hazard(self) -> Term:
-        return as_term(
-            expm1(TIME * self.growth) * (self.rate / self.growth) + TIME * self.background
-        )
+        return as_term(expm1(TIME * self.growth) * self._ratio + TIME * self.background)
 
     def _survival(self) -> Term:
         return exp(-self.cumulative_hazard.term)

@@ -12,6 +12,7 @@ from math import comb, perm
 
 import sympy
 
+from symrel.algebra.constants import Held, in_place
 from symrel.formula import exact
 from symrel.formula.nodes.centred import centred
 from symrel.formula.terms import TIME, Constant, Term, as_term, erfc, exp
@@ -39,8 +40,16 @@ class InverseGaussian(Lifetime):
         return [self.scale > 0, self.variation > 0]
 
     @cached_property
+    def shown(self) -> tuple[sympy.Expr, sympy.Expr]:
+        """μ and ν, for products in which fitted values would merge into long fractions."""
+        return in_place(self.scale), in_place(self.variation)
+
+    @cached_property
     def _spread(self) -> Term:
-        return as_term((TIME * (2 * self.scale)) ** _HALF * self.variation)
+        """ν√(2μt)."""
+        _, nu = self.shown
+        twice = in_place(2 * self.scale) if self.scale.is_Rational else Held(2) * self.scale
+        return as_term((TIME * twice) ** _HALF * nu)
 
     @cached_property
     def below(self) -> Term:
@@ -55,12 +64,13 @@ class InverseGaussian(Lifetime):
     @cached_property
     def bell(self) -> Term:
         """The exponential factor of the density."""
-        return exp(-((TIME - self.scale) ** 2) / (TIME * (2 * self.scale * self.variation**2)))
+        mu, nu = self.shown
+        return exp(-((TIME - self.scale) ** 2) / (TIME * (2 * mu * nu**2)))
 
     @cached_property
     def returned(self) -> Term:
         """The second term of Q: the wear has reached its limit, and is below it again at t."""
-        return exp(2 / self.variation**2) * erfc((TIME + self.scale) / self._spread) / 2
+        return exp(2 / self.shown[1] ** 2) * erfc((TIME + self.scale) / self._spread) / 2
 
     def _survival(self) -> Term:
         return centred(self.below - self.returned)
@@ -69,7 +79,8 @@ class InverseGaussian(Lifetime):
         return self.above + self.returned
 
     def _density(self) -> Term:
-        height = sympy.sqrt(self.scale / (2 * sympy.pi)) / self.variation
+        mu, nu = self.shown
+        height = sympy.sqrt(mu / (Held(2 * sympy.pi))) / nu
         return as_term(self.bell * height / TIME ** (3 * _HALF))
 
     def _limited_mean(self) -> Term:
