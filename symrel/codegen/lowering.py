@@ -23,6 +23,7 @@ from symrel.formula import floats
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, Pieces, Sharper, Written
 from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.nodes.incomplete_beta import IncompleteBeta
 from symrel.formula.solving.root import Choice, Root
 from symrel.formula.symbols import t
 from symrel.formula.terms import (
@@ -100,6 +101,10 @@ class Lowering:
             else:
                 m *= factor
         return self.write(m), e
+
+    @_lower.register
+    def _incomplete_beta(self, term: IncompleteBeta) -> Wide:
+        raise Untranslatable("the incomplete beta function")
 
     @_lower.register
     def _time(self, term: Time) -> Wide:

@@ -20,6 +20,7 @@ SURVIVALS = {
     "Uniform(2, 5)": stats.uniform(2, 3).sf,
     "DN(2, 0.5)": stats.invgauss(0.25, scale=8).sf,
     "DM(2, 0.5)": stats.fatiguelife(0.5, scale=2).sf,
+    "LogLogistic(9, 2)": lambda x: 1 / (1 + (x / 2) ** 9),
     "Lomax(9, 8)": stats.lomax(9, scale=8).sf,
     "GompertzMakeham(0.01, 0.1)": stats.gompertz(0.1, scale=10).sf,
     "mixture([(0.5, Uniform(0, 2)), (0.5, Rayleigh(1))])": lambda x: (

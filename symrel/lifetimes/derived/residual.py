@@ -10,7 +10,6 @@ import sympy
 from symrel.algebra import constants
 from symrel.errors import HorizonError, LimitError
 from symrel.formula import exact
-from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, Pieces, compare, split
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.forms import Tidied
@@ -94,13 +93,14 @@ class Residual(Lifetime):
         return _since(self.law.cumulative_hazard.term, self.age)
 
     def _limited_mean(self) -> Term:
-        used = self.law.limited_mean.term
-        if isinstance(self.survival.term, Exponentials) or used.kind is not Kind.CLOSED_FORM:
-            return super()._limited_mean()
-        if self.parameters or diverges(self.law.mean.term):
-            return _since(used, self.age) / self._reached
+        law = self.law
         # U(x + t) − U(x) would cancel at an age that few units reach.
-        return -_since(self.law._remaining(), self.age) / self._reached
+        by_tail = not self.parameters and not diverges(law.mean.term)
+        primitive = -law._remaining() if by_tail else law.limited_mean.term
+        is_explicit = all(node.is_explicit for node in primitive.nodes())
+        if isinstance(self.survival.term, Exponentials) or not is_explicit:
+            return super()._limited_mean()
+        return _since(primitive, self.age) / self._reached
 
     def _remaining(self) -> Term:
         return self._given_reached(self.law._remaining())

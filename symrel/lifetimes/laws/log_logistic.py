@@ -13,6 +13,10 @@ import sympy
 from symrel import limits
 from symrel.algebra import constants
 from symrel.formula import exact
+from symrel.formula.calculus.ends import End
+from symrel.formula.calculus.integrals import Integral
+from symrel.formula.nodes.composition import Written
+from symrel.formula.nodes.incomplete_beta import beta_share
 from symrel.formula.nodes.provisos import finite_if
 from symrel.formula.terms import TIME, Apply, Constant, Term, as_term, log1p
 from symrel.lifetimes.lifetime import Lifetime
@@ -63,7 +67,15 @@ class LogLogistic(Lifetime):
     def _limited_mean(self) -> Term:
         if self.shape == 2:
             return as_term(Apply("atan", (TIME / self.scale,)) * self.scale)
-        return super()._limited_mean()
+        used = super()._limited_mean()
+        if self.mean.term.is_infinite:
+            return used
+        share = beta_share(1 / self.shape, 1 - 1 / self.shape, self.cdf.term)
+        return Written(used, share * self.mean.term)
+
+    def _remaining(self) -> Term:
+        share = beta_share(1 - 1 / self.shape, 1 / self.shape, self.survival.term)
+        return Written(Integral(self.survival.term, End.INFINITY), share * self.mean.term)
 
     def _moment(self, order: int) -> Term:
         angle = order * sympy.pi / self.shape
