@@ -11,7 +11,7 @@ import sympy
 from flint import arb, fmpq
 
 from symrel import limits
-from symrel.algebra import balls
+from symrel.algebra import balls, jets
 from symrel.errors import InputError, UnsupportedError
 from symrel.work import bounded
 
@@ -196,8 +196,9 @@ _BALL_FUNCTIONS: dict[str, Callable[..., arb]] = {
     "floor": arb.floor,
     "lowergamma": lambda a, x: x.gamma_lower(a),
     "uppergamma": lambda a, x: x.gamma_upper(a),
-    "expint": lambda n, x: x.expint(n),
+    "expint": jets.expint,
     "Ei": arb.ei,
+    "beta": lambda a, b: a.gamma() * b.gamma() / (a + b).gamma(),
     "LambertW": _lambert_w,
 }
 

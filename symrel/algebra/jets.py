@@ -124,6 +124,38 @@ def _incomplete_gamma(shape: Jet, x: Jet, upper: bool) -> Jet:
     return from_slope(value, -slope if upper else slope, x.prec)
 
 
+def expint(n: arb, x: arb) -> arb:
+    """E_n(x). For a large order Arb's own method cancels, so it is a continued fraction.
+
+    That is 1/(x + n/(1 + 1/(x + (n + 1)/(1 + 2/(x + …))))), and each tail of it is positive.
+    """
+    if not (x > 0 and x.is_finite()):
+        return x.expint(n)
+    if n < -29:
+        return _regularised_gamma(1 - n, x, upper=True) * (1 - n).gamma() * x ** (n - 1)
+    if n > 30 and x + n / 8 > ctx.prec / 16:
+        for depth in (16, 64, 256, 1024):
+            tail = x + (n + depth) * arb(0.5, 0.5)
+            for k in reversed(range(depth)):
+                tail = x + (n + k) / (1 + (k + 1) / tail)
+            if tail.rel_accuracy_bits() > min(ctx.prec, x.rel_accuracy_bits()) - 10:
+                return (-x).exp() / tail
+    return x.expint(n)
+
+
+def _exponential_integral(order: Jet, x: Jet) -> Jet:
+    """E_ν(x) = x^(ν − 1)·Γ(1 − ν, x), of an order that does not vary."""
+    n = order[0]
+    if is_infinite(x[0]) or not x[0] >= 0:
+        return rough(arb(0) if x[0] > 0 else arb.nan(), x.prec)
+    value = _monotone(lambda end: expint(n, end), x[0])
+    if x.prec == 1 or not x[0] > 0:
+        return rough(value, x.prec)
+    slope = -(-n * x.log() - x).exp() * x.derivative()
+    upper = from_slope(value * x[0] ** (1 - n), slope, x.prec)
+    return _with_value(value, upper if n == 1 else upper * ((n - 1) * x.log()).exp())
+
+
 def _sinh(x: Jet) -> Jet:
     return _with_value(x[0].sinh(), (x.exp() - (-x).exp()) / 2)
 
@@ -172,6 +204,7 @@ FUNCTIONS: dict[str, Callable[..., Jet]] = {
     "gamma": _gamma,
     "polygamma": _polygamma,
     "harmonic": lambda x: _polygamma(constant(arb(0), 1), x + 1) + arb.const_euler(),
+    "exponential_integral": _exponential_integral,
     "gamma_p": lambda a, x: _incomplete_gamma(a, x, upper=False),
     "gamma_q": lambda a, x: _incomplete_gamma(a, x, upper=True),
 }

@@ -67,3 +67,25 @@ def float_values(number: int, *values: Any) -> Any:
 
 def exact_value(number: int, *values: Any) -> mpmath.mpf:
     return +balls.to_mpf(_value(number, values, mpmath.mp.prec + 2))
+
+
+class expint(Lambdified, sympy.expint):  # type: ignore[misc]
+    """E_ν(x), kept whole. SciPy's `expn` would round the order ν down to a whole number."""
+
+    @classmethod
+    def eval(cls, order: sympy.Expr, x: sympy.Expr) -> sympy.Expr | None:
+        if x is sympy.oo:
+            return sympy.S.Zero
+        return sympy.exp(-x) / x if order == 0 else None
+
+    def fdiff(self, argindex: int) -> sympy.Expr:
+        order, x = self.args
+        return -expint(order - 1, x) if argindex == 2 else super().fdiff(argindex)
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        return constants.evalf(self, prec)
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return True if self.args[0].is_real and self.args[1].is_positive else None
+
+    _eval_is_real = _eval_is_extended_positive

@@ -192,6 +192,8 @@ class Anchor:
             if side and term.name in ("erf", "erfc"):
                 return erfc(x * side) * (side if term.name == "erfc" else -side)
             return exp(x) if term.name == "expm1" else None
+        if term.name == "exponential_integral" and start != 0:
+            return Apply("expint_step", (others[0], Constant(start), self.change(x)))
         if term.name in ("exp", "expm1") and start != 0:
             return Apply("exp_step", (Constant(start), self.change(x), x))
         rule = _STEPS.get(term.name)

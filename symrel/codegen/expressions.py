@@ -130,6 +130,14 @@ class Expressions:
         exponent = call("gamma_exponent", a, x) - x + call("lgamma", a)
         return call("scaled", call("gamma_tail", a, x), exponent)
 
+    def _expint(self, expr: sympy.Expr) -> sympy.Expr:
+        order, x = (self.bind(self(arg)) for arg in expr.args)
+        return call("scaled", call("expint_tail", order, x), -x)
+
+    def _beta(self, expr: sympy.Expr) -> sympy.Expr:
+        a, b = (self.bind(self(arg)) for arg in expr.args)
+        return call("exp", call("lgamma", a) + call("lgamma", b) - call("lgamma", a + b))
+
     def _lambertw(self, expr: sympy.Expr) -> sympy.Expr:
         """The helper also needs 1 + e·x, which is formed here without cancellation."""
         x = expr.args[0]

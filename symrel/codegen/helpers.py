@@ -133,6 +133,35 @@ def gamma_lower(a: Real, x: Real) -> Real:
     return where(y > larger(a, 0.5), 1.0 - upper, gamma_series(a, y))
 
 
+def expint_tail(n: Real, x: Real) -> Real:
+    """exp(x)*E_n(x), the integral of exp(-x*u)/(1 + u)^n, by the trapezoidal rule in log(u)."""
+    y = smaller(larger(x, 1e-280), 1e300)
+    rise = larger(-n, 0.0)
+    rate = y + absolute(n) + 1.0
+    step = 0.125 / sqrt(1.0 + rise / 8.0)
+    last = log((45.0 + 3.0 * rise) * (rate / y))
+    total = 0.0
+    count = 0.0
+    while some(count * step - 40.0 < last):
+        u = exp(smaller(count * step - 40.0, last + 1.0))
+        total = total + u * exp(-y / rate * u - n * log1p(u / rate))
+        count = count + 1.0
+    return total * step / rate
+
+
+def expint_step(n: Real, x: Real, h: Real) -> Real:
+    """exp(x)*(E_n(x + h) - E_n(x)), by the Taylor series at x where h is small."""
+    power_of_h = -h
+    term = -h * expint_tail(n - 1.0, x)
+    total = term
+    for k in range(1, 30):
+        term = -h * (power_of_h - (n - k - 1.0) * term) / (x * (k + 1))
+        power_of_h = -h * power_of_h / (k + 1)
+        total = total + term
+    far = exp(-h) * expint_tail(n, x + h) - expint_tail(n, x)
+    return where(absolute(h) * (x + absolute(n) + 1.0) < 0.25 * x, total, far)
+
+
 def lambert_w(x: Real, gap: Real, side: Real) -> Real:
     """The w with w*exp(w) = x: above -1 if side is 1, below it if side is -1.
 

@@ -213,6 +213,12 @@ class Lowering:
         if term.name == "gamma_q":
             a, x = self.value(others[0]), self._exponent(inner)
             return self.bind(call("gamma_tail", a, x)), self.bind(call("gamma_exponent", a, x)) - x
+        if term.name == "exponential_integral":
+            x = self._exponent(inner)
+            return self.bind(call("expint_tail", self.value(others[0]), x)), -x
+        if term.name == "expint_step":
+            step = call(term.name, *map(self.value, term.arguments))
+            return self.bind(step), -self._exponent(others[1])
         if term.name == "gamma_p":
             return self._gamma_p(self.value(others[0]), inner), _ZERO
         return self.bind(call(term.name, *map(self.value, term.arguments))), _ZERO

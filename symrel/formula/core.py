@@ -27,7 +27,7 @@ from symrel.formula.nodes import forms
 from symrel.formula.nodes.composition import At, Pieces, compare
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.incomplete_gamma import unexpanded
-from symrel.formula.nodes.provisos import doubts, met, provided
+from symrel.formula.nodes.provisos import doubts, met, provided, strongest
 from symrel.formula.operations import Operations
 from symrel.formula.origins import Origin
 from symrel.formula.solving.zeros import is_exactly_zero
@@ -157,7 +157,7 @@ class Formula(Immutable, Bounded, Operations):
                 found += forms.denominators_not_zero(node.expr)
         if self.horizon is not None:
             found.append(sympy.Le(t, self.horizon.time.to_sympy(), evaluate=False))
-        return tuple(dict.fromkeys(map(unexpanded, found)))
+        return strongest(map(unexpanded, found))
 
     @cached_property
     def extended(self) -> Term:

@@ -13,6 +13,7 @@ from symrel.formula.terms import Apply, Floats, Power, Product, Quotient, Sum, T
 Proved = Callable[[Term, Floats], Floats]
 
 _MOST_CANCELLATION = 100  # in a sum, as the ratio of its terms to its value
+_RARE = ("gamma", "polygamma", "harmonic", "exponential_integral")
 _SPECIAL = {"erf": "erf", "erfc": "erfc", "gamma_p": "gammainc", "gamma_q": "gammaincc"}
 
 
@@ -39,7 +40,7 @@ def evaluate(term: Term, x: Floats, proved: Proved) -> Floats:
         return values
     if isinstance(term, Wrapper):
         return evaluate(term.term, x, proved)
-    is_rare = isinstance(term, Apply) and term.name in ("gamma", "polygamma", "harmonic")
+    is_rare = isinstance(term, Apply) and term.name in _RARE
     if is_rare or not isinstance(term, Sum | Product | Quotient | Power | Apply):
         return proved(term, x)
     parts = [evaluate(child, x, proved) for child in term.children]

@@ -278,7 +278,11 @@ class DensityLaw(GivenLaw):
         weighted = from_sympy(t**order) * self._given
         if self.ending.cause is Cause.ENDED:
             return Tidied(At(self._integral(weighted), self.ending.time))
-        return Tidied(total(weighted))
+        found = total(weighted, of_law=True)
+        if found.kind is Kind.INTEGRAL and self.survival.kind is Kind.CLOSED_FORM:
+            by_parts = super()._moment(order)
+            found = by_parts if by_parts.kind is Kind.CLOSED_FORM else found
+        return Tidied(found)
 
     def _check_start(self) -> None:
         _require_integrable(self, self._given)
@@ -293,7 +297,9 @@ class DensityLaw(GivenLaw):
             return -math.inf
         with balls.precision(balls.START_BITS):
             whole = self._mass if isinstance(self._mass, Integral) else None
-            return float((1 - (At(whole, INFINITY) if whole else total(self._given))).ball())
+            return float(
+                (1 - (At(whole, INFINITY) if whole else total(self._given, of_law=True))).ball()
+            )
 
     def _wrong_total(self, left: float) -> str:
         return f"it integrates to {1 - left:.12g} and not to 1"
@@ -384,7 +390,7 @@ class HazardLaw(GivenLaw):
             return super()._left_at_end()
         if self.ending.cause is Cause.ENDED or not self._has_finite_integral:
             return 0.0
-        return max(floats.single(exp(-total(self._given)), 0.0), 1e-24)
+        return max(floats.single(exp(-total(self._given, of_law=True)), 0.0), 1e-24)
 
     @cached_property
     def _has_finite_integral(self) -> bool | None:

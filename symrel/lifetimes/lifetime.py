@@ -140,7 +140,7 @@ class Lifetime(Immutable, Bounded):
 
     def _moment(self, order: int) -> Term:
         """E[Xⁿ] of a law that holds for all t."""
-        return total(TIME ** (order - 1) * order * self.survival.term)
+        return total(TIME ** (order - 1) * order * self.survival.term, of_law=True)
 
     def _endless_moment(self, order: int) -> Term | None:
         """E[Xⁿ] for those values of the letters, if there are any, that leave no horizon."""

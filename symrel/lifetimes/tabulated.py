@@ -40,4 +40,4 @@ def tabulated_integral(term: Term, scale: float, end: float) -> Term:
 
 def total_of(term: Term, primitive: Term) -> Term:
     """∫₀^∞ of a term, given its integral up to t."""
-    return At(primitive, INFINITY) if is_numeric(term) else total(term)
+    return At(primitive, INFINITY) if is_numeric(term) else total(term, of_law=True)

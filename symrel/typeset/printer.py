@@ -20,6 +20,7 @@ _FUNCTIONS = {
     "gamma": r"\Gamma",
     "uppergamma": r"\Gamma",
     "lowergamma": r"\gamma",
+    "beta": r"\mathrm{B}",
     "erf": r"\operatorname{erf}",
     "erfc": r"\operatorname{erfc}",
     "erfinv": r"\operatorname{erf}^{-1}",
@@ -50,6 +51,9 @@ class Printer(ArithmeticPrinter):
         return self._call(self.word(type(expr).__name__.strip("_")), expr.args)
 
     _print_Basic = _print_Function
+
+    def _print_expint(self, expr: sympy.Expr, exp: None = None) -> str:
+        return self._call(rf"\mathrm{{E}}_{{{self._script(expr.args[0])}}}", expr.args[1:])
 
     def _print_LambertW(self, expr: sympy.Expr, exp: None = None) -> str:
         branch = self._print(expr.args[1]) if expr.args[1:] else "0"

@@ -11,6 +11,7 @@ from flint import fmpq
 from symrel.algebra import constants, scalars
 from symrel.algebra.asymptotics.growth import ONE, Growth, NoSeries, X, sign_of
 from symrel.algebra.asymptotics.orders import Orders
+from symrel.algebra.lambdified import expint
 from symrel.algebra.scalars import Scalar, to_sympy
 
 BOUNDED = Orders((), (ONE,))
@@ -182,6 +183,11 @@ class Expander:
         steps = [(-1) ** k / (math.factorial(k) * (s + k)) for k in range(self.depth)]
         return -self.power(a, s) * a.polynomial(steps) + _gamma(s)
 
+    def exponential_integral(self, n: Scalar, a: Orders) -> Orders:
+        if a.leading[0] == ONE:
+            return self.taylor(expint(to_sympy(n), _Z), a)
+        return self.power(a, n - 1) * self.upper_gamma(1 - n, a)
+
     def log_gamma(self, a: Orders, order: int = 0) -> Orders:
         """ln Γ, or its derivative of this order: by Stirling's series, far out."""
         if a.sign != 1:
@@ -276,7 +282,7 @@ _RULES: Mapping[str, Callable[..., Orders]] = {
     "erfc": lambda e, a: -e.erf(a) + 1,
     "uppergamma": lambda e, s, a: e.upper_gamma(_fixed(s), a),
     "lowergamma": lambda e, s, a: -e.upper_gamma(_fixed(s), a) + _gamma(_fixed(s)),
-    "expint": lambda e, n, a: e.power(a, _fixed(n) - 1) * e.upper_gamma(1 - _fixed(n), a),
+    "expint": lambda e, n, a: e.exponential_integral(_fixed(n), a),
     "loggamma": Expander.log_gamma,
     "gamma": lambda e, a: e.exp(e.log_gamma(a)),
     "polygamma": lambda e, n, a: e.log_gamma(a, _order(n) + 1),

@@ -10,6 +10,7 @@ from flint import arb, arb_series, fmpq
 from symrel.algebra import balls, constants, jets, scalars
 from symrel.algebra.asymptotics.growth import ONE, Growth, NoSeries, Unnamed, sign_of
 from symrel.algebra.asymptotics.series import LENGTH, Series, sign
+from symrel.algebra.lambdified import expint
 from symrel.algebra.scalars import Scalar
 
 _UNIT_INTERVAL = arb(0.5, 0.5)
@@ -163,15 +164,34 @@ def _gamma_p(shape: Series, a: Series) -> Series:
         steps = [(-1) ** k / (math.factorial(k) * (s + k)) for k in range(LENGTH + 1)]
         series = a.polynomial(steps[:-1], _UNIT_INTERVAL * scalars.ball(steps[-1]))
         return power(a, s) * series * scale
+    return 1 - power(a, s - 1) * _far_gamma(s, a) * scale
+
+
+def _far_gamma(s: Scalar, a: Series) -> Series:
+    """Γ(s, a)/aˢ⁻¹ for a large argument."""
     # Γ(s, a) = aˢ⁻¹e⁻ᵃ + (s − 1)·Γ(s − 1, a),
-    # and Γ(s, a) ≤ aˢ⁻¹e⁻ᵃ/(1 − (s − 1)/a) for 1 ≤ s < a + 1.
+    # and Γ(s, a) ≤ aˢ⁻¹e⁻ᵃ/(1 − max(s − 1, 0)/a) for s < a + 1.
     inverse = power(a, fmpq(-1))
     steps = [math.prod((s - j for j in range(1, k + 1)), start=fmpq(1)) for k in range(LENGTH + 1)]
     room = 1 - scalars.ball(s - LENGTH - 1).max(0) * inverse.values
     if not room > 0:
         raise NoSeries
     series = inverse.polynomial(steps[:-1], _UNIT_INTERVAL * scalars.ball(steps[-1]) / room)
-    return 1 - power(a, s - 1) * exp(-a) * series * scale
+    return exp(-a) * series
+
+
+def _exponential_integral(order: Series, a: Series) -> Series:
+    """E_ν(a), where a tends to ∞ or to a positive number."""
+    n, (_, level, small) = _parts(order)[1], _parts(a)
+    if sign(a) != 1 or a.growth.trend < 0 or order.rest is not None:
+        raise NoSeries
+    if a.growth.trend > 0:
+        return _far_gamma(1 - n, a) * power(a, fmpq(-1))
+    if not level:
+        raise NoSeries
+    exact = [_exactly(expint, n - k, level) * (-1) ** k / math.factorial(k) for k in range(LENGTH)]
+    jet = partial(jets.FUNCTIONS["exponential_integral"], jets.constant(scalars.ball(n), 1))
+    return _taylor(small, exact, lambda x: jet(x + scalars.ball(level)))
 
 
 def _stirling(order: int, a: Series) -> Series:
@@ -213,6 +233,7 @@ FUNCTIONS: dict[str, Callable[..., Series]] = {
     "gamma": lambda a: exp(_stirling(0, a)),
     "polygamma": lambda order, a: _stirling(int(_parts(order)[1]) + 1, a),
     "harmonic": lambda a: _stirling(1, a + 1) + scalars.scalar(sympy.EulerGamma),
+    "exponential_integral": _exponential_integral,
     "gamma_p": _gamma_p,
     "gamma_q": lambda shape, a: 1 - _gamma_p(shape, a),
 }

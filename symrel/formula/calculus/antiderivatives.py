@@ -1,19 +1,32 @@
-"""∫₀ᵗ in closed form, by a table of rules."""
+"""∫₀ᵗ and ∫₀^∞ in closed form: by elementary rules, and by the table in `standard`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 
 import sympy
 
-from symrel.algebra import constants
-from symrel.formula.kinds import Kind
-from symrel.formula.nodes.composition import At, Pieces, Written, split
+from symrel import limits
+from symrel.algebra import constants, scalars
+from symrel.formula.calculus.ends import End
+from symrel.formula.calculus.limit import Limit
+from symrel.formula.calculus.shapes import VARIABLE as VARIABLE
+from symrel.formula.calculus.shapes import (
+    Shape,
+    is_small,
+    monomial,
+    multiplied_out,
+    summands,
+    with_exponential,
+)
+from symrel.formula.calculus.standard import look_up
+from symrel.formula.nodes.composition import At, Pieces, split
 from symrel.formula.nodes.conversion import from_sympy
-from symrel.formula.nodes.incomplete_gamma import gamma_p, gamma_q
+from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.provisos import provided
 from symrel.formula.symbols import t
 from symrel.formula.terms import (
     TIME,
     ZERO,
+    Apply,
     Constant,
     Exponentials,
     Term,
@@ -26,19 +39,69 @@ from symrel.formula.terms import (
     log1p,
 )
 
-VARIABLE = sympy.Dummy("u", positive=True)
-
 
 def upper_tail(term: Term) -> Term | None:
-    """∫ₜ^∞ in a form that does not cancel far out, for the gamma and Weibull families."""
-    found = [_PowerExponential.match(x) for x in _summands(term)]
-    return add(*(x.tail for x in found if x)) if found and all(found) else None
+    """∫ₜ^∞ in a form that does not cancel far out, for the gamma and lognormal families."""
+    rows = [look_up(x) for x in summands(term)]
+    tails = [row.tail for row in rows if row and row.tail and row.always_holds]
+    return add(*(tail() for tail in tails)) if rows and len(tails) == len(rows) else None
 
 
 def closed_total(term: Term) -> Term | None:
-    """∫₀^∞ for the gamma and Weibull families."""
-    found = [_PowerExponential.match(x) for x in _summands(term)]
-    return add(*(x.total for x in found if x)) if found and all(found) else None
+    """∫₀^∞ in closed form, with the conditions on the letters under which it converges."""
+    return _each(_total, summands(term))
+
+
+def _each(rule: Callable[[sympy.Expr], Term | None], parts: Iterable[sympy.Expr]) -> Term | None:
+    """The sum of a rule over the parts. One that it does not know is multiplied out first."""
+    found = []
+    for part in parts:
+        if (known := rule(part)) is None and len(smaller := multiplied_out(part)) > 1:
+            known = _each(rule, smaller)
+        if known is None:
+            return None
+        found.append(known)
+    return add(*found) if found else None
+
+
+def _total(expr: sympy.Expr) -> Term | None:
+    if (row := look_up(expr)) is None:
+        return _by_parts(expr)
+    conditions = [above_zero(scalars.scalar(x)) for x in row.positive]
+    return None if sympy.false in conditions else provided(row.total(), *conditions)
+
+
+def above_zero(value: scalars.Scalar) -> sympy.Basic:
+    """The condition that a coefficient is positive."""
+    side = scalars.sign(value)
+    if side is not None or not scalars.symbols(value):
+        return sympy.true if side == 1 else sympy.false
+    return sympy.Gt(*(scalars.sides(value) or (scalars.to_sympy(value), 0)))
+
+
+def _by_parts(expr: sympy.Expr) -> Term | None:
+    """∫w·h = −∫W·h′, where h is erfc or Γ(a, ·), and W = ∫₀ᵘw times h vanishes at both ends."""
+    factors = sympy.Mul.make_args(expr)
+    special = [
+        x for x in factors if isinstance(x, sympy.erfc | sympy.uppergamma) and x.has(VARIABLE)
+    ]
+    if len(special) != 1 or (special[0].args[:-1] and special[0].args[0].has(VARIABLE)):
+        return None
+    h, w = (from_sympy(x.xreplace({VARIABLE: t})) for x in (special[0], expr / special[0]))
+    if not isinstance(w := w.collected(), Exponentials) or not _is_smooth(special[0].args[-1]):
+        return None
+    whole = Exponentials(w.function.integral())
+    edges = (Limit(whole * h, end).proved for end in End)
+    if not all(edge is not None and edge.is_zero for edge in edges):
+        return None
+    found = closed_total(-whole * h.derivative())
+    return None if found is None or found.premises else Tidied(found)
+
+
+def _is_smooth(argument: sympy.Expr) -> bool:
+    """Whether it is a sum of powers of u and of ln u, and so has no pole."""
+    terms = multiplied_out(sympy.expand_log(argument))
+    return all(monomial(x.xreplace({sympy.log(VARIABLE): VARIABLE})) for x in terms)
 
 
 def closed_integral(term: Term) -> Term | None:
@@ -69,103 +132,27 @@ def _from(start: Term, term: Term) -> Term | None:
     return None if moved is None else At(moved, TIME - start)
 
 
-def is_small(term: Term) -> bool:
-    """Whether it is a closed form short enough for SymPy to take apart."""
-    nodes = list(term.nodes())
-    plain = all(node.kind is Kind.CLOSED_FORM for node in nodes if not isinstance(node, Written))
-    return len(nodes) <= 60 and plain
-
-
-def _summands(term: Term) -> tuple[sympy.Expr, ...]:
-    """The terms of the integrand, in the variable u, for the rules to match one by one."""
-    if not is_small(term):
-        return ()
-    expr = constants.substitute(term.to_sympy(), {t: VARIABLE}).replace(
-        lambda x: x.is_Pow and x.base.is_positive and x.exp.has(VARIABLE),
-        lambda x: sympy.exp(x.exp * sympy.log(x.base)),  # Makeham's law is written with cᵗ
-    )
-    return tuple(sympy.Add.make_args(sympy.expand_mul(expr, deep=False)))
-
-
 def _from_zero(term: Term) -> Term | None:
     if isinstance(whole := term.collected(), Exponentials):
         return Exponentials(whole.function.integral())
-    found = [next(filter(None, (rule(x) for rule in _RULES)), None) for x in _summands(term)]
-    return add(*found) if found and all(found) else None
+    return _each(lambda x: next(filter(None, (rule(x) for rule in _RULES)), None), summands(term))
 
 
-def _monomial(expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
-    """(c, p) if the expression is c·uᵖ."""
-    c, p = sympy.S.One, sympy.S.Zero
-    for factor in sympy.Mul.make_args(expr):
-        base, exponent = factor.as_base_exp()
-        if not factor.has(VARIABLE):
-            c *= factor
-        elif factor == VARIABLE:
-            p += 1
-        elif factor.is_Pow and not exponent.has(VARIABLE) and (inner := _monomial(base)):
-            exponent = constants.substitute(exponent, {})
-            c, p = c * constants.power(inner[0], exponent), p + inner[1] * exponent
-        else:
-            return None
-    return c, p
+def _standard(expr: sympy.Expr) -> Term | None:
+    """By the incomplete gamma function, the error function or the exponential integral."""
+    row = look_up(expr)
+    return row.primitive() if row and row.primitive and row.always_holds else None
 
 
-def _with_exponential(expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-    """(c, g) such that the expression is c·exp(g)."""
-    factors = sympy.Mul.make_args(expr)
-    exponentials = [f for f in factors if isinstance(f, sympy.exp) and f.has(VARIABLE)]
-    others = sympy.Mul(*(f for f in factors if f not in exponentials))
-    return others, sympy.Add(*(f.args[0] for f in exponentials))
-
-
-@dataclass(frozen=True)
-class _PowerExponential:
-    """c·uᵖ·exp(−b·u^q), with b and q positive: the gamma and Weibull families."""
-
-    c: sympy.Expr
-    p: sympy.Expr
-    b: sympy.Expr
-    q: sympy.Expr
-
-    @classmethod
-    def match(cls, expr: sympy.Expr) -> "_PowerExponential | None":
-        factor, exponent = _with_exponential(expr)
-        front, inside = _monomial(factor), _monomial(sympy.factor_terms(-exponent))
-        if not (front and inside and all(constants.sign(x) == 1 for x in (*inside, front[1] + 1))):
-            return None
-        return cls(*front, *inside)
-
-    @property
-    def shape(self) -> sympy.Expr:
-        return sympy.cancel((self.p + 1) / self.q)
-
-    @property
-    def total(self) -> sympy.Expr:
-        scale = constants.power(self.b, -self.shape)
-        whole = sympy.powsimp(self.c * sympy.gamma(self.shape) * scale / self.q)
-        return constants.substitute(whole, {})
-
-    @property
-    def tail(self) -> Term:
-        x = TIME**self.q * self.b
-        return as_term((exp(-x) if self.shape == 1 else gamma_q(self.shape, x)) * self.total)
-
-    @property
-    def primitive(self) -> Term:
-        x = TIME**self.q * self.b
-        return as_term((-expm1(-x) if self.shape == 1 else gamma_p(self.shape, x)) * self.total)
-
-
-def _power_exponential(expr: sympy.Expr) -> Term | None:
-    """c·uᵖ·exp(−b·u^q), by the incomplete gamma function."""
-    found = _PowerExponential.match(expr)
-    return None if found is None else found.primitive
+def _with_tail(expr: sympy.Expr) -> Term | None:
+    """The gamma and lognormal families, whose standard forms read better than a substitution."""
+    row = look_up(expr)
+    return row.primitive() if row and row.primitive and row.tail and row.always_holds else None
 
 
 def _power(expr: sympy.Expr) -> Term | None:
     """c·uᵖ, for p > −1."""
-    found = _monomial(expr)
+    found = monomial(expr)
     if found is None or constants.sign(found[1] + 1) != 1:
         return None
     return as_term(TIME ** (found[1] + 1) * (found[0] / (found[1] + 1)))
@@ -193,8 +180,9 @@ def _substitution(expr: sympy.Expr) -> Term | None:
 
 def _bell(expr: sympy.Expr) -> Term | None:
     """c·exp(a + b·u − q·u²), by completing the square: a difference of two erfc."""
-    c, exponent = _with_exponential(expr)
-    if exponent == 0 or c.has(VARIABLE):
+    c, varying = expr.as_independent(VARIABLE, as_Add=False)
+    others, exponent = with_exponential(varying)
+    if exponent == 0 or others != 1:
         return None
     slope = exponent.diff(VARIABLE)
     q = -slope.diff(VARIABLE) / 2
@@ -212,7 +200,7 @@ def _power_of_remainder(expr: sympy.Expr) -> Term | None:
     """c·uⁿ·(a − b·u)ᵖ with a fractional p, whose singular end no quadrature reaches."""
     for factor in sympy.Mul.make_args(expr):
         base, p = factor.as_base_exp()
-        front, b = _monomial(expr / factor), -base.diff(VARIABLE)
+        front, b = monomial(expr / factor), -base.diff(VARIABLE)
         if not (front and p.is_Rational and p > -1 and not p.is_Integer and b.is_positive):
             continue
         (c, n), a = front, base.subs(VARIABLE, 0)
@@ -250,8 +238,26 @@ def _logarithm(expr: sympy.Expr) -> Term | None:
     return as_term(((TIME + a / b) * log1p(TIME * (b / a)) + TIME * (sympy.log(a) - 1)) * c)
 
 
+def _binomial(expr: sympy.Expr) -> Term | None:
+    """c·uᵖ·(1 + b·u^q)^(−r), where v = u^q leaves a power of 1 + bv, or an arctangent."""
+    shape = Shape.of(expr)
+    if shape is None or shape.counts != (1, 0, 0, 0):
+        return None
+    (((b, q), r),) = shape.binomials.items()
+    if sympy.expand(shape.p + 1 - q) == 0:
+        growth, scale = log1p(TIME**q * b), sympy.powsimp(shape.c / (b * q))
+        return as_term(growth * scale if r == 1 else expm1(growth * (1 - r)) * (scale / (1 - r)))
+    if r != 1 or sympy.expand(2 * (shape.p + 1) - q) != 0:
+        return None
+    angle = Apply("atan", (TIME ** (q / 2) * sympy.sqrt(b),))
+    return as_term(angle * (2 * shape.c / (q * sympy.sqrt(b))))
+
+
 def _exponential_polynomial(expr: sympy.Expr) -> Term | None:
     """A sum of c·uᵏ·e^(ru), which includes sines and cosines."""
+    counts = (x.exp for x in expr.atoms(sympy.Pow) if x.base.is_Add and x.exp.is_Integer)
+    if max(counts, default=0) > limits.DEGREE:
+        return None
     whole = from_sympy(expr.xreplace({VARIABLE: t})).collected()
     return Exponentials(whole.function.integral()) if isinstance(whole, Exponentials) else None
 
@@ -259,10 +265,12 @@ def _exponential_polynomial(expr: sympy.Expr) -> Term | None:
 _RULES: tuple[Callable[[sympy.Expr], Term | None], ...] = (
     _exponential_polynomial,
     _power,
-    _power_exponential,
+    _with_tail,
     _substitution,
     _bell,
     _power_of_remainder,
     _over_a_line,
     _logarithm,
+    _binomial,
+    _standard,
 )

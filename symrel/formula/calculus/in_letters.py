@@ -102,19 +102,23 @@ class _Outline(Writer):
             slopes = enumerate(function.derivatives(self.count))
             taylor = Polynomial([c / math.factorial(k) for k, c in slopes]).to_sympy(t)
             return taylor + t**self.count * Unspecified()
-        fading = [x for x in function.parts if x.factor.degree > 1 and is_stable(x.factor)]
+        fading = [x for x in function.parts if x.factor.degree > 1 and _is_stable(x.factor)]
         others = ExpPolynomial(x for x in function.parts if x not in fading)
         rest = sympy.exp(-sympy.sqrt(t)) * Unspecified() if fading else 0  # above any e^(−εt)
         return real_form.to_sympy(others, t) + rest
 
 
-def is_stable(factor: Polynomial) -> bool:
-    """Whether all roots of a monic polynomial have negative real parts, by Routh's criterion."""
+def routh(factor: Polynomial) -> Iterator[scalars.Scalar]:
+    """The first column of Routh's table: it is positive just where all roots have Re < 0."""
     falling = list(factor.coefficients)[::-1]
     upper, lower = falling[0::2], falling[1::2]
     while lower:
-        if scalars.sign(lower[0]) != 1:
-            return False
+        yield lower[0]
+        if not lower[0]:
+            return
         pairs = zip(upper[1:], [*lower[1:], 0], strict=False)
         upper, lower = lower, [a - b * upper[0] / lower[0] for a, b in pairs]
-    return True
+
+
+def _is_stable(factor: Polynomial) -> bool:
+    return all(scalars.sign(x) == 1 for x in routh(factor))

@@ -7,28 +7,30 @@ from functools import cached_property, lru_cache
 import sympy
 from flint import arb, ctx, fmpq
 
-from symrel.algebra import balls, constants, jets
+from symrel.algebra import balls, constants, jets, scalars
 from symrel.algebra.asymptotics.growth import NoSeries
 from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
-from symrel.errors import LimitError, UnsupportedError
+from symrel.errors import InputError, LimitError, UnsupportedError
 from symrel.facts import Fact
-from symrel.formula.calculus import ends
+from symrel.formula.calculus import ends, in_letters
 from symrel.formula.calculus.antiderivatives import (
     VARIABLE,
+    above_zero,
     closed_integral,
     closed_total,
-    is_small,
 )
 from symrel.formula.calculus.ends import End
 from symrel.formula.calculus.limit import Limit
 from symrel.formula.calculus.quadrature import Quadrature
+from symrel.formula.calculus.shapes import is_small
 from symrel.formula.calculus.tails import Tails
 from symrel.formula.kinds import Kind, least_explicit
-from symrel.formula.nodes.composition import At, Pieces, split
+from symrel.formula.nodes.composition import At, Pieces, Written, split
 from symrel.formula.nodes.conversion import READERS, from_sympy
 from symrel.formula.nodes.provisos import provided
+from symrel.formula.solving import signs
 from symrel.formula.symbols import t
 from symrel.formula.terms import (
     INFINITY,
@@ -44,6 +46,7 @@ from symrel.formula.terms import (
     add,
     as_term,
 )
+from symrel.formula.text import text
 from symrel.work import bounded
 
 
@@ -258,29 +261,104 @@ def integral(term: Term, until: Term | None = None) -> Term:
     return closed_integral(term) or Integral(term, until=until if is_fixed else None)
 
 
-def total(term: Term) -> Term:
-    """∫₀^∞ of a term that is not negative; it may be infinite."""
+def total(term: Term, *, of_law: bool = False) -> Term:
+    """∫₀^∞. It is ±∞ where it diverges that way, and is refused where it has no value at all.
+
+    A closed form in letters carries the conditions under which it converges. `of_law` says that
+    the term is a law's P or f times a weight, and so has no pole and no exponential that grows.
+    """
+    if not of_law:
+        _require_no_pole(term)
+    found = _total(term, of_law)
+    is_bare = found.premises != term.premises or found.caveats != term.caveats
+    return provided(found, *term.premises, caveats=term.caveats) if is_bare else found
+
+
+def _total(term: Term, of_law: bool) -> Term:
     parts = split(term)
     if parts is not None and parts.breaks and parts.pieces[-1].is_zero:
         return At(integral(term), parts.breaks[-1])
-    if parts is not None and parts.breaks and term.symbols == {t}:
+    if parts is not None and parts.breaks:
         start, last = parts.breaks[-1], parts.pieces[-1]
         if isinstance(start, Constant) and is_small(last):
             tail = from_sympy(constants.substitute(last.to_sympy(), {t: t + start.expr}))
             with suppress(LimitError):  # a closed form that long is worth less than the integral
-                if closed_integral(tail) is not None:
-                    return total(Pieces(parts.breaks, (*parts.pieces[:-1], ZERO))) + total(tail)
-    whole = term.collected()
-    if isinstance(whole, Exponentials):
-        transform = whole.function.transform
-        return INFINITY if not transform.bottom[0] else add(transform.series(1)[0])
+                if (late := _closed_total(tail, of_law)) is not None:
+                    early = _total(Pieces(parts.breaks, (*parts.pieces[:-1], ZERO)), of_law)
+                    return _as_one_fraction(early + late)
+    elif (closed := _closed_total(term, of_law)) is not None:
+        return closed
+    return _divergence(term) or Total(Integral(term), INFINITY)
+
+
+def _as_one_fraction(term: Term) -> Term:
+    """A sum in letters, written over one denominator unless that is longer."""
+    if not (term.symbols and is_small(term)) or (form := term.to_sympy()).has(sympy.oo, -sympy.oo):
+        return term
+    whole = scalars.to_sympy(scalars.scalar(form))
+    return (
+        Written(term, Constant(whole)) if sympy.count_ops(whole) <= sympy.count_ops(form) else term
+    )
+
+
+def _closed_total(term: Term, of_law: bool) -> Term | None:
+    if isinstance(whole := term.collected(), Exponentials):
+        return _total_of_exponentials(whole, of_law)
     if (known := closed_total(term)) is not None:
         return known
-    closed = closed_integral(term) if term.symbols == {t} else None
-    if closed is not None and (limit := Limit(closed)).proved is not None:
-        return limit
-    whole = Integral(term)
-    is_numeric = term.symbols == {t} and not term.error
-    if is_numeric and any(whole.tails.converges(end) is False for end in End):
-        return provided(INFINITY, *term.premises, caveats=term.caveats)
-    return Total(whole, INFINITY)
+    if not of_law and (not is_small(term) or signs.denominators(term)):
+        return None  # a primitive would step over a pole
+    if (closed := closed_integral(term)) is None or (limit := Limit(closed)).proved is None:
+        return None
+    return None if limit.symbols and limit.to_sympy().has(sympy.oo, -sympy.oo) else limit
+
+
+def _total_of_exponentials(term: Exponentials, of_law: bool) -> Term:
+    """The transform at s = 0, if every mode fades."""
+    parts = term.function.parts
+    if of_law and not all(part.factor[0] for part in parts):
+        return INFINITY
+    pivots = () if of_law else (x for part in parts for x in in_letters.routh(part.factor))
+    conditions = dict.fromkeys(map(above_zero, pivots))
+    if sympy.false not in conditions:
+        return provided(add(term.function.transform.series(1)[0]), *conditions)
+    limit = Limit(Exponentials(term.function.integral())).proved
+    if limit is None:
+        raise InputError(
+            f"the integral of {text(term.to_sympy())} to ∞ does not converge, "
+            "and does not tend to +∞ or −∞ either; integrate up to a finite time"
+        )
+    return limit
+
+
+def _divergence(term: Term) -> Term | None:
+    """+∞ or −∞, if the integral is proved to be that for all values of the letters."""
+    if term.error or (term.symbols - {t} and not is_small(term)):
+        return None
+    sides, tails = set(), Tails(term)
+    for end in End:
+        if term.symbols - {t}:
+            answers = {answer for answer, _ in in_letters.divergence(term, end) or ()}
+            sides.add(answers.pop() if len(answers) == 1 else None)
+        elif (converges := tails.converges(end)) is False:
+            sides.add(sympy.oo * balls.sign(tails.divergent(end)))
+        else:
+            sides.add(0 if converges else None)
+    if sides >= {sympy.oo, -sympy.oo}:
+        raise InputError(
+            f"the integral of {text(term.to_sympy())} is +∞ at one end and −∞ at the other, "
+            "so it has no value"
+        )
+    if None in sides and not signs.is_plainly_nonnegative(term):
+        return None
+    return next((Constant(side) for side in sides if side), None)
+
+
+def _require_no_pole(term: Term) -> None:
+    if term.symbols != {t} or not is_small(term) or (pole := signs.first_pole(term, None)) is None:
+        return
+    if Tails(At(term, pole - TIME)).converges(End.ZERO) is not True:
+        raise InputError(
+            f"the integral of {text(term.to_sympy())} runs over a pole at "
+            f"t = {float(balls.refine(pole.ball, 53)):.6g}; integrate on one side of it"
+        )

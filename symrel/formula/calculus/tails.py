@@ -1,7 +1,7 @@
 """The far ends of an integral: from the integrand's asymptotic series, or failing that, probed."""
 
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 
 from flint import arb, ctx, fmpq
 
@@ -70,11 +70,23 @@ class Tails:
             verdict, side = self.converges(end), None
             if verdict is None:
                 far, farther = (self._weight(end * e) for e in (1 << 12, 1 << 13))
-                side = 1 if far > arb((1, -(1 << 10))) and farther > far * 0.999 else None
+                if far > arb((1, -(1 << 10))) and farther > far * 0.999:
+                    side = self._sampled_side(end)
             elif not verdict and (primitive := self.primitive(end)) is not None:
                 side = self._side(primitive)
             self._divergent[end] = None if side is None else side * arb.pos_inf()
         return self._divergent[end]
+
+    def _sampled_side(self, end: End) -> int:
+        """The sign that the integrand seems to keep; an integral that swings is not infinite."""
+        times = (fmpq(2) ** (end * e) for e in range(64, 128))
+        values = (balls.refine(partial(self.term.ball, x), 4, 256) for x in times)
+        if len(sides := set(map(balls.sign, values)) - {0}) > 1:
+            raise PrecisionError(
+                "an integrand keeps changing sign and does not die out fast enough, "
+                "so its integral has no value that can be proved"
+            )
+        return sides.pop() if sides else 1
 
     def is_too_slow(self, end: End) -> bool:
         """Whether the remainder of the series takes over 2,000 octaves to lose 64 bits."""

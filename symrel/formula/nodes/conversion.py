@@ -9,6 +9,7 @@ from symrel.algebra import constants, jets, real_form
 from symrel.algebra.roots import SumOverRoots
 from symrel.errors import UnsupportedError
 from symrel.formula.nodes.composition import Pieces
+from symrel.formula.nodes.exponential_integral import expint
 from symrel.formula.nodes.incomplete_gamma import gamma_p, gamma_q
 from symrel.formula.symbols import t
 from symrel.formula.terms import (
@@ -59,6 +60,12 @@ def _hurwitz_zeta(expr: sympy.Expr) -> Term:
     if not (n.is_Integer and n > 0):
         raise UnsupportedError(f"the first argument of {expr} must be a whole number from 2")
     return multiply((-1) ** (n + 1) / sympy.factorial(n), polygamma(n, from_sympy(expr.args[1])))
+
+
+def _exponential_integral(expr: sympy.Expr) -> Term:
+    if expr.args[0].has(t):
+        raise UnsupportedError(f"the first argument of {expr} must not depend on t")
+    return expint(*map(from_sympy, expr.args))
 
 
 def _threshold(relation: sympy.Rel) -> tuple[sympy.Expr, bool]:
@@ -117,6 +124,7 @@ READERS: dict[str, Callable[[sympy.Expr], Term]] = {
     "factorial": lambda e: gamma(from_sympy(e.args[0] + 1)),
     "binomial": lambda e: from_sympy(e.rewrite(sympy.gamma)),
     "zeta": _hurwitz_zeta,
+    "expint": _exponential_integral,
     "Piecewise": _piecewise,
     "Heaviside": lambda e: _cases((0, e.args[0] < 0), (1, True)),
     "Abs": lambda e: _cases((-e.args[0], e.args[0] < 0), (e.args[0], True)),

@@ -1,6 +1,6 @@
 """What a result rests on, as part of its term, so that it travels into all that is built on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -62,3 +62,11 @@ def doubts(term: Term) -> tuple[str, ...]:
     if term.error:
         return (*term.caveats, Fact("formula.numeric"))
     return term.caveats
+
+
+def strongest(conditions: Iterable[sympy.Basic]) -> tuple[sympy.Basic, ...]:
+    """The conditions, less each that another plainly implies, as α > 2 does α > 1."""
+    found = dict.fromkeys(conditions)
+    bounds = [x for x in found if isinstance(x, sympy.Gt) and x.rhs.is_Rational]
+    weaker = {x for x in bounds for y in bounds if x.lhs == y.lhs and x.rhs < y.rhs}
+    return tuple(x for x in found if x not in weaker)

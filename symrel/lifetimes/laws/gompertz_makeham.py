@@ -51,12 +51,6 @@ class GompertzMakeham(Lifetime):
     def _density(self) -> Term:
         return self.hazard.term * self.survival.term
 
-    def _moment(self, order: int) -> Term:
-        if order > 1:
-            return super()._moment(order)
-        z, n = self.rate / self.growth, 1 + self.background / self.growth
-        return Constant(sympy.exp(z) * sympy.expint(n, z, evaluate=False) / self.growth)
-
     def _quantile(self, survival: sympy.Expr) -> Term | None:
         a, b, c = self.rate, self.growth, self.background
         if c == 0:

@@ -83,7 +83,7 @@ class DiscountedAge(Age):
         if isinstance(whole, ContinuedLaw):
             found: Term = At(life + self._alive / (whole.rate + self.discount_rate), end.time)
         else:
-            found = total(self._own["discount"] * whole.survival.extended)
+            found = total(self._own["discount"] * whole.survival.extended, of_law=True)
         return provided(found, self.law.continuation(assumption))
 
     def never(self, assumption: str) -> Term:

@@ -102,5 +102,7 @@ def _is_infinite(share: Term) -> bool:
 
 def closed_moment(program: Program, survivals: Sequence[Term], order: int) -> Term | None:
     """E[Xⁿ] in closed form, as for Weibull units of one shape."""
-    found = by_monomials(program, survivals, lambda x: total(TIME ** (order - 1) * order * x))
+    found = by_monomials(
+        program, survivals, lambda x: total(TIME ** (order - 1) * order * x, of_law=True)
+    )
     return None if found is None else Tidied(found)

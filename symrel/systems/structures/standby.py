@@ -234,7 +234,9 @@ class Standby(Lifetime):
         first, rest, takes_over = self._stages
         start = first.density.extended * takes_over
         shares = (
-            total(TIME ** (order - j) * start) * rest.moment(j).term * math.comb(order, j)
+            total(TIME ** (order - j) * start, of_law=True)
+            * rest.moment(j).term
+            * math.comb(order, j)
             for j in range(1, order + 1)
         )
         return add(first.moment(order).term, *shares)
