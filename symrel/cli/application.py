@@ -1,9 +1,10 @@
 """The commands, gathered into one Typer application."""
 
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from symrel import __version__
 from symrel.work import time_budget
@@ -32,9 +33,29 @@ def _root(
         context.with_resource(time_budget(seconds))
 
 
+def _without_types(parameters: list[Any]) -> list[Any]:
+    """A switch takes no value, so its help names none."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
 def application() -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    )
     app.callback()(_root)
     for name in COMMANDS:
-        app.command(name)(getattr(import_module(f"symrel.cli.{name}"), name))
+        app.command(name, cls=_Command)(getattr(import_module(f"symrel.cli.{name}"), name))
     return app

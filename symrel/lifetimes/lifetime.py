@@ -626,6 +626,8 @@ class ContinuedLaw(Lifetime):
             found = Tidied(At(known + law.survival.term * tail, end.time))
         if (endless := law._endless_moment(order)) is None:
             return found
-        is_endless = sympy.Eq(end.time.to_sympy(), sympy.oo, evaluate=False)
+        if (tau := end.time.to_sympy()).has(sympy.Piecewise):  # SymPy has no cases in a condition
+            return provided(found, sympy.Lt(tau, sympy.oo, evaluate=False))
+        is_endless = sympy.Eq(tau, sympy.oo, evaluate=False)
         cases = (endless.to_sympy(), is_endless), (found.to_sympy(), True)
         return Constant(sympy.Piecewise(*cases, evaluate=False))

@@ -13,6 +13,7 @@ from symrel.algebra.roots import SumOverRoots
 from symrel.facts import Fact
 from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Derivation, Paragraph, Piece, Step, Verbatim, equation
+from symrel.formula.nodes.provisos import strongest
 from symrel.formula.symbols import s, t
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.given import GivenLaw
@@ -103,11 +104,19 @@ def _sum_of_residues(part: Part) -> sympy.Expr:
     return SumOverRoots._new(poles, sympy.Lambda(ROOT, residue / (s - ROOT)))
 
 
+def mean_conditions(law: Lifetime) -> list[sympy.Basic]:
+    """What the formula for T needs beyond what the law does, as α > 1 for a heavy tail."""
+    own = (x for x in law.mean.term.premises if not isinstance(x, str))
+    return [x for x in strongest(own) if x not in law.survival.conditions]
+
+
 def _mean_life(law: Lifetime) -> Iterator[Block | str]:
     cause, tau = law.ending.cause, q.horizon
     if cause is Cause.NONE:
         yield tell("laws.mean.whole", times=t >= 0)
         yield shown(law.mean, sympy.Integral(q.survival(t), (t, 0, sympy.oo)), label="mean")
+        if needed := mean_conditions(law):
+            yield tell("laws.mean.converges", conditions=needed)
         return
     yield from _textbook_mean_fails(law)
     used = sympy.Integral(q.survival(t), (t, 0, tau))

@@ -20,6 +20,7 @@ from symrel.narration.wording import entry, say, words
 from symrel.policies.condition import INTEGRANDS, Cf, Tp, abstract, differentiate
 from symrel.policies.optimum import AvailabilityOptimum, Optimum
 from symrel.policies.policy import Policy
+from symrel.policies.rules.age import Age
 from symrel.policies.search import Outcome, ruled_out
 
 _WORST_SERIES = 0.1  # the relative error past which the series is not worth showing
@@ -77,6 +78,28 @@ def _condition(policy: Policy) -> Iterator[Block]:
         yield equation(left, right, label="condition")
     else:
         yield equation(left, right, policy.ratio(policy.term), label="condition")
+    if isinstance(policy, Age) and not ruled_out(policy):
+        yield from _reduction(policy)
+
+
+def reduced_condition(policy: Policy) -> Iterator[Block]:
+    """The condition for this law, if an identity shortens it."""
+    if (sides := policy.reduced_condition(abstract)) is not None:
+        yield equation(*sides, label="condition-reduced")
+
+
+def _reduction(policy: Age) -> Iterator[Block]:
+    if (found := policy.reduction) is None:
+        return
+    used = policy.served(abstract).xreplace({Tp: q.t})
+    slope, bend = used.diff(q.t), used.diff(q.t, 2)
+    yield tell("policies.condition.differential", U=used)
+    yield equation(*found.differential_equation(used), label="differential-equation")
+    yield tell("policies.condition.identity")
+    right = found.rest.to_sympy() - found.level * bend
+    yield equation(slope**2 - used * bend, right, label="identity")
+    yield tell("policies.condition.reduced", slope=slope)
+    yield from reduced_condition(policy)
 
 
 def _existence(best: Optimum) -> Iterator[Block | str]:

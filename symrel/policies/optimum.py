@@ -201,7 +201,11 @@ class Optimum(Immutable, Bounded):
     def condition(self) -> sympy.Eq:
         """dC/dt = 0 for this law and these costs, reduced, as a SymPy equation in t."""
         policy = self.policy
-        left = constants.substitute(by_regime(policy.balance(policy.term).to_sympy()), {})
+        if (sides := policy.reduced_condition(policy.expression)) is not None:
+            return sympy.Eq(*(constants.substitute(x, {}) for x in sides), evaluate=False)
+        balance = policy.balance(policy.term)
+        forms = (by_regime(x.to_sympy()) for x in dict.fromkeys((balance, balance.collected())))
+        left = constants.substitute(min(forms, key=sympy.count_ops), {})
         if policy.needs_dearer_failure and policy.follows_hazard and policy.cf == policy.cp:
             return sympy.Eq(left, sympy.oo, evaluate=False)
         return sympy.Eq(left, policy.ratio(policy.term), evaluate=False)

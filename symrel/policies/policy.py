@@ -145,6 +145,19 @@ class Policy(Immutable):
         return found
 
     @property
+    def shown_excess(self) -> Term:
+        """`excess` in the form that reads best."""
+        return self.excess
+
+    def reduced_condition(self, of: Quantities) -> tuple[sympy.Expr, sympy.Expr] | None:
+        """The two sides of the condition, if an identity of this law makes them shorter."""
+        return None
+
+    def expression(self, name: str) -> sympy.Expr:
+        """The quantities as SymPy expressions in t."""
+        return as_term(self.term(name)).to_sympy()
+
+    @property
     def pole_free_excess(self) -> Term:
         """A function with the sign of `excess`, for a law whose hazard has a pole where it ends."""
         return self.excess

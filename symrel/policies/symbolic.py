@@ -16,6 +16,7 @@ from symrel.algebra import constants
 from symrel.errors import InputError, SymrelError
 from symrel.facts import Fact
 from symrel.formula import symbols as q
+from symrel.formula.calculus.limit import Limit
 from symrel.formula.nodes.composition import At, compare, split
 from symrel.formula.nodes.forms import Tidied, tidy
 from symrel.formula.origins import Origin
@@ -71,9 +72,8 @@ def _unconstrained(policy: Policy, origin: Origin) -> Finding:
     closed = select(policy.excess, known)
     caveats: tuple[str, ...] = ()
     if closed is None:
-        time: Term = Root(
-            policy.excess, choice=Choice(origin, policy.cost, law.ending.time, policy.rivals, rises)
-        )
+        choice = Choice(origin, policy.cost, law.ending.time, policy.rivals, rises)
+        time: Term = Root(policy.excess, choice=choice, shown=policy.shown_excess)
     else:
         time = Constant(closed.expr)
         requires += closed.within
@@ -130,7 +130,7 @@ def _existence(policy: Policy) -> tuple[list[sympy.Basic], bool]:
         if policy.follows_hazard and law.final_hazard is None:
             return [*dearer, law.ages_when], True  # the hazard then grows without bound
         dearer.append(law.ages_when)
-    final = policy.final_balance()
+    final = policy.final_balance() or _final_by_series(policy)
     if final is None:
         return dearer, False
     level = tidy(final.to_sympy())
@@ -145,6 +145,15 @@ def _existence(policy: Policy) -> tuple[list[sympy.Basic], bool]:
     return [policy.cp / policy.cf < tidy(level / (1 + level) if by_difference else level)], True
 
 
+def _final_by_series(policy: Policy) -> Term | None:
+    """The limit of a balance that rises throughout, if one closed form gives it."""
+    if not (policy.follows_hazard and policy.law.ageing == 1):
+        return None
+    limit = Limit(policy.balance(policy.term)).proved
+    is_plain = limit is not None and not limit.to_sympy().has(sympy.Piecewise, sympy.Integral)
+    return limit if is_plain else None
+
+
 def _pays(policy: Policy, time: Term, least: Term, rises: bool) -> dict[sympy.Basic, sympy.Basic]:
     """That the root is within the horizon and beats never replacing: in full, and by name."""
     less = partial(sympy.Lt, evaluate=False)
@@ -156,7 +165,9 @@ def _pays(policy: Policy, time: Term, least: Term, rises: bool) -> dict[sympy.Ba
     pays = less(q.cost_rate(tp), q.cost_rate(sympy.oo))
     if isinstance(time, Root):  # it is infinite unless it pays
         return dict.fromkeys(within, pays)
-    cheaper = {less(least.to_sympy(), policy.never("mean hazard").to_sympy()): pays}
+    never = policy.never("mean hazard")
+    cheaper = {x: x for x in never.premises if not isinstance(x, str)}
+    cheaper[less(least.to_sympy(), never.to_sympy())] = pays
     return cheaper if lasting else within | cheaper
 
 

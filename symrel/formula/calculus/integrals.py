@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import sympy
 from flint import arb, ctx, fmpq
 
-from symrel.algebra import balls, constants, jets, scalars
+from symrel.algebra import balls, constants, jets
 from symrel.algebra.asymptotics.growth import NoSeries
 from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.jets import Jet
@@ -292,13 +292,14 @@ def _total(term: Term, of_law: bool) -> Term:
 
 
 def _as_one_fraction(term: Term) -> Term:
-    """A sum in letters, written over one denominator unless that is longer."""
-    if not (term.symbols and is_small(term)) or (form := term.to_sympy()).has(sympy.oo, -sympy.oo):
+    """A short sum of fractions in letters, written over one denominator unless that is longer."""
+    if not (term.symbols and is_small(term)):
         return term
-    whole = scalars.to_sympy(scalars.scalar(form))
-    return (
-        Written(term, Constant(whole)) if sympy.count_ops(whole) <= sympy.count_ops(form) else term
-    )
+    form = term.to_sympy()
+    if not form.is_rational_function() or (size := sympy.count_ops(form)) > 60:
+        return term
+    whole = sympy.factor(form)
+    return Written(term, Constant(whole)) if sympy.count_ops(whole) <= size else term
 
 
 def _closed_total(term: Term, of_law: bool) -> Term | None:

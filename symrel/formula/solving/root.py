@@ -66,6 +66,7 @@ class Root(Term):
     function: Term
     bracket: Bracket | None = None
     choice: Choice | None = None  # which sign change it is, if not simply the first
+    shown: Term | None = None  # equal to `function`, and written in its place
 
     @cached_property
     def _balls(self) -> dict[int, arb]:
@@ -90,7 +91,7 @@ class Root(Term):
         place = (sympy.S.Zero, sympy.oo) if self.bracket is None else self._short_bracket
         if self.choice is not None:
             place += (self.choice.leaf, *self.choice.letters)
-        function = unexpanded(write(self.function)).xreplace({t: UNKNOWN})
+        function = unexpanded(write(self.shown or self.function)).xreplace({t: UNKNOWN})
         node = ImplicitRoot(function, UNKNOWN, *place)
         if self.bracket is not None:  # SymPy evaluates numbers unasked; it need not solve again
             node.__dict__["_root"] = self

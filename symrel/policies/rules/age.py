@@ -1,6 +1,8 @@
 """Age replacement: C = (Cf·Q + Cp·P)/U, least where λU − Q = Cp/(Cf − Cp)."""
 
+import operator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import sympy
@@ -9,6 +11,7 @@ from flint import fmpq
 from symrel.formula.nodes.composition import At, exceeds
 from symrel.formula.terms import INFINITY, Term, as_term
 from symrel.policies.policy import Amount, Policy, Quantities
+from symrel.policies.reduction import Reduction
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,29 @@ class Age(Policy):
 
     def marginal(self, of: Quantities) -> Amount:
         return of("hazard") * (of("cf") - of("cp"))
+
+    def _leaving(self, of: Quantities) -> tuple[Amount, Amount]:
+        """−A′/A and A, where A is the derivative of `served`."""
+        return of("hazard"), of("survival")
+
+    @cached_property
+    def reduction(self) -> Reduction | None:
+        """The identity that shortens the condition, if this law has one."""
+        if self.cf == self.cp or (found := Reduction.of(self.served(self.term))) is None:
+            return None
+        short = found.balance(found.rest, *self._leaving(self.term))
+        sizes = (sympy.count_ops(x.to_sympy()) for x in (short, self.balance(self.term)))
+        return found if operator.lt(*sizes) else None
+
+    @property
+    def shown_excess(self) -> Term:
+        if self.reduction is None:
+            return self.excess
+        left = self.reduction.balance(self.reduction.rest, *self._leaving(self.term))
+        return as_term(left - self.ratio(self.term))
+
+    def reduced_condition(self, of: Quantities) -> tuple[sympy.Expr, sympy.Expr] | None:
+        return None if self.reduction is None else self.reduction.sides(of, *self._leaving(of))
 
     @property
     def pole_free_excess(self) -> Term:

@@ -44,6 +44,9 @@ class DiscountedAge(Age):
     def marginal(self, of: Quantities) -> Amount:
         return super().marginal(of) - of("discount_rate") * of("cp")
 
+    def _leaving(self, of: Quantities) -> tuple[Amount, Amount]:
+        return of("hazard") + of("discount_rate"), of("discount") * of("survival")
+
     @cached_property
     def _own(self) -> dict[str, Term]:
         discount = exp(TIME * -self.discount_rate)

@@ -2,18 +2,21 @@
 
 import os
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
+import sympy
 from rich.cells import cell_len
 
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Equation, Paragraph, Table, pieces_of
+from symrel.narration.blocks import tell
 from symrel.reports.report import Section
 from symrel.spelling import spelt_for
 from symrel.typeset.notation import Style
 from symrel.typeset.plain import harmless, plain
+from symrel.typeset.shorthand import Shorthand
 
 INDENT = "  "
 _GLUE = "\U000f0000"  # stands for a space inside a formula while a paragraph is wrapped
@@ -36,22 +39,29 @@ def summary(
 
     Tables are aligned for the way in which a stream with this `encoding` spells their cells.
     """
-    style, parts = _without_clashes(sections, style), []
+    found = (x for section in sections for block in section.blocks for x in pieces_of(block))
+    taken = {str(p) for x in found if isinstance(x, Formula) for p in x.parameters}
+    style, shorthand, parts = _without_clashes(taken, style), Shorthand(taken), []
     for section in sections:
         heading = harmless(style.prose(section.heading))
         lines = [f"\x1b[1m{heading}\x1b[0m" if bold else heading] if heading else []
-        for block in section.blocks:
+        for block in _shortened(section.blocks, shorthand):
             lines += [(INDENT + x).rstrip() for x in _lines(block, style, width, encoding)]
         parts.append("\n".join(lines) + "\n")
     return "\n".join(parts)
 
 
-def _without_clashes(sections: Sequence[Section], style: Style) -> Style:
+def _shortened(blocks: Iterable[Block | str], shorthand: Shorthand) -> Iterator[Block | str]:
+    for block in blocks:
+        short, definitions = shorthand(block) if isinstance(block, Equation) else (block, [])
+        yield short
+        for name, meaning in definitions:
+            yield tell("report.where", definition=sympy.Eq(name, meaning, evaluate=False))
+
+
+def _without_clashes(taken: set[str], style: Style) -> Style:
     """A number whose letter a parameter has taken goes by its name: mean = T/2, never T = T/2."""
-    found = (x for section in sections for block in section.blocks for x in pieces_of(block))
-    taken = {str(p) for x in found if isinstance(x, Formula) for p in x.parameters}
-    if "tau" in taken:
-        taken.add("τ")
+    taken = taken | {"τ"} if "tau" in taken else taken
     words = {x: x for x in ("mean", "horizon", "replacement_time") if style.plain[x] in taken}
     return replace(style, letters={**style.overrides, **words}) if words else style
 

@@ -16,6 +16,7 @@ from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.flows import FlowLaw
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.narration.blocks import tell
+from symrel.narration.laws import mean_conditions
 from symrel.narration.wording import words
 from symrel.reports.figures.charts import Axis, Chart, Series
 from symrel.reports.report import Report, section
@@ -74,6 +75,8 @@ def _life(law: Lifetime) -> Iterator[Block]:
     if not law.ending.is_complete and not law.parameters:
         yield stated(law.mean_lower_bound)
     yield stated(law.mean)
+    if law.ending.is_complete:
+        yield from (tell("laws.report.condition", condition=x) for x in mean_conditions(law))
 
 
 def _data(law: Lifetime, renewal: bool) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import sympy
 from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Derivation, equation
 from symrel.narration.blocks import paragraph, rounded, table, tell, titled
+from symrel.narration.policies import reduced_condition
 from symrel.narration.wording import words
 from symrel.policies.condition import abstract
 from symrel.policies.optimum import AvailabilityOptimum, Optimum
@@ -78,6 +79,8 @@ def _has_curve(best: Optimum) -> bool:
 def _result(best: Optimum) -> Iterator[Block | str]:
     if best.is_finite:
         yield equation(best.policy.balance(abstract), best.policy.ratio(abstract))
+        if best.parameters:
+            yield from reduced_condition(best.policy)
         yield stated(best.time)
     else:
         yield paragraph(best._headline, best.reason) if best.planned else best.reason
