@@ -6,7 +6,7 @@ from symrel.algebra import scalars
 from symrel.errors import HorizonError, InputError, UnsupportedError
 from symrel.formula.calculus.antiderivatives import closed_integral, upper_tail
 from symrel.formula.calculus.ends import End
-from symrel.formula.calculus.integrals import Integral, Total, integral, total
+from symrel.formula.calculus.integrals import Integral, integral, total
 from symrel.formula.calculus.tails import Tails
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.nodes.composition import At, compare, split
@@ -14,7 +14,7 @@ from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.solving import signs
 from symrel.formula.symbols import t
-from symrel.formula.terms import INFINITY, Exponentials, Term
+from symrel.formula.terms import Exponentials, Term
 from symrel.modelling.form import (
     SLOPES,
     Operation,
@@ -158,26 +158,8 @@ def _convergence(term: Term) -> list[sympy.Basic] | None:
 def whole(form: sympy.Expr) -> Formula:
     """∫₀^∞."""
     formula, term = _endless(form)
-    conditions = _convergence(term)
-    if conditions is not None and sympy.false not in conditions:
-        found = provided(total(term), *conditions)
-    elif term.symbols - {t}:
-        is_plain = conditions is None and not signs.denominators(term)
-        found = total(term) if is_plain else Total(Integral(term), INFINITY)
-    else:
-        found = _divergent(term) or total(term)
     origin = Operation(whole, (form,), keeps_sign=True).origin
-    return Formula(_resting_on(formula, Tidied(found)), None, formula.given, origin=origin)
-
-
-def _divergent(term: Term) -> Term | None:
-    """±∞, for an integral without letters that is proved to diverge."""
-    tails = Tails(term)
-    sides = {x > 0 for end in End if tails.converges(end) is False and (x := tails.divergent(end))}
-    is_wave = isinstance(term.collected(), Exponentials) and tails.converges(End.INFINITY) is None
-    if len(sides) > 1 or is_wave:
-        raise InputError("the integral does not converge, and is not infinite of one sign either")
-    return None if not sides else INFINITY if sides.pop() else -INFINITY
+    return Formula(_resting_on(formula, Tidied(total(term))), None, formula.given, origin=origin)
 
 
 def to_infinity(form: sympy.Expr) -> Formula:

@@ -277,7 +277,8 @@ def total(term: Term, *, of_law: bool = False) -> Term:
 def _total(term: Term, of_law: bool) -> Term:
     parts = split(term)
     if parts is not None and parts.breaks and parts.pieces[-1].is_zero:
-        return At(integral(term), parts.breaks[-1])
+        may_have_pole = not of_law and term.symbols - {t} and signs.denominators(term)
+        return At(Integral(term) if may_have_pole else integral(term), parts.breaks[-1])
     if parts is not None and parts.breaks:
         start, last = parts.breaks[-1], parts.pieces[-1]
         if isinstance(start, Constant) and is_small(last):
