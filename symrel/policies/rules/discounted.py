@@ -44,6 +44,9 @@ class DiscountedAge(Age):
     def marginal(self, of: Quantities) -> Amount:
         return super().marginal(of) - of("discount_rate") * of("cp")
 
+    def _leaving(self, of: Quantities) -> tuple[Amount, Amount]:
+        return of("hazard") + of("discount_rate"), of("discount") * of("survival")
+
     @cached_property
     def _own(self) -> dict[str, Term]:
         discount = exp(TIME * -self.discount_rate)
@@ -83,7 +86,7 @@ class DiscountedAge(Age):
         if isinstance(whole, ContinuedLaw):
             found: Term = At(life + self._alive / (whole.rate + self.discount_rate), end.time)
         else:
-            found = total(self._own["discount"] * whole.survival.extended)
+            found = total(self._own["discount"] * whole.survival.extended, of_law=True)
         return provided(found, self.law.continuation(assumption))
 
     def never(self, assumption: str) -> Term:
