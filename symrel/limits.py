@@ -1,8 +1,9 @@
 """Stated limits on the size of an input. docs/limits.md gives them to users."""
 
 from fractions import Fraction
+from numbers import Integral
 
-from symrel.errors import LimitError
+from symrel.errors import InputError, LimitError
 
 DEGREE = 200  # of a polynomial that the user writes
 ORDER = 2_000  # poles of a transform, with multiplicity
@@ -27,3 +28,11 @@ def check(size: float | Fraction, limit: int, what: str) -> None:
     if size > limit:
         shown = f"{int(size):,}" if size < 1e15 else "over 10^15"
         raise LimitError(f"{what} is {shown}, past the limit of {limit:,}")
+
+
+def whole_number(value: object, what: str, least: int, limit: int) -> int:
+    """`value`, if it is a whole number from `least` on, and not past `limit`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}")
+    check(int(value), limit, what)
+    return int(value)

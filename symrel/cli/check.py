@@ -49,7 +49,8 @@ def check(
     read = [read_values(file, **reading) for file in files]
     (formula,) = quantities.formulas(model.lifetime(), [quantity], costs).values()
     quantities.require_numbers(formula)
-    grids, distinct = [], len({file.name for file in files}) == len(files)
+    grids = []
+    distinct = len({file.name for file in files}) == len(files)
     for file, each in zip(files, read, strict=True):
         label = file.name if distinct else str(file)
         if each.time.min(initial=0) < 0:

@@ -8,7 +8,7 @@ import typer
 
 from symrel.cli.flags import grouped, in_panel, option
 from symrel.cli.model import ModelFlags
-from symrel.cli.output import OutputFlags
+from symrel.cli.output import OutputFlags, progress_bar
 from symrel.cli.policy import PlanningFlags, PolicyFlags
 from symrel.cli.reading import reading_options
 from symrel.errors import InputError
@@ -107,10 +107,12 @@ def _from_records(
     if costs.is_given and costs.policy in (None, chosen.policy) and not is_refined:
         best = advised(comparison, costs.cp, costs.cf)
         results: list[Optimum] = [best]
-        fit, grounds = beside(fit, comparison, best._assessment), grounds_report(best)
+        fit = beside(fit, comparison, best._assessment)
+        grounds = grounds_report(best)
     else:
         results = costs.results(chosen.law, chosen.policy)
-        fit, grounds = beside(fit, comparison, None), comparison_report(comparison)
+        fit = beside(fit, comparison, None)
+        grounds = comparison_report(comparison)
     report = fit_report(fit, records) + law_report(fit.law) + grounds
     report = planning.added_to(report, results)
     spread = None if fitting.bootstrap is None else _bootstrap(fit, fitting, costs)
@@ -157,8 +159,6 @@ def _models(
 
 
 def _bootstrap(fit: "FlowFit", fitting: FitFlags, costs: PolicyFlags) -> "Uncertainty":
-    from rich.console import Console
-    from rich.progress import Progress
 
     from symrel.estimation.bootstrap.uncertainty import bootstrap
 
@@ -167,8 +167,7 @@ def _bootstrap(fit: "FlowFit", fitting: FitFlags, costs: PolicyFlags) -> "Uncert
             "--bootstrap goes with one plain policy: not with compare, run-to-failure, "
             "--discount-rate or --min-survival"
         )
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    with progress_bar() as bar:
         task = bar.add_task("Bootstrap", total=fitting.bootstrap)
         return bootstrap(
             fit,

@@ -193,7 +193,9 @@ def _from_lives(
     from symrel.reports.parts import lifetime as reports
 
     given = flags.threshold or ["0"]
-    threshold = given[0] if len(given) == 1 and "=" not in given[0] else pairs(given, "--threshold")
+    threshold: str | dict[str, str] = given[0]
+    if len(given) > 1 or "=" in given[0]:
+        threshold = pairs(given, "--threshold")
     by_component = flags.competing or isinstance(threshold, dict)
     known: dict[str, Any] = {"threshold": threshold, "fixed": pairs(flags.fix, "--fix")}
     if lives.group is not None:

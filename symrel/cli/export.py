@@ -44,7 +44,8 @@ def export(
     from symrel.codegen.printing import SourceFile
 
     file = None if out is None or quantities.is_folder(out) else out
-    target = language_named(language) if language else (file and language_of(file.suffix)) or Python
+    by_suffix = language_of(file.suffix) if file else None
+    target = language_named(language) if language else by_suffix or Python
     wanted = quantity or ("replacement_time" if costs.is_given else "survival")
     ((wanted, formula),) = quantities.formulas(model.lifetime(), [wanted], costs).items()
     # Octave and MATLAB find a function by the name of its file.

@@ -24,9 +24,8 @@ def grouped(command: Callable[..., _Result]) -> Callable[..., _Result]:
     }
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
     parameters = [p for p in signature.parameters.values() if p.name not in groups]
-    parameters += [
-        p.replace(kind=p.KEYWORD_ONLY) for each in members.values() for p in each.values()
-    ]
+    for fields in members.values():
+        parameters += [p.replace(kind=p.KEYWORD_ONLY) for p in fields.values()]
 
     @functools.wraps(command)
     def run(*args: Any, **given: Any) -> _Result:

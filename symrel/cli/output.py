@@ -12,11 +12,22 @@ from symrel.narration.wording import words
 from symrel.work import bounded_in_parts
 
 if TYPE_CHECKING:
+    from rich.progress import Progress
+
     from symrel.reports.report import Report
     from symrel.typeset.notation import Style
 
 
 _option = in_panel("Output")
+
+
+def progress_bar() -> "Progress":
+    """On standard error, if that is a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    return Progress(console=console, transient=True, disable=not console.is_terminal)
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,9 @@ class PolicyFlags:
             raise InputError(f"--policy must be one of {', '.join(names)}, not {self.policy!r}")
         if not self.is_given:
             return
-        needed = {"--cf": self.cf} | ({} if self.policy == "run-to-failure" else {"--cp": self.cp})
+        needed = {"--cf": self.cf}
+        if self.policy != "run-to-failure":
+            needed["--cp"] = self.cp
         for flag, cost in needed.items():
             if cost is None:
                 raise InputError(f"a replacement policy needs its costs, and {flag} is missing")
@@ -99,4 +101,6 @@ class PlanningFlags:
         from symrel.reports.parts.policy import sweep_report, with_policies
 
         report = with_policies(report, results, sensitivity=self.sensitivity)
-        return report + sweep_report(usual_sweep(results[0].policy)) if self.sweep else report
+        if self.sweep:
+            report += sweep_report(usual_sweep(results[0].policy))
+        return report

@@ -28,8 +28,13 @@ CURVES = {
     "renewal_function": "M",
     "cost_curve": "C",
 }
-NUMBERS = {"mean": "T MTTF", "variance": "", "horizon": "τ tau"}
-NUMBERS |= {"replacement_time": "Tp", "cost_rate": ""}
+NUMBERS = {
+    "mean": "T MTTF",
+    "variance": "",
+    "horizon": "τ tau",
+    "replacement_time": "Tp",
+    "cost_rate": "",
+}
 _OF_POLICY = {"cost_curve": "cost_curve", "replacement_time": "time", "cost_rate": "cost_rate"}
 
 CURVES_HELP = f"One of {', '.join(CURVES)}; or its letter, such as P."

@@ -13,6 +13,7 @@ import typer
 from symrel.cli import quantity as quantities
 from symrel.cli.flags import grouped, in_panel, option
 from symrel.cli.model import ModelFlags
+from symrel.cli.output import progress_bar
 from symrel.cli.policy import PolicyFlags
 from symrel.errors import InputError
 from symrel.narration.wording import words
@@ -49,7 +50,7 @@ class GridFlags:
         if self.at:
             if self != GridFlags(at=self.at):
                 raise InputError("--at lists the times itself, so it takes no other flag of a grid")
-            return grids.listed(time for item in self.at for time in item.split(","))
+            return [grids.as_time(time) for item in self.at for time in item.split(",")]
         start = grids.as_time(self.start or 0, "--from")
         stop = grids.as_time(self.stop, "--to") if self.stop else grids.round_end(shown_until(law))
         if self.step is None:
@@ -83,13 +84,14 @@ def table(
     ] = None,
 ) -> None:
     """Tabulate reference values, to any number of digits, as CSV, JSON or LaTeX."""
-    from rich.console import Console
-    from rich.progress import Progress
 
     from symrel.reports.reference_table import reference_table
 
-    by_suffix = next((name for name, x in _SUFFIXES.items() if out and out.suffix == x), "csv")
-    form = (form or ("json" if json else by_suffix)).lower()
+    if json and not form:
+        form = "json"
+    elif not form:
+        form = next((name for name, x in _SUFFIXES.items() if out and out.suffix == x), "csv")
+    form = form.lower()
     if form not in _SUFFIXES or (json and form != "json"):
         raise InputError(f"choose one --format of {', '.join(_SUFFIXES)}, not {form!r}")
     law = model.lifetime()
@@ -99,9 +101,7 @@ def table(
     for formula in formulas.values():
         quantities.require_numbers(formula)
     times = grid.times(law) if formulas.keys() & quantities.CURVES else None
-    console = Console(stderr=True)
-    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
-    with bar, quantities.naming_the_flag():
+    with progress_bar() as bar, quantities.naming_the_flag():
         task = bar.add_task(
             words("commands.table.progress"), total=len(formulas) * len(times or [0])
         )

@@ -64,7 +64,8 @@ def _cost(log_likelihood: LogLikelihood) -> LogLikelihood:
 
 def _derivatives(cost: LogLikelihood, x: Floats) -> tuple[float, Floats, Floats]:
     """The value, the gradient and the Hessian, by central differences."""
-    here, steps = cost(x), _STEP * np.eye(x.size)
+    here = cost(x)
+    steps = _STEP * np.eye(x.size)
     up, down = (np.array([cost(x + way * step) for step in steps]) for way in (1, -1))
     hessian = np.diag(up - 2 * here + down)
     for i, j in combinations(range(x.size), 2):
@@ -88,8 +89,11 @@ def _newton(cost: LogLikelihood, x: Floats) -> Floats | None:
         move = -np.linalg.solve(hessian, slope)
         if -slope @ move < 1e-9 * max(1, 1e-3 * abs(here)) and abs(move).max() < 1e-2:
             return np.asarray(x + move)
-        shorter = (x + move / 2**k for k in range(12))
-        if (better := next((y for y in shorter if cost(y) < here), None)) is None:
+        for halvings in range(12):
+            trial = x + move / 2**halvings
+            if cost(trial) < here:
+                break
+        else:
             return None
-        x = better
+        x = trial
     return None

@@ -39,13 +39,15 @@ def grounds(comparison: Comparison, assessment: Assessment | None) -> Iterator[B
 
 def models(comparison: Comparison, assessment: Assessment | None) -> Table:
     """Each model's likelihood and mean life and, with costs, its Tp."""
-    least, data = min(x.aic for x in comparison.candidates), comparison.evidence
+    least = min(x.aic for x in comparison.candidates)
+    data = comparison.evidence
     rows = []
     for i, x in enumerate(comparison.candidates):
         name = x.name if x.renewal else words("advice.under_minimal_repair", model=x.name)
         gap = round(x.aic - least, 1) if math.isfinite(x.aic) else words("advice.no_fit")
         mean = _number(x.curves(x.ages(data.mean_life)).mean)
-        rows.append((name, gap, mean, *(_times(assessment, i) if assessment else ())))
+        times = _times(assessment, i) if assessment else ()
+        rows.append((name, gap, mean, *times))
     key = "advice.with_costs" if assessment else "advice.without_costs"
     return table(key, rows, data=data.name, level=CONFIDENCE)
 
@@ -53,15 +55,16 @@ def models(comparison: Comparison, assessment: Assessment | None) -> Table:
 def _times(assessment: Assessment, row: int) -> tuple[Piece, str]:
     """Tp and its interval. The first row has the exact Tp of the advice."""
     outlook = assessment.outlooks[row]
-    time, found = outlook.costs.time if row else assessment.time, outlook.candidate
+    time = outlook.costs.time if row else assessment.time
+    found = outlook.candidate
     if math.isinf(time) and found.flow is not None and found.parameters > 1:
         return words("advice.not_in_window"), ""
     if (ends := outlook.interval) is None:
         return _number(time), ""
     low, high = map(rough_time, ends)
-    return _number(time), low if math.isinf(ends.lower) else words(
-        "advice.span", low=low, high=high
-    )
+    if math.isinf(ends.lower):
+        return _number(time), low
+    return _number(time), words("advice.span", low=low, high=high)
 
 
 def _number(value: float) -> float | str:
@@ -70,7 +73,9 @@ def _number(value: float) -> float | str:
 
 def _verdict(found: Assessment) -> Iterator[str]:
     """What the data establish, and what is lost if the advice is wrong."""
-    p, loss, own = found.ageing_p_value, found.loss_if_wrong, found.outlooks[0]
+    p = found.ageing_p_value
+    loss = found.loss_if_wrong
+    own = found.outlooks[0]
     if found.verdict is Verdict.NEVER_PAYS:
         yield words("advice.verdict.never_pays")
     elif found.verdict is Verdict.PAYS:

@@ -42,7 +42,8 @@ def _item(item: Item) -> Iterator[Step]:
 
 
 def _transform(item: Item) -> Iterator[Block]:
-    f, g = q.transform(q.density), sympy.Function("g~")(s)
+    f = q.transform(q.density)
+    g = sympy.Function("g~")(s)
     survival, life, repair = item.transforms
     yield tell("availability.transform.cycle", cycle=f * g)
     yield equation(f, life.to_sympy(s))

@@ -67,7 +67,8 @@ def parameters(fit: CauseFit) -> Table:
 
 def factors(fit: CauseFit) -> Iterator[Block]:
     j, m, weight = sympy.symbols("j m a_j")
-    value, base = sympy.Function("y_j")(t), sympy.Function("lambda_0")(t)
+    value = sympy.Function("y_j")(t)
+    base = sympy.Function("lambda_0")(t)
     rows = [(x.name, x.weight, x.value) for x in fit.factors]
     multiplier = sympy.exp(sympy.Sum(weight * value, (j, 1, m)))
     yield table("causes.factors", rows, weight=weight, value=value)

@@ -58,4 +58,4 @@ def laws(chain: ChainFit) -> Table:
 def warnings(chain: ChainFit) -> Iterator[Fact]:
     for name, mode, fit in chain.fits:
         for warning in fit.warnings:
-            yield Fact(f"chains.mode.{mode}.warning", name=name, warning=lives.after_colon(warning))
+            yield Fact(f"chains.mode.{mode}.warning", name=name, warning=warning)

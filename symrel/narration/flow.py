@@ -20,7 +20,8 @@ LONGEST_TABLE = 80  # rows
 def derivation(fit: FlowFit) -> Derivation:
     trend = titled("flow.trend.title", fit.trend.verdict)
     if choice := fit._choice:
-        title, data = words("flow.title"), titled("flow.data.title", *_data(fit, choice))
+        title = words("flow.title")
+        data = titled("flow.data.title", *_data(fit, choice))
         steps = [data, trend, titled("flow.fit.title", *fit.remarks, *_fit(fit, choice))]
     else:
         title = words("flow.power.title")
@@ -51,14 +52,20 @@ def _data(fit: FlowFit, choice: Choice) -> Iterator[Block]:
     yield paragraph(holds, tell("flow.data.estimated"))
     if flow.failures.size <= LONGEST_TABLE:
         counts = [int(n) if n.is_integer() else n for n in flow.failures.tolist()]
-        ages, expected = (flow.edges[:-1], flow.edges[1:]), choice.fitted.expected
+        ages = (flow.edges[:-1], flow.edges[1:])
+        expected = choice.fitted.expected
         columns = (*ages, counts, flow.exposure, flow.flow, expected)
         rows = zip(*(np.asarray(column, dtype=object) for column in columns), strict=True)
         yield table("flow.data.intervals", rows)
 
 
 def _fit(fit: FlowFit, choice: Choice) -> Iterator[Block]:
-    form = "settling" if choice.fitted.settles else "polynomial" if fit.renewal else "intensity"
+    if choice.fitted.settles:
+        form = "settling"
+    elif fit.renewal:
+        form = "polynomial"
+    else:
+        form = "intensity"
     data = "lives" if choice.sample.lives else "counts"
     f, P, omega = (curve(q.t) >= 0 for curve in (q.density, q.survival, q.flow))
     yield tell(f"flow.fit.{form}.{data}", n=fit.degree, f=f, P=P, omega=omega, end=fit.window)

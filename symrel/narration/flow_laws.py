@@ -26,7 +26,8 @@ def derivation(law: FlowLaw | PiecewiseFlowLaw) -> Derivation:
 
 def _rational(law: FlowLaw) -> Iterator[Step]:
     survival = law._survival_term.function
-    f, P = law._solution.transform.to_sympy(s), survival.transform.to_sympy(s)
+    f = law._solution.transform.to_sympy(s)
+    P = survival.transform.to_sympy(s)
     yield titled(
         "laws.transform",
         tell("flow_laws.rational.product"),
@@ -46,7 +47,8 @@ def _rational(law: FlowLaw) -> Iterator[Step]:
 
 
 def _piecewise(law: PiecewiseFlowLaw) -> Iterator[Step]:
-    solution, delay = law._solution, DELAY[INDEX]
+    solution = law._solution
+    delay = DELAY[INDEX]
     transforms = solution.transforms.items()
     flow = [sympy.exp(-scalars.to_sympy(b) * s) * r.to_sympy(s) for b, r in transforms]
     pieces = filter(None, map(solution.piece, range(min(WRITTEN_PIECES, law._reach.pieces + 1))))
@@ -71,5 +73,6 @@ def _piecewise(law: PiecewiseFlowLaw) -> Iterator[Step]:
 def _stays_positive(law: PiecewiseFlowLaw) -> Iterator[Block]:
     decay = law._reach.decay
     if decay is not None and (last := law._solution.piece(law._reach.pieces)):
-        time, slope = last.start.to_sympy(), sympy.Derivative(q.density(t), t)
+        time = last.start.to_sympy()
+        slope = sympy.Derivative(q.density(t), t)
         yield tell("flow_laws.piecewise.proof", time=time, slope=slope, rate=float(decay))

@@ -43,4 +43,4 @@ def comparison(fit: GroupFit) -> Iterator[Table | str]:
 def warnings(fit: GroupFit) -> Iterator[Fact]:
     for name, group in fit.groups.items():
         for warning in group.warnings:
-            yield Fact("groups.warning", name=name, warning=lives.after_colon(warning))
+            yield Fact("groups.warning", name=name, warning=warning)

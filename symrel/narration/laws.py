@@ -31,7 +31,8 @@ def derivation(law: Lifetime) -> Derivation:
 
 def with_mean(law: Lifetime, *steps: Step) -> Derivation:
     """The `steps` that lead to P, f and λ, and after them the horizon and the mean life."""
-    cause, after = law.ending.cause, [titled("laws.mean.title", *_mean_life(law))]
+    cause = law.ending.cause
+    after = [titled("laws.mean.title", *_mean_life(law))]
     if cause is not Cause.NONE:
         how_far = tell(f"laws.range.{cause.name.lower()}")
         after.insert(0, titled("laws.range.title", how_far, shown(law.horizon, label="horizon")))
@@ -65,22 +66,29 @@ def curves(law: Lifetime) -> list[Block]:
 def conditions(law: Lifetime) -> list[Block]:
     """What the letters of the law must satisfy, if anything."""
     needed = [c for c in law.survival.conditions + law.density.conditions if not c.has(t)]
-    return [tell("laws.conditions"), *map(equation, dict.fromkeys(needed))] if needed else []
+    if not needed:
+        return []
+    return [tell("laws.conditions"), *map(equation, dict.fromkeys(needed))]
 
 
 def partial_fractions(name: sympy.FunctionClass, function: ExpPolynomial) -> Iterator[Block]:
     """The factors of the denominator, and the expansion over them if there are several."""
-    parts, transform = function.parts, q.transform(name)
+    parts = function.parts
+    transform = q.transform(name)
     if len(parts) > 1:
         fractions = [p.top.to_sympy(s) / p.factor.to_sympy(s) ** p.multiplicity for p in parts]
         yield tell("laws.fractions.split")
         yield equation(transform, sympy.Add(*fractions), label="partial-fractions")
     elif parts and parts[0].multiplicity == 1 and parts[0].factor.degree > 1:
-        is_quadratic = parts[0].factor.degree == 2
-        yield tell("laws.fractions.square" if is_quadratic else "laws.fractions.roots")
-        form = _completed_square(parts[0]) if is_quadratic else _sum_of_residues(parts[0])
+        if parts[0].factor.degree == 2:
+            yield tell("laws.fractions.square")
+            form = _completed_square(parts[0])
+        else:
+            yield tell("laws.fractions.roots")
+            form = _sum_of_residues(parts[0])
         yield equation(transform, form, label="partial-fractions")
-    wave, m = sympy.exp(ROOT * t), sympy.Dummy("m")
+    wave = sympy.exp(ROOT * t)
+    m = sympy.Dummy("m")
     if any(part.multiplicity > 1 for part in parts):
         yield tell("laws.fractions.multiple", r=ROOT, m=m, n=m - 1, wave=wave)
     else:
@@ -104,7 +112,8 @@ def _sum_of_residues(part: Part) -> sympy.Expr:
 
 
 def _mean_life(law: Lifetime) -> Iterator[Block | str]:
-    cause, tau = law.ending.cause, q.horizon
+    cause = law.ending.cause
+    tau = q.horizon
     if cause is Cause.NONE:
         yield tell("laws.mean.whole", times=t >= 0)
         yield shown(law.mean, sympy.Integral(q.survival(t), (t, 0, sympy.oo)), label="mean")

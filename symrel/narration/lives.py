@@ -17,8 +17,7 @@ _i, _n, _age, _entry = sympy.symbols("i n t_i e_i")
 
 
 def derivation(fit: LifetimeFit) -> Derivation:
-    estimation = [*method(fit), *comparison(fit), parameters(fit)]
-    estimation.append(tell("lives.estimation.rounded"))
+    estimation = [*method(fit), *comparison(fit), parameters(fit), tell("lives.estimation.rounded")]
     test = [verdict(fit)]
     if fit.goodness.simulations:
         test.append(tell("lives.goodness.simulated", count=fit.goodness.simulations))
@@ -39,11 +38,6 @@ def law_steps(law: Lifetime, title: str) -> tuple[Step, ...]:
     """The law's own steps, under a title that says where it came from."""
     first, *rest = law.derivation.steps
     return (replace(first, title=title), *rest)
-
-
-def after_colon(sentence: str) -> str:
-    """A warning as it reads after the name of the group or component that it is about."""
-    return sentence[0].lower() + sentence[1:]
 
 
 def _start(fit: LifetimeFit) -> str:
@@ -120,7 +114,8 @@ def _moments(fit: LifetimeFit) -> Iterator[Block]:
     yield tell("lives.moments.of_sample")
     yield from map(equation, (MEAN, DEVIATION), fit.moments)
     yield tell("lives.moments.equations")
-    yield from (equation(*sides) for sides in fit.model.moment_equations)
+    for sides in fit.model.moment_equations:
+        yield equation(*sides)
 
 
 def parameters(fit: LifetimeFit) -> Table:

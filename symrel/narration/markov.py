@@ -53,7 +53,8 @@ def _equations(model: MarkovModel) -> Iterator[Block]:
         leaving = -as_term(total(row.values())).to_sympy() * p(i)
         yield equation(sympy.Derivative(p(i), t), sympy.Add(*entering, leaving))
     yield tell("markov.equations.limits")
-    yield from (shown(model.steady_state(state)) for state in model.states)
+    for state in model.states:
+        yield shown(model.steady_state(state))
     if model.is_short:
         yield tell("markov.equations.solved")
         yield shown(model.availability, label="availability")

@@ -21,7 +21,8 @@ def _blocks(chain: Outages) -> Iterator[Block]:
     yield table("outages.elements", rows, nu=nu, tau=tau, g=g)
     b = chain.base
     yield tell("outages.independent") if b is None else tell("outages.joint", b=b + 1)
-    yield from map(shown, (chain.frequency, chain.duration))
+    yield shown(chain.frequency)
+    yield shown(chain.duration)
     if b is not None:
         yield tell("outages.classical")
         yield shown(chain.classical_duration)

@@ -43,7 +43,9 @@ def test(fit: RateEstimate) -> Iterator[Block]:
     units = sympy.Eq(N, totals.units)
     failures = sympy.Eq(r if formula.has(t_r) else d, totals.failures)
     yield tell("plans.test.plan", name=plan.name, rule=plan.rule, units=units, failures=failures)
-    yield from (equation(end, totals.end) for end in (T, t_r) if formula.has(end))
+    for end in (T, t_r):
+        if formula.has(end):
+            yield equation(end, totals.end)
     through = () if totals.summed else (formula,)
     yield shown(fit.time_on_test, *through, label="time-on-test")
 
@@ -88,7 +90,8 @@ def bounds(fit: RateEstimate) -> Iterator[Block]:
 
 
 def indices(fit: RateEstimate) -> Iterator[Block]:
-    law, rate = fit.law, RATE if fit.failures else UPPER
+    law = fit.law
+    rate = RATE if fit.failures else UPPER
     yield shown(law.survival, sympy.exp(-rate * t), label="survival")
     yield shown(law.cdf, 1 - q.survival(t), label="cdf")
     yield equation(_MEAN, 1 / rate, _brief(law.mean), label="mean")
@@ -96,7 +99,9 @@ def indices(fit: RateEstimate) -> Iterator[Block]:
 
 
 def availability(fit: RateEstimate) -> Iterator[Block]:
-    repair, steady, operational = fit.repair_time, fit.availability, fit.operational_availability
+    repair = fit.repair_time
+    steady = fit.availability
+    operational = fit.operational_availability
     if repair is None or steady is None or operational is None:
         return
     yield tell("plans.availability.from_repairs", count=fit.repair_count)

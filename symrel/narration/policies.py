@@ -62,13 +62,15 @@ def _cost_rate(policy: Policy) -> Iterator[Block]:
     if integrals:
         yield tell("policies.cost.in_which")
     for curve in integrals:
-        term, integral = policy.term(curve.__name__), sympy.Integral(INTEGRANDS[curve], (u, 0, q.t))
+        term = policy.term(curve.__name__)
+        integral = sympy.Integral(INTEGRANDS[curve], (u, 0, q.t))
         explicit = [] if term.kind is Kind.INTEGRAL else [Formula(term, curve(q.t))]
         yield equation(curve(q.t), integral, *explicit, label=curve.__name__.replace("_", "-"))
 
 
 def _condition(policy: Policy) -> Iterator[Block]:
-    left, right = policy.balance(abstract), policy.ratio(abstract)
+    left = policy.balance(abstract)
+    right = policy.ratio(abstract)
     slope = sympy.Mul(differentiate(policy), sympy.Add(left, -right), evaluate=False)
     yield tell("policies.condition.slope")
     yield equation(sympy.Derivative(q.cost_rate(Tp), Tp), slope, label="slope")
@@ -99,7 +101,8 @@ def _existence(best: Optimum) -> Iterator[Block | str]:
 
 
 def _optimum(best: Optimum) -> Iterator[Block]:
-    policy, time = best.policy, best.finding.time
+    policy = best.policy
+    time = best.finding.time
     if not best.is_finite:
         yield tell("policies.optimum.baseline")
         yield shown(best.cost_rate, label="baseline")
@@ -133,7 +136,8 @@ def _optimum(best: Optimum) -> Iterator[Block]:
 
 def _series(best: Optimum) -> Iterator[Step]:
     """An explicit approximation, for a named law whose optimum is only an implicit root."""
-    law, time = best.law, best.finding.time
+    law = best.law
+    time = best.finding.time
     is_implicit = isinstance(time, Root) and time.closed_form is None
     if not is_implicit or law.density.kind is not Kind.CLOSED_FORM or law.ageing == -1:
         return

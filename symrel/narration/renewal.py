@@ -95,7 +95,8 @@ def _uniform(law: Lifetime, low: sympy.Expr, high: sympy.Expr) -> Iterator[Step]
 
 def _weibull(law: Lifetime, shape: sympy.Expr, scale: sympy.Expr) -> Iterator[Step]:
     k, j, *_ = indices(shape, scale, letters=INDEX_LETTERS)
-    A, gamma = COEFFICIENT, sympy.IndexedBase("gamma")
+    A = COEFFICIENT
+    gamma = sympy.IndexedBase("gamma")
     power = (-1) ** (k - 1) * held_power(scale * s, -k * shape)
     earlier = sympy.Sum(gamma[j] * A[k - j], (j, 1, k - 1))
     moment = sympy.gamma(k * shape + 1) / sympy.factorial(k)
@@ -110,7 +111,8 @@ def _weibull(law: Lifetime, shape: sympy.Expr, scale: sympy.Expr) -> Iterator[St
         tell("renewal.weibull.recurrence"),
         equation(A[k], gamma[k] - earlier, label="weibull-recurrence"),
     )
-    bound, M = held_power(t / scale, k * shape) / sympy.factorial(k), q.renewal_function(t)
+    bound = held_power(t / scale, k * shape) / sympy.factorial(k)
+    M = q.renewal_function(t)
     ageing = tell("renewal.weibull.ageing", gamma=gamma[k], A=A[k], k=k, M=M, bound=bound)
     early = tell("renewal.weibull.early_failures", gamma=gamma[k], bound=abs(A[k]) <= 2**k)
     bounds = {1: [ageing], -1: [early], None: [tell("renewal.weibull.both_shapes"), ageing, early]}
@@ -118,7 +120,8 @@ def _weibull(law: Lifetime, shape: sympy.Expr, scale: sympy.Expr) -> Iterator[St
 
 
 def _numeric(law: Lifetime, solution: volterra.Solution) -> Iterator[Step]:
-    edges, degree = solution.excess.edges, solution.excess.series.shape[1] - 1
+    edges = solution.excess.edges
+    degree = solution.excess.series.shape[1] - 1
     g, G = named("g", 0, t), named("G", 0, t)
     error = tell("renewal.numeric.error", error=solution.error, end=float(edges[-1]))
     settled = tell("renewal.numeric.settled", limit=1 / q.mean)

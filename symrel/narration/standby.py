@@ -42,4 +42,6 @@ def _law(group: Standby) -> Iterator[Block]:
         yield tell("standby.law.numeric")
         yield shown(group.survival, label="survival")
     else:
-        yield from (tell("standby.law.closed"), *curves(group), *conditions(group))
+        yield tell("standby.law.closed")
+        yield from curves(group)
+        yield from conditions(group)

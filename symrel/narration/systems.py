@@ -103,7 +103,12 @@ def structure_function(system: System, kinds: Sequence[int], letter: str) -> Ste
         Verbatim(words("systems.function.first", kind=i + 1, unit=system.names[kinds.index(i)]))
         for i in range(count)
     ]
-    case = "alike" if count == 1 else "listed" if count <= _MOST_ROWS else "unlisted"
+    if count == 1:
+        case = "alike"
+    elif count <= _MOST_ROWS:
+        case = "listed"
+    else:
+        case = "unlisted"
     symbol = units[0] if count == 1 else sympy.Symbol(f"{letter}_i")
     return titled(
         "systems.function.title",

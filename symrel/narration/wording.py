@@ -6,6 +6,7 @@ written as for `str.format`:
     {name}                      the value as it is: text, a number or mathematics
     {share:.1%}                 a number in that format
     {count:failure|failures}    the form that goes with that number
+    {sentence:lower}            text with its first letter in lower case
     {names}  {names:, | and }   a list: what stands between its items, and before the last
 """
 
@@ -16,6 +17,7 @@ from importlib.resources import files
 from string import Formatter
 from typing import Any
 
+from symrel.errors import InputError
 from symrel.formula.derivation import Paragraph, Piece, pieces_of
 
 CATALOGUE = files("symrel.narration") / "catalogue" / "en"
@@ -56,8 +58,11 @@ def _pieces(template: str, values: Mapping[str, Piece]) -> Iterator[Piece]:
     for text, name, form, _ in Formatter().parse(template):
         if text:
             yield text
-        if name:
-            yield from _filled(values[name], form or "")
+        if name is None:
+            continue
+        if name not in values:
+            raise InputError(f"nothing fills {{{name}}} in {template!r}; write a brace as {{{{")
+        yield from _filled(values[name], form or "")
 
 
 def _filled(value: Piece, form: str) -> Iterator[Piece]:
@@ -67,6 +72,8 @@ def _filled(value: Piece, form: str) -> Iterator[Piece]:
             if place > 1:
                 yield before_last if before_last and place == len(value) else between
             yield item
+    elif form == "lower":
+        yield value[:1].lower() + value[1:]
     elif "|" in form:
         one, many = form.split("|")
         yield one if value == 1 else many

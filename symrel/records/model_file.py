@@ -72,7 +72,8 @@ def read_model(
     >>> float(read_model("pair.toml", values={"r": 1}).law.mean)
     1.5
     """
-    name, text = Path(path).name, read_text(path, encoding=encoding)
+    name = Path(path).name
+    text = read_text(path, encoding=encoding)
     # Text pasted from a page may hold no-break spaces, and accents apart from their letters.
     text = unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
     try:
@@ -113,8 +114,8 @@ class _Reader:
         """A TOML table with only the keys of its `kind`, and with all that it `needs`."""
         if not isinstance(value, dict):
             raise self.fault(key, f"expected a table, as in [{key}], but found {value!r}")
-        for name in value if kind else ():
-            if name not in _KEYS[kind]:
+        for name in value:
+            if kind and name not in _KEYS[kind]:
                 hint = suggestion(name, _KEYS[kind])
                 if key and name in _KEYS["file"]:
                     hint = "if it is for the whole system, move it above the first [table]"
@@ -140,7 +141,8 @@ class _Reader:
         if document.get("format", FORMAT) != FORMAT:
             raise self.fault("format", f"this version of symrel reads format {FORMAT} only")
         repaired: Repaired | None
-        if (kind := self.one_of(document, "top level", (*_SHAPES, "markov"))) == "markov":
+        kind = self.one_of(document, "top level", (*_SHAPES, "markov"))
+        if kind == "markov":
             if "repair" in document:
                 raise self.fault("repair", "in a Markov model, repairs are among the transitions")
             law, repaired = self.chain(document["markov"])
@@ -150,7 +152,8 @@ class _Reader:
         letters = {*law.parameters, *(repaired.parameters if repaired else ())}
         chosen = self.values(letters, values)
         with self.at("parameters"):
-            law, repaired = law._assigned(chosen), repaired and repaired._assigned(chosen)
+            law = law._assigned(chosen)
+            repaired = repaired and repaired._assigned(chosen)
         warnings = tuple(
             VerbatimFact("records.model.unused", source=self.name, name=name)
             for name in self.entries
@@ -215,10 +218,12 @@ class _Reader:
     def built(self, name: str, key: str) -> Lifetime:
         entry = self.entries[name]
         if isinstance(entry, str):
-            life, entry = self.law(entry, key), {}
+            life = self.law(entry, key)
+            entry = {}
         else:
             kind = self.one_of(self.table(entry, key, "component"), key, ("life", *_SHAPES))
-            value, place = entry[kind], f"{key}.{kind}"
+            value = entry[kind]
+            place = f"{key}.{kind}"
             life = self.law(value, place) if kind == "life" else self.shape(kind, value, place)
         repair = self.law(entry["repair"], f"{key}.repair") if "repair" in entry else None
         if isinstance(life, System) and repair is None:
@@ -231,13 +236,17 @@ class _Reader:
             if kind == "structure":
                 names = names_in(self.text(value, key))
                 return structure(value, {name: self.part(name, key) for name in names})
-            return self.network(value, key) if kind == "network" else self.standby(value, key)
+            if kind == "network":
+                return self.network(value, key)
+            return self.standby(value, key)
 
     def network(self, value: Any, key: str) -> Lifetime:
         table = self.table(value, key, "network", _KEYS["network"])
         with self.at(f"{key}.edges"):
             edges = rows(table["edges"], 3, 'an edge is ["node", "node", "component"]')
-        assembly, ends, inputs = Assembly(), [], []
+        assembly = Assembly()
+        ends = []
+        inputs = []
         for k, (u, v, name) in enumerate(edges, 1):
             place = f"{key}.edges, edge {k}"
             ends.append((self.label(u, place), self.label(v, place)))
@@ -280,7 +289,8 @@ class _Reader:
             markov(moves)
         with self.at(key := "markov.initial"):
             initial = table.get("initial", moves[0][0])
-            initial = initial if isinstance(initial, dict) else self.label(initial, key)
+            if not isinstance(initial, dict):
+                initial = self.label(initial, key)
             markov(moves, initial=initial)
         with self.at(key := "markov.failed"):
             failed = table["failed"] if isinstance(table["failed"], list) else [table["failed"]]

@@ -32,7 +32,8 @@ class GapLives:
 def gap_lives(log: EventLog) -> GapLives:
     """The difference of two rounded ages errs by about half a step either way."""
     log = log.by_window()
-    found, step = gaps(log), rounding_step(log)
+    found = gaps(log)
+    step = rounding_step(log)
     if not step:
         length = np.where(found.complete > 0, found.complete, shortest_gap(log))
         return GapLives(found, length, length, found.censored, 0.0)

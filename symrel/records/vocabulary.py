@@ -244,6 +244,11 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub("['’ʼ`]", "", text)))
 
 
+def folded(name: str) -> str:
+    """The same for names that differ only in case or by a final point, as "Seal" and "seal."."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
 def bare_name(text: str) -> str:
     """A heading, plain and without its unit or note: "Time, h" is "time"."""
     return plain(re.split(r"[,(\[]", text)[0])

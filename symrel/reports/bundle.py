@@ -23,7 +23,8 @@ def result(report: Report, style: Style) -> str:
 
 def contents(report: Report, style: Style, *, fragment: bool = False) -> dict[str, str | bytes]:
     """The derivation in LaTeX and Markdown, the JSON and the charts, by file name."""
-    derivation, charts = with_caveats(report.derivation(), report.caveats), report.charts()
+    derivation = with_caveats(report.derivation(), report.caveats)
+    charts = report.charts()
     figures = [(chart.name, chart.caption) for chart in charts]
     files: dict[str, str | bytes] = {
         "derivation.tex": article(derivation, style, figures, fragment=fragment),

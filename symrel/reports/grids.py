@@ -1,6 +1,5 @@
 """Grids of times that are short decimals, so that a table shows the very time it was made for."""
 
-from collections.abc import Iterable
 from decimal import ROUND_DOWN, Context, Decimal
 
 import sympy
@@ -23,10 +22,6 @@ def as_time(value: exact.Number, what: str = "a time") -> Decimal:
     return _KEPT.create_decimal(str(sympy.N(number, 30)))
 
 
-def listed(values: Iterable[exact.Number]) -> list[Decimal]:
-    return list(map(as_time, values))
-
-
 def spaced(start: Decimal, stop: Decimal, points: int, *, log: bool = False) -> list[Decimal]:
     """`points` times from `start` to `stop`, in equal steps or, with `log`, in equal ratios."""
     if points < 2 or not start < stop:
@@ -37,7 +32,9 @@ def spaced(start: Decimal, stop: Decimal, points: int, *, log: bool = False) -> 
     if log and start == 0:
         raise InputError("a logarithmic grid cannot start at 0: give a positive --from")
     limits.check(points, limits.ROWS, "the number of rows")
-    wide, short, n = Context(prec=40), Context(prec=15), points - 1
+    wide = Context(prec=40)
+    short = Context(prec=15)
+    n = points - 1
 
     def between(k: int) -> Decimal:
         if log:

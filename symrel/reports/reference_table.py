@@ -58,7 +58,8 @@ class ReferenceTable:
         names = [x.name or sympy.Symbol(name) for name, x in self.formulas.items()]
         columns = "l" * len(names)
         if self.times is not None:
-            names, columns = [t, *names], "r" + columns
+            names = [t, *names]
+            columns = "r" + columns
         is_long = len(self.rows) > _LONGEST_PAGE
         kind = "longtable" if is_long else "tabular"
         packages = r"\usepackage{booktabs,longtable}" if is_long else r"\usepackage{booktabs}"
@@ -81,8 +82,10 @@ def _typeset(numeral: str) -> str:
 
 
 def _numeral(value: mpmath.mpf, digits: int) -> str:
-    if not value or mpmath.isinf(value):
-        return "0" if not value else "inf" if value > 0 else "-inf"
+    if not value:
+        return "0"
+    if mpmath.isinf(value):
+        return "inf" if value > 0 else "-inf"
     # With many spare bits, mpmath would meet Python's limit on the digits of an int.
     value = mpmath.mpf(value, prec=balls.bits_for(digits) + 64)
     text = mpmath.nstr(value, digits, strip_zeros=False, min_fixed=-5, max_fixed=digits)

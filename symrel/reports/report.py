@@ -28,9 +28,9 @@ def section(key: str, /, *blocks: Block | str, caveats: tuple[str, ...] = ()) ->
 class Report:
     """The derivation, data and charts are callables, so that only what is asked for is made."""
 
-    summary: tuple[Section, ...]
-    derivation: Callable[[], Derivation]
-    data: Callable[[], Mapping[str, Any]]  # for JSON; it may hold Formulas, SymPy and NumPy values
+    summary: tuple[Section, ...] = ()
+    derivation: Callable[[], Derivation] = lambda: Derivation("", ())
+    data: Callable[[], Mapping[str, Any]] = dict  # for JSON: Formulas, SymPy and NumPy values too
     charts: Callable[[], Sequence[Chart]] = tuple
     remarks: tuple[str, ...] = ()  # such as how a file was read; for standard error
     warnings: tuple[str, ...] = ()

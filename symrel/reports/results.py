@@ -41,7 +41,8 @@ def save(
     """
     if not isinstance(folder, str | os.PathLike):
         raise InputError("the folder comes first, as in save('out', fit, best)")
-    style, report = Style(digits, notation, letters or {}, time_unit), combined(results)
+    style = Style(digits, notation, letters or {}, time_unit)
+    report = combined(results)
     style = replace(style, time_unit=time_unit or report.time_unit)
     files = bundle.contents(report, style, fragment=fragment)
     trouble = bundle.add_pdf(files, fragment=fragment) if pdf else None

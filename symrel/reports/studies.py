@@ -104,7 +104,8 @@ def _studies(results: list[object]) -> list[Study]:
     for result in results:
         if isinstance(result, Uncertainty):
             continue
-        role, law = _row(result)[0], _law_of(result)
+        role = _row(result)[0]
+        law = _law_of(result)
         study = next((x for x in reversed(studies) if x.has_room(role, law)), None)
         if study is None:
             studies.append(study := Study())
@@ -134,11 +135,10 @@ def _side_by_side(studies: list[Study], reports: list[Report]) -> Report:
     """The studies in numbered parts. The first to use a key or a chart's name keeps it."""
 
     def derivation() -> Derivation:
-        parts = (
-            Derivation("", (_opening(number, study), *report.derivation().steps))
-            for number, (study, report) in enumerate(zip(studies, reports, strict=True), 1)
-        )
-        return reduce(Derivation.__add__, parts, Derivation(words("studies.title"), ()))
+        whole = Derivation(words("studies.title"), ())
+        for number, (study, report) in enumerate(zip(studies, reports, strict=True), 1):
+            whole += Derivation("", (_opening(number, study), *report.derivation().steps))
+        return whole
 
     def data() -> dict[str, Any]:
         parts = [dict(report.data()) for report in reports]
@@ -146,11 +146,10 @@ def _side_by_side(studies: list[Study], reports: list[Report]) -> Report:
         for part, study, report in zip(parts, studies, reports, strict=True):
             first |= {key: value for key, value in part.items() if key not in first}
             if study.law and "law" not in part:
-                part["law"] = next(
-                    x["law"]
-                    for x, other in zip(parts, studies, strict=True)
-                    if _alike(other.law, study.law)
-                )
+                for other, found in zip(studies, parts, strict=True):
+                    if _alike(other.law, study.law):
+                        part["law"] = found["law"]
+                        break
             part |= {"time_unit": report.time_unit or None, "warnings": report.warnings}
         return first | {"parts": parts}
 
@@ -184,7 +183,7 @@ def _comparison(studies: list[Study]) -> Report:
     """The ranking that the command line gives, if the optima are numbers and have one law."""
     optima = [study.results["policy"] for study in studies if "policy" in study.results]
     if len(optima) < 2 or any(x.parameters or not _alike(x.law, optima[0].law) for x in optima):
-        return Report((), lambda: Derivation("", ()), dict)
+        return Report()
     ranked = sorted(optima, key=lambda x: float(x.cost_rate))
     ranking = ranking_report(ranked)
     return replace(ranking, data=lambda: {**policy_report(ranked[0]).data(), **ranking.data()})

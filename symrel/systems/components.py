@@ -104,8 +104,11 @@ def signature(value: Any) -> Any:
 def kinds(values: Iterable[Any]) -> tuple[tuple[int, ...], list[Any]]:
     """Group identical values: the number of each one's kind, from 0, and one of each kind."""
     found: dict[Any, tuple[int, Any]] = {}
-    numbers = tuple(found.setdefault(signature(x), (len(found), x))[0] for x in values)
-    return numbers, [value for _, value in found.values()]
+    numbers = []
+    for value in values:
+        number, _ = found.setdefault(signature(value), (len(found), value))
+        numbers.append(number)
+    return tuple(numbers), [value for _, value in found.values()]
 
 
 def require_independent(units: Iterable[Lifetime]) -> None:

@@ -24,7 +24,8 @@ def probability_bounds(p: sympy.Expr) -> list[sympy.Basic]:
     return [x for x in (p >= 0, p <= 1) if x is not sympy.true]
 
 
-def whole_number(value: Any, what: str, least: int, most: int) -> int:
+def in_range(value: Any, what: str, least: int, most: int) -> int:
+    """A whole number whose range is set by the model, as that of k in k-out-of-n."""
     is_whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not (is_whole and least <= int(value) <= most):
         raise InputError(f"{what} must be a whole number from {least} to {most}, not {value!r}")
@@ -46,11 +47,14 @@ def rows(values: Any, size: int, what: str) -> list[tuple[Any, ...]]:
     return [tuple(row) for row in listed]
 
 
+def first_few(names: list[str], most: int) -> str:
+    return ", ".join(names[:most]) + (", …" if len(names) > most else "")
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The nearest known name, or else a list of them."""
     names = list(known)
     folded = {x.casefold(): x for x in names}
     if close := get_close_matches(name.casefold(), folded, n=1):
         return f"did you mean {folded[close[0]]!r}?"
-    listed = ", ".join(names[:20]) + (", …" if len(names) > 20 else "")
-    return f"choose from {listed}" if names else "none is defined"
+    return f"choose from {first_few(names, 20)}" if names else "none is defined"

@@ -34,10 +34,12 @@ class Abbreviator(Printer):
 
     def display(self, expr: sympy.Basic, room: float) -> str:
         """The expression, with a name for each part that would not fit into `room` ems."""
-        self.room, self._whole = room, expr
+        self.room = room
+        self._whole = expr
         self._name_radicals(expr)
         while True:  # a name given late in the formula holds from its start
-            known, written = len(self.names), self(expr)
+            known = len(self.names)
+            written = self(expr)
             if len(self.names) == known:
                 return written
 
@@ -95,7 +97,8 @@ class Abbreviator(Printer):
         return self._in_sum is not sympy.RootSum and super()._is_tall(factor)
 
     def _within(self, kind: type, expr: sympy.Expr) -> str:
-        before, self._in_sum = self._in_sum, kind
+        before = self._in_sum
+        self._in_sum = kind
         try:
             return super()._print_Sum(expr) if kind is sympy.Sum else self._factor(expr)
         finally:
@@ -108,7 +111,8 @@ class Abbreviator(Printer):
         return self._within(sympy.Sum, expr)
 
     def _print_SumOverRoots(self, expr: sympy.RootSum) -> str:
-        (root,), polynomial = expr.fun.variables, expr.polynomial
+        (root,) = expr.fun.variables
+        polynomial = expr.polynomial
         name = self._name(polynomial.to_sympy(root), "bottom")
         slope = Applied(Letter(f"{name.args[0].name}'"), root)
         self.names.setdefault(polynomial.derivative().to_sympy(root), slope)

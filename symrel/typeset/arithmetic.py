@@ -32,14 +32,18 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         self, alphabet: Alphabet, *, digits: int | None = None, room: float | None = None
     ) -> None:
         super().__init__({"mat_delim": "("})
-        self.alphabet, self.digits, self.room = alphabet, digits, room
+        self.alphabet = alphabet
+        self.digits = digits
+        self.room = room
         self.has_rounded = False
         self._flat = self._is_symbolic = False
         self._done: dict[tuple[sympy.Basic, bool], tuple[str, bool]] = {}
 
     def __call__(self, expr: sympy.Basic, *, flat: bool = False) -> str:
         """`flat` writes a/b for a fraction, as in running text."""
-        self.has_rounded, self._flat, self._done = False, flat, {}
+        self.has_rounded = False
+        self._flat = flat
+        self._done = {}
         self._is_symbolic = not all(map(order.varies, expr.free_symbols))
         return self._print(expr)
 
@@ -52,7 +56,8 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         if options or not isinstance(expr, sympy.Basic):
             return str(super()._print(expr, **options))
         if (key := (expr, self._flat)) not in self._done:
-            before, self.has_rounded = self.has_rounded, False
+            before = self.has_rounded
+            self.has_rounded = False
             self._done[key] = self._write(expr), self.has_rounded
             self.has_rounded = before
         written, has_rounded = self._done[key]
@@ -67,7 +72,8 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
 
     def _script(self, expr: sympy.Basic) -> str:
         """As in a subscript or an exponent, with a/b for a fraction."""
-        before, self._flat = self._flat, True
+        before = self._flat
+        self._flat = True
         try:
             return self._print(expr)
         finally:
@@ -129,7 +135,9 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         return first + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in rest)
 
     def _print_Mul(self, expr: sympy.Expr) -> str:
-        number, factors, pending = sympy.S.One, [], list(expr.args)
+        number = sympy.S.One
+        factors = []
+        pending = list(expr.args)
         for factor in pending:
             if factor.is_Mul:
                 pending += factor.args
@@ -143,7 +151,8 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         """number × factors, with a decimal or a fraction in front. `base`: of a power."""
         if number.is_Rational:  # (a + b)t/2, not (a/2 + b/2)t
             split = [_without_denominator(f) for f in factors]
-            number, factors = number / math.prod(q for q, _ in split), [f for _, f in split]
+            number /= math.prod(q for q, _ in split)
+            factors = [f for _, f in split]
         negative = [f for f in factors if f.is_Add and all(map(_is_negative, f.args))]
         factors = _one_radical([-f if f in negative else f for f in factors])
         sign = "-" if number * (-1) ** len(negative) < 0 else ""
@@ -184,13 +193,16 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         if self._flat or (len(after) == len(above) == 1 and not top and _is_monomial(after[0])):
             after = []
         above = [f for f in above if f not in after]
-        upper, lower = self._side(top, above, "top"), self._side(bottom, below, "bottom")
+        upper = self._side(top, above, "top")
+        lower = self._side(bottom, below, "bottom")
         if self._flat or self._is_wide(upper) or self._is_wide(lower):
-            upper = self._bracket(upper) if not top and _is_sum(above) else upper
+            if not top and _is_sum(above):
+                upper = self._bracket(upper)
             if len(bottom + below) > 1 or _is_sum(below) or (bottom and " " in lower):
                 lower = self._bracket(lower)
             fraction = f"{upper}/{lower}"
-            fraction = self._bracket(fraction) if after else fraction
+            if after:
+                fraction = self._bracket(fraction)
         else:
             fraction = rf"\frac{{{upper}}}{{{lower}}}"
         return _joined([fraction, *map(self._factor, after)])
@@ -206,20 +218,23 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         return _joined(numbers + [self._factor(f) for f in factors]) or "1"
 
     def _factor(self, expr: sympy.Expr) -> str:
-        written, expr = self._print(expr), getattr(expr, "displayed", expr)
+        written = self._print(expr)
+        expr = getattr(expr, "displayed", expr)
         is_open = expr.is_Add and re.search(r" [-+] ", written)
         return self._bracket(written) if is_open or written[0] == "-" else written
 
     def _print_Pow(self, expr: sympy.Expr) -> str:
         if _divides(expr):
             return self._product(sympy.S.One, [expr])
-        base, exponent = expr.base, _released(expr.exp)
+        base = expr.base
+        exponent = _released(expr.exp)
         if exponent == sympy.S.Half and not self._is_wide(inner := self._print(base)):
             return rf"\sqrt{{{inner}}}"
         return self._raised(base, exponent)
 
     def _raised(self, base: sympy.Expr, exponent: sympy.Expr) -> str:
-        base, power = _released(base), self._script(exponent)
+        base = _released(base)
+        power = self._script(exponent)
         if exponent.is_Rational and exponent.q > 1 and exponent > 1 and not base.is_Symbol:
             power = self._held(exponent)
         if self._is_wide(power):
@@ -249,7 +264,8 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
             return None
         if not time.is_Symbol or numerals.exact_decimal(1 / slope) is None:
             return None
-        shift, scale = self._held(-constant / slope), self._held(1 / slope)
+        shift = self._held(-constant / slope)
+        scale = self._held(1 / slope)
         top = f"{self._print(time)} - {shift}"
         if self._flat:
             return f"({top})/{self._bracket(scale) if ' ' in scale else scale}"
@@ -292,7 +308,8 @@ def _without_denominator(factor: sympy.Expr) -> tuple[int, sympy.Expr]:
     if not factor.is_Add or order.varies(factor):
         return 1, factor
     found = {getattr(term.as_coeff_Mul()[0], "q", 1) for term in factor.args}
-    return (q, q * factor) if len(found) == 1 and 1 < (q := found.pop()) < 10 else (1, factor)
+    q = found.pop() if len(found) == 1 else 1
+    return (q, q * factor) if 1 < q < 10 else (1, factor)
 
 
 def _one_radical(factors: Factors) -> Factors:

@@ -101,7 +101,9 @@ class _Writer:
     """Writes elements for a line of `line` ems. `heading` is the command that opens a step."""
 
     def __init__(self, line: float, prefix: str, heading: str) -> None:
-        self.line, self.prefix, self.heading = line, prefix, heading
+        self.line = line
+        self.prefix = prefix
+        self.heading = heading
 
     def text(self, text: Text) -> str:
         def one(piece: object) -> str:

@@ -24,7 +24,9 @@ class _Chunk:
 
 def _fixed_brackets(source: str, *, inline: bool = False) -> str:
     r"""`\left` and `\right` outside any group as brackets of a set size, which a line may part."""
-    tokens, depth, opened = TOKEN.findall(source), 0, []
+    tokens = TOKEN.findall(source)
+    depth = 0
+    opened = []
     for i, token in enumerate(tokens):
         depth += nesting(token)
         if not depth and token == r"\left":
@@ -39,7 +41,8 @@ def _fixed_brackets(source: str, *, inline: bool = False) -> str:
 
 def _place(last: str, tokens: list[str], i: int) -> tuple[float, str] | None:
     """The cost of ending a line before `tokens[i]`, and the sign that the next then starts with."""
-    token, ahead = tokens[i], "".join(tokens[i : i + 6])
+    token = tokens[i]
+    ahead = "".join(tokens[i : i + 6])
     if token in RELATIONS or token == r"\quad" or (token == "/" and last in _CLOSE):
         return 0, ""
     if last in (*_OPEN, *RELATIONS, "+", "-", "/", r"\times", r"\cdot", r"\,") or token == " ":
@@ -57,7 +60,9 @@ def _place(last: str, tokens: list[str], i: int) -> tuple[float, str] | None:
     if token == r"\," and not ahead.startswith(r"\,\mathrm{d}"):
         return 150, _TIMES
     is_factor = re.match(r"[A-Za-z]|\\(?!big|text|quad)[A-Za-z]", token) and last != r"\quad"
-    return (200, _TIMES) if tokens[i - 1] == " " and is_factor and last != "\\ " else None
+    if tokens[i - 1] == " " and is_factor and last != "\\ ":
+        return 200, _TIMES
+    return None
 
 
 def _chunks(source: str, *, inline: bool = False) -> list[_Chunk]:
@@ -68,11 +73,14 @@ def _chunks(source: str, *, inline: bool = False) -> list[_Chunk]:
     for i, token in enumerate(tokens):
         if not groups and last and (place := _place(last, tokens, i)):
             chunks.append(_Chunk("".join(tokens[start:i]), cost, lead))
-            start, cost, lead = i, place[0] + 30 * brackets, place[1]
+            start = i
+            cost = place[0] + 30 * brackets
+            lead = place[1]
         groups += nesting(token)
         if not groups and token in _OPEN + _CLOSE:
             brackets += 1 if token in _OPEN else -1
-        last = last if token == " " else token
+        if token != " ":
+            last = token
     return [*chunks, _Chunk("".join(tokens[start:]), cost, lead)]
 
 
@@ -86,8 +94,10 @@ def for_running_text(source: str) -> str:
         if _TEX_BREAKS.match(chunk.source):
             run = 0.0
         elif run and run + size > _UNBROKEN:
-            written, run = written + r"\allowbreak ", 0.0
-        written, run = written + chunk.source, run + size
+            written += r"\allowbreak "
+            run = 0.0
+        written += chunk.source
+        run += size
     return written
 
 
@@ -117,13 +127,16 @@ def lines(source: str, room: float) -> list[str]:
         options: list[tuple[float, int]] = []
         for start in range(end - 1, -1, -1):
             used += sizes[start]
-            free = room - used - (_INDENT + width(chunks[start].lead) if start else 0)
+            free = room - used
+            if start:
+                free -= _INDENT + width(chunks[start].lead)
             if free < 0 and options:
                 break
             ragged = 25 * (free / room) ** 2 * (0.3 if end == len(chunks) else 1)
             options.append((best[start][0] + 45 + chunks[start].cost + ragged, start))
         best.append(min(options))
-    found, end = [], len(chunks)
+    found = []
+    end = len(chunks)
     while end:
         start = best[end][1]
         body = "".join(chunk.source for chunk in chunks[start:end]).strip()

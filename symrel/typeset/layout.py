@@ -60,8 +60,9 @@ class Chain:
 
     def lines(self, line: float, stop: str) -> list[tuple[str, str]]:
         """What stands left and right of the alignment on each line, ending with `stop`."""
-        room, beside = room_beside(self.left, line), self.left is not None
-        parts = [*([] if beside else [self.first]), *self.rest]
+        room = room_beside(self.left, line)
+        beside = self.left is not None
+        parts = list(self.rest) if beside else [self.first, *self.rest]
         if self.tail:
             parts[-1] += ","
             parts.append(rf"\qquad {self.tail}")

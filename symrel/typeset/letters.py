@@ -32,7 +32,8 @@ class Alphabet:
     """Gives each quantity, parameter and index its LaTeX, for a browser if `web` is set."""
 
     def __init__(self, style: Style, *, web: bool = False) -> None:
-        self.style, self.web = style, web
+        self.style = style
+        self.web = web
         self._letter = partial(letter, web=web)
         self.renamed: dict[str, str] = {}  # the parameters that do not go by their own name
         self._taken = {"t", "s", "e"}
@@ -79,7 +80,8 @@ class Alphabet:
         if not owners:
             return self._letter(name)
         owner = max(owners, key=len)
-        base, low = self.quantity(owner), subscript(name[len(owner) + 1 :], web=self.web)
+        base = self.quantity(owner)
+        low = subscript(name[len(owner) + 1 :], web=self.web)
         return f"{{{base}}}_{{{low}}}" if "_" in base else f"{base}_{{{low}}}"
 
     def function(self, name: str) -> str:
@@ -87,7 +89,9 @@ class Alphabet:
         written = self.quantity(name.removesuffix("~"))
         if not name.endswith("~"):
             return written
-        base, mark, low = written.partition("_") if written[0] != "{" else (written, "", "")
+        if written[0] == "{":
+            return rf"\tilde{{{written}}}"
+        base, mark, low = written.partition("_")
         return rf"\tilde{{{base}}}{mark}{low}"
 
     def symbol(self, x: sympy.Symbol) -> str:

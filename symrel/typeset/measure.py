@@ -56,7 +56,9 @@ def text_width(words: str) -> float:
             return (0.85 if c.isupper() else 0.6) + (0.28 if c.lower() in _WIDE_LETTERS else 0)
         if c in 'mwMW%&#@+=<>_"~^':
             return 1.05 if c.isupper() else 0.83
-        return 0.75 if c.isupper() else 0.35 if c in " fijlrst.,:;()[]-'!" else 0.53
+        if c.isupper():
+            return 0.75
+        return 0.35 if c in " fijlrst.,:;()[]-'!" else 0.53
 
     return sum(map(one, harmless(words)))
 
@@ -70,7 +72,8 @@ def nesting(token: str) -> int:
 
 def _group(tokens: Iterator[str], end: str = "}") -> list[str]:
     """Take the tokens up to the next `end` that is not inside a group."""
-    found, depth = [], 0
+    found = []
+    depth = 0
     for token in tokens:
         if token == end and not depth:
             break
@@ -86,7 +89,10 @@ def _argument(tokens: Iterator[str]) -> list[str]:
 
 def _row(tokens: Iterator[str], level: int) -> float:
     """`level` is 0 in a display, 1 in text or a fraction, and 2 or more in a script."""
-    total, last, overlap, stacked = 0.0, "", 0.0, False
+    total = 0.0
+    last = ""
+    overlap = 0.0
+    stacked = False
     for token in tokens:
         if token in "^_":
             script = _row(iter(_argument(tokens)), max(2, level + 1))
@@ -98,7 +104,9 @@ def _row(tokens: Iterator[str], level: int) -> float:
             continue
         size = _atom(token, tokens, level, last)
         stacked = not level and (token in (r"\sum", r"\prod", r"\min", r"\max", r"\lim"))
-        total, last, overlap = total + size, token, size - 0.17 if stacked else 0.0
+        total += size
+        last = token
+        overlap = size - 0.17 if stacked else 0.0
     return total
 
 

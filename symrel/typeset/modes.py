@@ -54,10 +54,15 @@ class ModeTable:
 def _column(name: Letter, values: Sequence[Decimal], digits: int) -> list[object]:
     """The heading and the cells. A power of ten that suits them all goes into the heading."""
     powers = [x.adjusted() for x in values if x] or [0]
-    top, low = max(powers), min(powers)
+    top = max(powers)
+    low = min(powers)
     scientific = top - low > 4
-    shift = 0 if scientific or (low >= -2 and top < 4) else -((top + low + 1) // 2)
-    head = name.name if not shift else rf"10^{{{shift}}}\,{name.name}".replace("^{1}", "")
+    shift = 0
+    if not scientific and (low < -2 or top >= 4):
+        shift = -((top + low + 1) // 2)
+    head = name.name
+    if shift:
+        head = rf"10^{{{shift}}}\,{head}".replace("^{1}", "")
     moved = (Decimal((*x.as_tuple()[:2], int(x.as_tuple().exponent) + shift)) for x in values)
     cells = [numerals.numeral(x, digits=digits, scientific=scientific) for x in moved]
     return [head, *(cell.removesuffix(r" \times 10^{0}") for cell in cells)]
@@ -86,7 +91,8 @@ def tabulate(
         sigma = fresh(r"\sigma", r"\alpha")
         nu = fresh(r"\nu", r"\beta") if any(x[1] for x in roots) else None
         power = fresh("n", "j") if any(x[2] for x in roots) else None
-        tables.append(table := ModeTable(roots, index, sigma, nu, power))
+        table = ModeTable(roots, index, sigma, nu, power)
+        tables.append(table)
     a, b = fresh("A", "a", "c", "G"), fresh("B", "b", "d", "J")
     table.amplitudes.append((a, [number(row[3]) for row in rows]))
     wave = a

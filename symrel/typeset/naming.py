@@ -25,7 +25,8 @@ class _NamingWriter(Writer):
 
     def __init__(self, names: dict[Hashable, sympy.Expr], own: sympy.Basic | None) -> None:
         super().__init__()
-        self.names, self.own = names, own
+        self.names = names
+        self.own = own
         self.used: set[Term] = set()  # the terms in whose form a name stands
 
     def write(self, term: Term) -> sympy.Expr:

@@ -62,7 +62,8 @@ def numeral(number: Decimal, *, digits: int = 0, scientific: bool | None = None)
     if not number:
         return "0"
     sign, figures, _ = trimmed(number).as_tuple()
-    body, power = "".join(map(str, figures)).ljust(digits, "0"), number.adjusted()
+    body = "".join(map(str, figures)).ljust(digits, "0")
+    power = number.adjusted()
     if scientific is None:
         scientific = power < -3 or (power >= 6 and power - len(body) >= (3 if len(body) < 4 else 0))
     if scientific:
@@ -71,7 +72,8 @@ def numeral(number: Decimal, *, digits: int = 0, scientific: bool | None = None)
     elif power < 0:
         written = _grouped("0." + "0" * (-power - 1) + body)
     else:
-        whole, part = body[: power + 1].ljust(power + 1, "0"), body[power + 1 :]
+        whole = body[: power + 1].ljust(power + 1, "0")
+        part = body[power + 1 :]
         written = _grouped(f"{whole}.{part}" if part else whole)
     return f"-{written}" if sign else written
 

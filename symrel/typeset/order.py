@@ -112,7 +112,13 @@ def rank(factor: sympy.Expr) -> tuple[bool, float, str]:
         place = 4
     elif base.is_Function:
         place = 6
+    elif base.is_Number:
+        place = 0
+    elif base.is_number:
+        place = 1
+    elif is_pole(base):
+        place = 1.5
     else:
-        place = 0 if base.is_Number else 1 if base.is_number else 1.5 if is_pole(base) else 2
+        place = 2
     name = base.name if isinstance(base, sympy.Symbol | AppliedUndef) else ""
     return varies(factor), place, re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)

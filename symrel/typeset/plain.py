@@ -34,7 +34,8 @@ def harmless(words: str) -> str:
 def _with_unit(chain: str, equation: Equation, style: Style) -> str:
     """The equation's text, with the unit after a time or a rate that is a finite number."""
     name, value = equation.sides[0], equation.sides[-1]
-    unit, power = harmless(style.time_unit), time_power(name)
+    unit = harmless(style.time_unit)
+    power = time_power(name)
     is_number = not value.term.symbols if isinstance(value, Formula) else isinstance(value, Real)
     if not (unit and power and is_number and 0 < abs(float(value)) < math.inf):
         return chain
@@ -79,7 +80,9 @@ def describe(formula: Formula, digits: int = 6, letters: Mapping[str, str] | Non
         whole = text(formula.printed, letters) if explicit else ""
         if whole and formula.printed.is_Rational and _is_exactly(rounded, formula.printed):
             return whole
-        return rounded if len(whole) > 100 or whole in ("", rounded) else f"{whole} ≈ {rounded}"
+        if len(whole) > 100 or whole in ("", rounded):
+            return rounded
+        return f"{whole} ≈ {rounded}"
     if numeric and formula.term.kind is Kind.SUM_OVER_ROOTS:
         return text(formula.decimal(digits))
     whole = text(formula.printed, letters)

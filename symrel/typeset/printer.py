@@ -87,7 +87,8 @@ class Printer(ArithmeticPrinter):
         return rf"\operatorname*{{root}}_{{{low} < {x} < {high}}}\left[{function}\right]"
 
     def _print_Derivative(self, expr: sympy.Expr) -> str:
-        inner, count = expr.expr, int(expr.derivative_count)
+        inner = expr.expr
+        count = int(expr.derivative_count)
         is_of_one = isinstance(inner, AppliedUndef) and len(inner.args) == 1
         if is_of_one and set(expr.variables) == set(inner.args) and count < 4:
             name = self.alphabet.function(inner.func.__name__)
@@ -95,7 +96,9 @@ class Printer(ArithmeticPrinter):
         is_letter = inner.is_Symbol or isinstance(inner, AppliedUndef)
         is_total = inner.free_symbols == set(expr.variables) and len(inner.free_symbols) == 1
         d = r"\mathrm{d}" if is_total else r"\partial "
-        top = (f"{d}^{{{count}}}" if count > 1 else d) + (self._print(inner) if is_letter else "")
+        top = f"{d}^{{{count}}}" if count > 1 else d
+        if is_letter:
+            top += self._print(inner)
         by = r"\,".join(d + self._print(x**k) for x, k in expr.variable_count)
         fraction = f"({top}/{by})" if self._flat else rf"\frac{{{top}}}{{{by}}}"
         return fraction if is_letter else f"{fraction} {self._bracket(self._print(inner))}"
@@ -125,12 +128,15 @@ class Printer(ArithmeticPrinter):
         if last != sympy.true or len(times) != 1 or not order.is_time(time := times.pop()):
             otherwise = self.word(Fact("document.otherwise"))
             return [otherwise if x == sympy.true else self._script(x) for x in whens]
-        x, ends = self._script(time), [self._script(when.gts) for when in first]
+        x = self._script(time)
+        ends = [self._script(when.gts) for when in first]
         between = (rf"{low} \le {x} < {high}" for low, high in pairwise(ends))
         return [f"{x} < {ends[0]}", *between, rf"{x} \ge {ends[-1]}"]
 
     def _print_Relational(self, expr: sympy.Rel) -> str:
-        left, before, self.has_rounded = self._print(expr.lhs), self.has_rounded, False
+        left = self._print(expr.lhs)
+        before = self.has_rounded
+        self.has_rounded = False
         right = self._print(expr.rhs)
         sign = r"\approx" if self.has_rounded and expr.rel_op == "==" else SIGNS[expr.rel_op]
         self.has_rounded |= before

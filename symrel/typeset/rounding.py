@@ -29,7 +29,9 @@ def span(formula: Formula, rounded: sympy.Expr, mean: Formula | None) -> float |
     if formula.horizon is not None and not formula.horizon.time.symbols:
         return floats.single(formula.horizon.time, 0.0)
     rates = [abs(float(c)) for f in rounded.atoms(sympy.Function) if (c := _rate(f))]
-    lives = [1 / rate for rate in rates if rate] + ([] if mean is None else [float(mean)])
+    lives = [1 / rate for rate in rates if rate]
+    if mean is not None:
+        lives.append(float(mean))
     age = 5 * max(filter(math.isfinite, lives), default=0.0)
     return float(f"{age:.1g}") if 0 < age < 1e300 else None
 

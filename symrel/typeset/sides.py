@@ -69,7 +69,8 @@ class Sides:
     """
 
     def __init__(self, alphabet: Alphabet, style: Style, formulas: Sequence[Formula]) -> None:
-        self.alphabet, self.style = alphabet, style
+        self.alphabet = alphabet
+        self.style = style
         self.digits = style.digits
         self._printer = Printer(alphabet, digits=style.digits)
         self._glossary = naming.Glossary(self._width)
@@ -155,7 +156,8 @@ class Sides:
         if is_defined and size > (_RATIO if is_ratio else _RESTATED):
             return []
         exact = Side(form, is_rounded=bool(formula.error) or _is_truncated(formula))
-        term, kind = formula.term, formula.term.kind
+        term = formula.term
+        kind = formula.term.kind
         if formula.parameters or refers or kind not in (Kind.CLOSED_FORM, Kind.SUM_OVER_ROOTS):
             return [exact]
         is_long = size > _EXACT_FUNCTION or has_rounded

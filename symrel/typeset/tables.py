@@ -30,7 +30,9 @@ def table(grid: Grid, line: float, write: Callable[[Text], str], prefix: str) ->
     parts: list[str] = []
     for chosen in _parts(least, room):
         sizes = _shared([natural[j] for j in chosen], [least[j] for j in chosen], room)
-        specification, written, heights = "", [], []
+        specification = ""
+        written = []
+        heights = []
         for j, size in zip(chosen, sizes, strict=True):
             cells = list(map(write, columns[j]))
             if size < natural[j]:

@@ -40,7 +40,9 @@ class Typesetter:
         line: float,
         web: bool = False,
     ) -> None:
-        self.derivation, self.style, self.line = derivation, style, line
+        self.derivation = derivation
+        self.style = style
+        self.line = line
         self.alphabet = Alphabet(style, web=web)
         blocks = [block for step in derivation.steps for block in step.blocks]
         found = [x for block in (*blocks, *captions) for x in pieces_of(block)]
@@ -102,7 +104,8 @@ class Typesetter:
         caption = self.text(table.caption)
         if caption and not str(caption[-1]).endswith((".", "?", "!")):
             caption += (".",)
-        numeric, label = frozenset(table.numeric_columns), self._label("table")
+        numeric = frozenset(table.numeric_columns)
+        label = self._label("table")
         return Grid(caption, header, tuple(rows), numeric, label)
 
     def _label(self, wanted: str) -> str:
@@ -165,7 +168,7 @@ class Typesetter:
         self._has_rounded |= self._printer.has_rounded
         sign = r"\approx" if is_rounded and side.sign == "=" else side.sign
         unit = self._unit(side.time_power)
-        return f"{sign} {written}" + (rf"\ {unit}" if unit else "")
+        return rf"{sign} {written}\ {unit}" if unit else f"{sign} {written}"
 
     def _unit(self, power: int) -> str:
         """A power of the unit of time; nothing if the unit is unknown, or too long to repeat."""
@@ -174,9 +177,11 @@ class Typesetter:
         unit = self._inline.word(self.style.time_unit)
         if width(unit) > 8:
             return ""
-        if power != 1 and not self.style.time_unit.isalpha():
+        if power == 1:
+            return unit
+        if not self.style.time_unit.isalpha():
             unit = f"({unit})"
-        return unit if power == 1 else f"{unit}^{{{power}}}"
+        return f"{unit}^{{{power}}}"
 
     def _where(self) -> Iterator[Prose | Chain]:
         """The meaning of the names that the last equations brought in."""
@@ -197,7 +202,8 @@ class Typesetter:
 
     def _notes(self) -> Iterator[Prose | Grid]:
         """The tables of roots that the last equations need, and what their rounding costs."""
-        sides, digits = self._sides, self.style.digits
+        sides = self._sides
+        digits = self.style.digits
         grids = [x.grid(digits, self._unit(-1), self._label("roots")) for x in sides.tables]
         references = [Reference(grid.label) for grid in grids]
         text = self._sentences(seam.told("document", "roots", sides.roots, references))
@@ -210,11 +216,15 @@ class Typesetter:
         if text:
             yield Prose(text)
         yield from grids
-        sides.roots, sides.tables, sides.errors = [], [], []
+        sides.roots = []
+        sides.tables = []
+        sides.errors = []
 
     def _conventions(self) -> Iterator[Prose]:
         """The opening paragraph, on the unit of time, the digits and the renamed parameters."""
-        unit, digits, error = self.style.time_unit, self.style.digits, None
+        unit = self.style.time_unit
+        digits = self.style.digits
+        error = None
         if self._has_rounded:
             error = Math(numerals.numeral(Decimal(f"5e-{digits}"), scientific=True))
         renamed = {name: Math(letter) for name, letter in self.alphabet.renamed.items()}

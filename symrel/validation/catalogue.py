@@ -99,9 +99,7 @@ def problems(task: str | None = None, *, points: int = 1001) -> tuple[Problem, .
     """
     if task not in (None, *CURVES, *OPTIMA):
         raise InputError(f"the task must be one of {', '.join(CURVES + OPTIMA)}, not {task!r}")
-    if not isinstance(points, int | np.integer) or points < 2:
-        raise InputError(f"points must be a whole number from 2, not {points!r}")
-    limits.check(points, limits.ROWS, "the number of points")
+    points = limits.whole_number(points, "the number of points", 2, limits.ROWS)
     found = [
         Problem(name, curve, law, _difficulty(name), end, points=points)
         for curve in CURVES

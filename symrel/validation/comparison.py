@@ -60,7 +60,8 @@ class Comparison:
     def _scale(self) -> Floats:
         """|exact|, or its larger neighbour where the formula is zero or changes sign."""
         size = _magnitudes(self.exact)
-        scale, sign = size.copy(), np.sign(self.exact)
+        scale = size.copy()
+        sign = np.sign(self.exact)
         for i in np.flatnonzero(sign[1:] * sign[:-1] < 0):
             nearer, other = (i, i + 1) if size[i] < size[i + 1] else (i + 1, i)
             scale[nearer] = max(scale[nearer], size[other])
@@ -116,11 +117,14 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
-        limit = f"rtol = {self.rtol:g}" + (f", atol = {self.atol:g}" if self.atol else "")
+        limit = f"rtol = {self.rtol:g}"
+        if self.atol:
+            limit += f", atol = {self.atol:g}"
         slots = {"count": self.times.size, "limit": limit}
         if self.passed:
             return Fact("validation.verdict.passed", **slots)
-        nans, first = int(np.isnan(self.values).sum()), self.times[self.failing][0]
+        nans = int(np.isnan(self.values).sum())
+        first = self.times[self.failing][0]
         key = "validation.verdict.failed_with_nan" if nans else "validation.verdict.failed"
         return Fact(key, failures=self.failures, nans=nans, time=first, **slots)
 
@@ -181,7 +185,8 @@ def compare(
     rtol, atol = tolerance(rtol, "rtol"), tolerance(atol, "atol")
     if not isinstance(formula, Formula):
         raise InputError(f"the reference must be a Formula, such as law.flow, not {formula!r}")
-    x, y = real_array(times, "the times"), real_array(values, "the values")
+    x = real_array(times, "the times")
+    y = real_array(values, "the values")
     if x.size != y.size or not x.size:
         raise InputError(f"there are {x.size} times and {y.size} values; give one for each")
     order = np.argsort(x, kind="stable")

@@ -57,12 +57,13 @@ class Convergence:
         exact = self.grids[-1].exact
         size = np.abs(exact[np.isfinite(exact)]).max(initial=0.0)
         noise = max(2e-13, 2 * self.reference_error) * size
-        return tuple(
-            math.log(e1 / e2) / math.log(h1 / h2)
-            if 1.05 * h2 < h1 < math.inf and noise < e1 < math.inf and noise < e2 < math.inf
-            else None
-            for (h1, e1), (h2, e2) in pairwise(zip(self.steps, self.errors, strict=True))
-        )
+        orders: list[float | None] = []
+        for (h1, e1), (h2, e2) in pairwise(zip(self.steps, self.errors, strict=True)):
+            if 1.05 * h2 < h1 < math.inf and noise < e1 < math.inf and noise < e2 < math.inf:
+                orders.append(math.log(e1 / e2) / math.log(h1 / h2))
+            else:
+                orders.append(None)
+        return tuple(orders)
 
     @property
     def order(self) -> float | None:

@@ -54,8 +54,9 @@ def _errors_row(grid: Comparison) -> tuple[Piece, ...]:
 
 
 def _steps(formula: Formula, study: Convergence) -> Iterator[Step]:
-    reference: list[Block] = [tell("validation.reference.numeric", name=formula.name)]
-    if formula.kind is not Kind.NUMERIC:
+    if formula.kind is Kind.NUMERIC:
+        reference: list[Block] = [tell("validation.reference.numeric", name=formula.name)]
+    else:
         reference = [tell("validation.reference.exact"), shown(formula)]
     yield titled("validation.reference.title", *reference)
 
@@ -114,7 +115,8 @@ def _error_series(grid: Comparison) -> Series:
 
 def _decades(values: Floats) -> tuple[float, float]:
     """The limits of a logarithmic axis: a little beyond the powers of ten round the values."""
-    low, high = np.log10(values.min()) + 1e-9, np.log10(values.max()) - 1e-9
+    low = np.log10(values.min()) + 1e-9
+    high = np.log10(values.max()) - 1e-9
     return 0.8 * 10 ** np.floor(low), 1.25 * 10 ** np.ceil(high)
 
 

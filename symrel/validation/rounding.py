@@ -26,7 +26,10 @@ def half_units(times: Floats, among: Floats) -> Floats | None:
 
 def even_grid(times: Floats) -> Floats | None:
     """The evenly spaced times that round to these rising ones, if they differ from them."""
-    if times.size < 4 or not np.isfinite(times[-1]) or (slack := half_units(times, times)) is None:
+    if times.size < 4 or not np.isfinite(times[-1]):
+        return None
+    slack = half_units(times, times)
+    if slack is None:
         return None
     step = (times[-1] - times[0]) / (times.size - 1)
     grid = np.linspace(times[0], times[-1], times.size)

@@ -60,7 +60,8 @@ class Scorecard:
             verdict = Fact("validation.score.passed" if x.passed else "validation.score.failed")
             lines.append(f"{x.problem.name:<19} {verdict}  {x.error:8.1e}  {x.remark}".rstrip())
         lines += [f"{x.name:<19} {Fact('validation.score.skipped')}" for x in self.skipped]
-        passed, count = sum(x.passed for x in self.scores), len(self.scores)
+        passed = sum(x.passed for x in self.scores)
+        count = len(self.scores)
         return "\n".join([*lines, Fact("validation.score.total", passed=passed, count=count)])
 
     __repr__ = __str__
@@ -81,7 +82,9 @@ def score(solver: Solver, task: str, *, rtol: float = 1e-4, points: int = 1001) 
     >>> card.passed, len(card.scores), len(card.skipped)
     (True, 1, 10)
     """
-    rtol, scores, skipped = tolerance(rtol, "rtol"), [], []
+    rtol = tolerance(rtol, "rtol")
+    scores = []
+    skipped = []
     for problem in problems(str(task), points=points):
         try:
             answer = solver(problem)
@@ -95,7 +98,8 @@ def score(solver: Solver, task: str, *, rtol: float = 1e-4, points: int = 1001) 
         try:
             deviation, remark = (_curve if task in CURVES else _optimum)(problem, answer)
         except InputError as error:
-            deviation, remark = math.inf, str(error)
+            deviation = math.inf
+            remark = str(error)
         scores.append(Score(problem, deviation, deviation <= rtol, remark))
     return Scorecard(tuple(scores), tuple(skipped))
 

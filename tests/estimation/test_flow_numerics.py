@@ -16,10 +16,10 @@ from symrel.estimation.flow.exposure import by_age, restarted
 from symrel.estimation.flow.goodness import goodness_of_fit
 from symrel.estimation.flow.life_table import LifeTable, lives_of
 from symrel.estimation.flow.likelihood import Likelihood, Penalty
-from symrel.estimation.kaplan_meier import gaps
 from symrel.formula.minimiser.tabulated import best_time
 from symrel.policies.rules.age import Age
 from symrel.policies.tabulated import cost_rates
+from symrel.records.gaps import gaps
 
 
 def in_basis(basis, coefficients):

@@ -1,7 +1,8 @@
 import numpy as np
 from scipy import stats
 
-from symrel.estimation.kaplan_meier import gaps, kaplan_meier
+from symrel.estimation.kaplan_meier import kaplan_meier
+from symrel.records.gaps import gaps
 
 
 def test_a_gap_in_progress_at_a_late_entry_is_left_out(event_log):

@@ -7,7 +7,7 @@ from scipy import stats
 
 from symrel.estimation.flow.exposure import overview
 from symrel.estimation.flow.trend import lewis_robinson, trend_test
-from symrel.estimation.kaplan_meier import gaps
+from symrel.records.gaps import gaps
 
 
 def test_the_statistic_is_standardised_over_the_orders_of_the_gaps(event_log):

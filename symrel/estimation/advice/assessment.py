@@ -72,22 +72,24 @@ def assess(comparison: Comparison, cp: float, cf: float, time: float) -> Assessm
     plain = outlooks.get("weibull" if own.candidate.renewal else "power", own)
     judge = own if own.draws and own.candidate.key != "exponential" else plain
     p_value = _ageing_p_value(comparison, judge.candidate, math.isfinite(judge.costs.time))
-    disputes = tuple(
-        Dispute(x, x.costs.excess(time) if x.candidate.renewal == own.candidate.renewal else None)
-        for x in outlooks.values()
-        if x is not own and _disputes(x, own, time)
-    )
+    disputes = []
+    for rival in outlooks.values():
+        if rival is not own and _disputes(rival, own, time):
+            same_policy = rival.candidate.renewal == own.candidate.renewal
+            disputes.append(Dispute(rival, rival.costs.excess(time) if same_policy else None))
     loss = None if judge.candidate.key == "exponential" else judge.worst_excess(time)
     is_settled = loss is not None and loss < TRIFLING and all(x.is_trifling for x in disputes)
     if math.isfinite(time):
-        verdict = Verdict.PAYS if p_value <= LEVEL else Verdict.NOT_ESTABLISHED
-        if verdict is Verdict.NOT_ESTABLISHED:
+        if p_value <= LEVEL:
+            verdict = Verdict.PAYS
+        else:
+            verdict = Verdict.NOT_ESTABLISHED
             loss = _without_ageing(outlooks.get("exponential"), own, time)
     elif is_settled or (own.candidate.renewal and cf <= cp):
         verdict = Verdict.NEVER_PAYS
     else:
         verdict = Verdict.UNDECIDED if p_value <= LEVEL else Verdict.NOT_ESTABLISHED
-    return Assessment(time, tuple(outlooks.values()), verdict, p_value, loss, disputes)
+    return Assessment(time, tuple(outlooks.values()), verdict, p_value, loss, tuple(disputes))
 
 
 def _ageing_p_value(comparison: Comparison, judge: Candidate, has_optimum: bool) -> float:
@@ -110,13 +112,15 @@ def _without_ageing(constant: Outlook | None, own: Outlook, time: float) -> floa
         return None
     if own.candidate.renewal:
         return constant.costs.excess(time)
-    law, mean = constant.candidate.curves(np.array([0, time])), 1 / constant.candidate.theta[0]
+    law = constant.candidate.curves(np.array([0, time]))
+    mean = 1 / constant.candidate.theta[0]
     return float(cost_rates(own.policy, law)[-1] / run_to_failure_rate(own.policy, mean) - 1)
 
 
 def _disputes(rival: Outlook, own: Outlook, time: float) -> bool:
     """Whether a model that the data allow puts Tp elsewhere, beyond the intervals of both."""
-    theirs, ours = rival.candidate, own.candidate
+    theirs = rival.candidate
+    ours = own.candidate
     if theirs.renewal == ours.renewal:
         allowed = theirs.aic < ours.aic + DECISIVE
     else:
@@ -124,7 +128,8 @@ def _disputes(rival: Outlook, own: Outlook, time: float) -> bool:
     constant = theirs.parameters == 1  # the verdict on ageing speaks for that model
     if constant or not allowed:
         return False
-    here, there = _interval_of(own, time, rival), _interval_of(rival, rival.costs.time, own)
+    here = _interval_of(own, time, rival)
+    there = _interval_of(rival, rival.costs.time, own)
     return there.upper < here.lower or here.upper < there.lower
 
 

@@ -44,7 +44,8 @@ def _on_time(comparison: Comparison, found: Assessment) -> Iterator[Fact]:
 
 
 def disagreement(dispute: Dispute) -> Fact:
-    time, excess = dispute.rival.costs.time, dispute.excess
+    time = dispute.rival.costs.time
+    excess = dispute.excess
     finding = "other_time" if math.isfinite(time) else "no_time"
     policy = "other_policy" if excess is None else "same_policy"
     values = {"time": rough_time(time), "excess": rough_share(excess or 0)}

@@ -58,7 +58,8 @@ class Comparison:
     def chosen(self) -> Candidate:
         if self.asked is None:
             return self.fitted["power"] if self._is_repair_minimal else self._best_renewal
-        if found := self.flow if self.asked == "polynomial" else self.fitted.get(self.asked):
+        found = self.flow if self.asked == "polynomial" else self.fitted.get(self.asked)
+        if found:
             return found
         raise InputError(
             f"the {self.asked} model has no estimate for this record; "
@@ -81,7 +82,9 @@ class Comparison:
 
     @property
     def why(self) -> Fact:
-        chosen, weibull, data = self.chosen, self.fitted.get("weibull"), self.evidence.name
+        chosen = self.chosen
+        weibull = self.fitted.get("weibull")
+        data = self.evidence.name
         if self.asked:
             return Fact("advice.why.asked")
         if not chosen.renewal and self._lead_of_power <= 0:
@@ -131,7 +134,8 @@ def compare_models(
     if isinstance(records, IntervalTable) and records.is_life_table and may_be_lives:
         counts = records.failures[None, :]
         records = lives_of(CauseTable(("",), records.start, records.end, counts, records.units), {})
-    evidence, trend = evidence_of(records, positions), None
+    evidence = evidence_of(records, positions)
+    trend = None
     with np.errstate(all="ignore"):
         fitted = renewal_models(evidence, bathtub=key == "bathtub")
         if not isinstance(records, Lifetimes):

@@ -34,9 +34,11 @@ class Lives:
     """Lives, each of which began when its unit had the age `start`."""
 
     def __init__(self, sample: Sample, start: Floats | None = None) -> None:
-        self.sample, self.start = sample, start
+        self.sample = sample
+        self.start = start
         self.name = Fact("advice.data.lives" if start is None else "advice.data.gaps")
-        self.failures, self.oldest = sample.failures, float(sample.time.max())
+        self.failures = sample.failures
+        self.oldest = float(sample.time.max())
         self.mean_life = sample.exposure / self.failures
         self.last_age = self.oldest if start is None else float(self._repaired.time.max())
 
@@ -68,7 +70,8 @@ class Counts:
     def __init__(self, flow: EmpiricalFlow) -> None:
         self.flow = flow
         self.name = Fact("advice.data.counts")
-        self.failures, self.mean_life = flow.failures.sum(), 1 / flow.mean_flow
+        self.failures = flow.failures.sum()
+        self.mean_life = 1 / flow.mean_flow
         self.oldest = self.last_age = float(flow.edges[-1])
 
     def log_likelihood(self, model: Model, theta: Theta, *, renewal: bool = True) -> float:
@@ -98,7 +101,8 @@ def renewal_function(model: Model, theta: Theta, ages: Floats, settled: float) -
 
     grid = np.linspace(0, min(ages[-1], settled), 2 * STEPS + 1)
     hazard = model.cumulative_hazard(theta, grid)
-    middles, failed = np.exp(-hazard[1::2]), -np.expm1(-hazard[::2])
+    middles = np.exp(-hazard[1::2])
+    failed = -np.expm1(-hazard[::2])
     if not middles[0] > 1e-3:
         return np.full(ages.size, np.nan)
     renewals = np.append(0.0, np.cumsum(lfilter([1.0], middles, failed[1:])))
@@ -129,10 +133,12 @@ def evidence_of(records: FailureRecords | Lifetimes, positions: int) -> Evidence
 def _of_log(log: EventLog, positions: int) -> Evidence:
     found = gap_lives(log)
     step = found.step
-    end, mean_life = float(log.end.max()), 1 / overview(log, positions).mean_flow
+    end = float(log.end.max())
+    mean_life = 1 / overview(log, positions).mean_flow
     seen = 2 * found.upper.size >= log.failure_time.size
     if positions == 1 and seen and step <= mean_life / 2:
-        gaps, time = found.gaps, np.append(found.upper, found.censored)
+        gaps = found.gaps
+        time = np.append(found.upper, found.censored)
         start = np.append(
             log.failure_time[gaps.failure] - gaps.complete, log.end[gaps.running] - gaps.censored
         )

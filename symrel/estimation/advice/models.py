@@ -51,9 +51,14 @@ class Bathtub(Model):
         shape, scale = weibull
         late = min(1.5 * scale, oldest)
         hazard = (late / scale) ** shape
+
+        def mode(beta: float, share: float) -> Theta:
+            """The mode of shape β that has this share of Λ at the age `late`."""
+            return beta, late / (share * hazard) ** (1 / beta)
+
         return [
-            (early, late / (share * hazard) ** (1 / early), wear, late / (hazard / 2) ** (1 / wear))
-            for early, share, wear in ((0.7 * shape, 0.5, 3 * shape + 1), (0.7, 0.15, 1.5 * shape))
+            mode(0.7 * shape, 0.5) + mode(3 * shape + 1, 0.5),
+            mode(0.7, 0.15) + mode(1.5 * shape, 0.5),
         ]
 
 
@@ -76,7 +81,8 @@ class FlowLaw(Model):
     def log_density(self, theta: Theta, time: Floats) -> Floats:
         """The hazard is averaged a little: the flow was fitted to intervals, and may touch zero."""
         reach = self.law.time[-1] / 100
-        before, after = np.maximum(time - reach, 0), time + reach
+        before = np.maximum(time - reach, 0)
+        after = time + reach
         rise = self.cumulative_hazard(theta, after) - self.cumulative_hazard(theta, before)
         hazard = np.maximum(rise, 1e-9) / (after - before)
         return np.asarray(np.log(hazard) - self.cumulative_hazard(theta, time))
@@ -130,7 +136,8 @@ class Candidate:
         """P and Λ at the estimate, or at another θ. The two policies need no other curve."""
         with np.errstate(all="ignore"):
             cumulative = self.model.cumulative_hazard(theta or self.theta, ages)
-        cumulative, unused = np.fmin(cumulative, 1e100), np.empty(0)  # fmin replaces NaN too
+        cumulative = np.fmin(cumulative, 1e100)  # fmin replaces NaN too
+        unused = np.empty(0)
         return Curves(ages, unused, unused, np.exp(-cumulative), unused, cumulative)
 
 
@@ -182,7 +189,8 @@ def power_model(
 ) -> dict[str, Candidate]:
     """It is compared on the same data as the others, but estimated from the whole record."""
     try:
-        rival, whole = evidence.fit(WEIBULL, renewal=False), power_law(records, positions)
+        rival = evidence.fit(WEIBULL, renewal=False)
+        whole = power_law(records, positions)
     except NoEstimate:
         return {}
     score = evidence.log_likelihood(WEIBULL, rival, renewal=False)
@@ -191,8 +199,10 @@ def power_model(
 
 def flow_model(fit: FlowFit, evidence: Evidence) -> Candidate:
     assert fit._choice is not None
-    law, parameters = FlowLaw(fit._choice.curves, fit.renewal), fit._choice.fitted.parameters
+    law = FlowLaw(fit._choice.curves, fit.renewal)
+    parameters = fit._choice.fitted.parameters
     with np.errstate(all="ignore"):
         score = evidence.log_likelihood(law, (), renewal=fit.renewal)
-    score = score if math.isfinite(score) else -math.inf
+    if not math.isfinite(score):
+        score = -math.inf
     return Candidate("polynomial", law, (), parameters, score, fit.renewal, flow=fit)

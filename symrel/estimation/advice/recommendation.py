@@ -12,7 +12,6 @@ from symrel.estimation.advice import cautions
 from symrel.estimation.advice.assessment import Assessment, Verdict, assess
 from symrel.estimation.advice.comparison import Comparison, compare_models
 from symrel.estimation.bootstrap.uncertainty import Interval
-from symrel.estimation.flow.fit import whole_number
 from symrel.estimation.lives.inputs import lives_of
 from symrel.facts import Fact
 from symrel.formula import exact
@@ -46,7 +45,7 @@ def recommend(
     >>> print(best.model, round(float(best.time)), best.verdict, sep=", ")
     weibull, 51, replacing pays
     """
-    positions = whole_number(positions, "the number of positions", 1, limits.ROWS)
+    positions = limits.whole_number(positions, "the number of positions", 1, limits.ROWS)
     is_stream_or_frame = hasattr(records, "read") or hasattr(records, "iloc")
     if isinstance(records, str | os.PathLike) or is_stream_or_frame:
         records = read_failures(cast(Source, records), **reading)

@@ -37,7 +37,9 @@ class Outlook:
     @cached_property
     def draws(self) -> tuple[CostTable, ...]:
         """The costs under other parameters that the data allow, drawn in antithetic pairs."""
-        model, theta, spread = self.candidate.model, self.candidate.theta, self.candidate.covariance
+        model = self.candidate.model
+        theta = self.candidate.theta
+        spread = self.candidate.covariance
         if spread is None:
             return ()
         steps = np.random.default_rng(0).standard_normal((DRAWS // 2, len(spread)))

@@ -50,10 +50,12 @@ class Experiment:
         return self.units >= FEWEST_UNITS
 
     def law(self, flow: Candidate) -> Curves:
-        end, rate = float(self.sample.window), self.sample.flow.mean_flow
+        end = float(self.sample.window)
+        rate = self.sample.flow.mean_flow
         if flow.family.renewal:
             end = min(end, LONGEST_GRID / rate)
-        return flow.curves(end, steps=2 ** int(np.clip(np.log2(256 * end * rate), 11, 16)))
+        doublings = int(np.clip(np.log2(256 * end * rate), 11, 16))
+        return flow.curves(end, steps=2**doublings)
 
     def band_times(self, law: Curves) -> Floats:
         """Times over the whole grid, and closer ones over the first mean lives."""
@@ -62,7 +64,9 @@ class Experiment:
 
     def read(self, flow: Candidate) -> Replicate:
         law = self.law(flow)
-        rows, mean, best = [law.flow, law.survival, law.hazard], flow.mean(law), np.inf
+        rows = [law.flow, law.survival, law.hazard]
+        mean = flow.mean(law)
+        best = np.inf
         if policy := self.policy:
             rows.append(cost_rates(policy, law))
             never = run_to_failure_rate(policy, mean) if policy.needs_dearer_failure else np.inf
@@ -78,7 +82,9 @@ class Experiment:
 
     def _refit(self, data: Likelihood) -> Candidate:
         """A polynomial gets one more degree, to stand for the uncertainty of the degree itself."""
-        family, basis, found = self.fitted.family, self.fitted.basis, None
+        family = self.fitted.family
+        basis = self.fitted.basis
+        found = None
         highest = min(int(np.count_nonzero(self.sample.flow.exposure)) - 1, HIGHEST_DEGREE)
         if not self.fitted.settles and 0 < basis.degree < highest:
             family = replace(family, basis=PolynomialBasis(basis.degree + 1, basis.scale))
@@ -105,7 +111,8 @@ class Experiment:
 
         Renewals are followed path by path, since ageing units fail more regularly than Poisson.
         """
-        real, expected = self.sample.flow, np.maximum(self.fitted.expected, 0)
+        real = self.sample.flow
+        expected = np.maximum(self.fitted.expected, 0)
         if not self.fitted.family.renewal or self.fitted.parameters == 1:
             return random.poisson(expected).astype(float)
         thinning = min(1.0, MOST_PATHS / real.at_risk.max())
@@ -115,7 +122,8 @@ class Experiment:
         ended = np.maximum.accumulate(1 - truth.survival)
         while path.size:
             age = age + np.interp(random.random(path.size), ended, truth.time, right=np.inf)
-            path, age = path[age < real.edges[-1]], age[age < real.edges[-1]]
+            inside = age < real.edges[-1]
+            path, age = path[inside], age[inside]
             interval = np.searchsorted(real.edges, age, side="right") - 1
             seen = path + random.random(path.size) < watched[interval]
             counts += np.bincount(interval[seen], minlength=counts.size)

@@ -13,11 +13,12 @@ from symrel import seam
 from symrel.errors import InputError
 from symrel.estimation.bootstrap.parallel import batches
 from symrel.estimation.bootstrap.resampling import Experiment, Replicate
-from symrel.estimation.flow.fit import FlowFit, whole_number
+from symrel.estimation.flow.fit import FlowFit
 from symrel.estimation.threads import one_thread
 from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula.derivation import Derivation
+from symrel.limits import whole_number
 from symrel.policies.policy import Policy
 from symrel.policies.registry import policy_named
 from symrel.records.arrays import Floats
@@ -149,7 +150,8 @@ def _policy(fit: FlowFit, name: str | None, cp: exact.Number, cf: exact.Number) 
 def _summary(
     fit: FlowFit, experiment: Experiment, replicates: list[Replicate], confidence: float
 ) -> Uncertainty:
-    fitted, law = experiment.read(experiment.fitted), experiment.law(experiment.fitted)
+    fitted = experiment.read(experiment.fitted)
+    law = experiment.law(experiment.fitted)
     mean = _interval(np.array([x.mean for x in replicates]), fitted.mean, confidence)
     # No replicate sees past the window, so the doubt about the tail is added to their spread.
     late = law.tail.mean / fitted.mean
@@ -158,7 +160,8 @@ def _summary(
     time = never = cost_rate = None
     if experiment.policy is not None:
         best = np.array([x.best_time for x in replicates])
-        time, never = _interval(best, fitted.best_time, confidence), float(np.isinf(best).mean())
+        time = _interval(best, fitted.best_time, confidence)
+        never = float(np.isinf(best).mean())
         finite = np.isfinite(upper[3])
         cost_rate = Band(times[finite], lower[3, finite], upper[3, finite])
     return Uncertainty(

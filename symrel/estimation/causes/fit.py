@@ -1,6 +1,5 @@
 """The factor model: causes that compete, each with the hazard αβtᵝ⁻¹, under operating factors."""
 
-import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +14,7 @@ from symrel.errors import InputError
 from symrel.estimation.causes import intervals as grouping
 from symrel.estimation.causes.intervals import Intervals
 from symrel.estimation.causes.law import Factor, FactorLaw, Factors, factor_law, factors_of
+from symrel.estimation.flow.goodness import goodness_of_fit
 from symrel.estimation.lives.families import WEIBULL, Theta
 from symrel.estimation.lives.fit import DIGITS, FEW_FAILURES, SIGNIFICANCE
 from symrel.estimation.lives.inputs import Column, Data, choice, number, probability, records_of
@@ -29,6 +29,7 @@ from symrel.formula.symbols import t
 from symrel.lifetimes.laws.weibull import Weibull
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records import CauseTable, Lifetimes, ReadOptions, read_failure_times
+from symrel.records.vocabulary import folded
 
 METHODS = ("likelihood", "least squares")
 MAINTENANCE_TIME = sympy.Symbol("t_m")
@@ -92,8 +93,8 @@ def fit_causes(
     expected = table.expected(thetas)
     fits = {}
     for i, (name, counts) in enumerate(zip(names, table.failures, strict=True)):
-        p_value = grouping.pearson(counts, expected[i], parameters=2 if has_shape[i] else 1)
-        fits[name] = Cause(name, i, law, int(counts.sum()), has_shape[i], p_value)
+        test = goodness_of_fit(counts, expected[i], parameters=2 if has_shape[i] else 1)
+        fits[name] = Cause(name, i, law, int(counts.sum()), has_shape[i], test.p_value)
     return CauseFit(
         MappingProxyType(fits),
         law,
@@ -111,8 +112,7 @@ def _merged(table: CauseTable) -> tuple[CauseTable, list[str]]:
     """Causes such as "Seal" and "seal." are one, spelt as it first appears."""
     rows: dict[str, list[int]] = {}
     for i, name in enumerate(table.causes):
-        spelling = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-        rows.setdefault(spelling, []).append(i)
+        rows.setdefault(folded(name), []).append(i)
     if len(rows) == len(table.causes):
         return table, []
     causes = tuple(table.causes[same[0]] for same in rows.values())

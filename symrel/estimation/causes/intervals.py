@@ -58,7 +58,8 @@ class Intervals:
 
 def from_table(table: CauseTable, at_risk: str | None) -> Intervals:
     """`at_risk` says whether `units` is the number at an interval's "start" or its "mean"."""
-    lost, width = table.failures.sum(axis=0), table.end - table.start
+    lost = table.failures.sum(axis=0)
+    width = table.end - table.start
     if at_risk is None:
         left = table.units[:-1] - lost[:-1]
         drops = (table.units[1:] <= left + 1e-9 * table.units[1:]).all()
@@ -92,11 +93,11 @@ def _accrued(
     function: Callable[[Floats], Floats], lives: Sample, start: Floats, end: Floats
 ) -> Floats:
     """The rise of a function of age while a unit is at risk in each interval, summed over units."""
-    rises = (
-        function(lives.time.clip(a, b)) - function(lives.entry.clip(a, b))
-        for a, b in zip(start, end, strict=True)
-    )
-    return np.array([rise.sum() for rise in rises])
+    rises = []
+    for a, b in zip(start, end, strict=True):
+        rise = function(lives.time.clip(a, b)) - function(lives.entry.clip(a, b))
+        rises.append(rise.sum())
+    return np.array(rises)
 
 
 def least_squares(data: Intervals, cause: int) -> Theta:
@@ -112,7 +113,8 @@ def least_squares(data: Intervals, cause: int) -> Theta:
 
 def poisson_likelihood(data: Intervals, cause: int) -> Theta:
     """The maximum of Σ(dⱼ ln λⱼ − λⱼEⱼ), for dⱼ failures, exposure Eⱼ and mean hazard λⱼ."""
-    counts, exposure = data.failures[cause], data.exposure / data.end[-1]
+    counts = data.failures[cause]
+    exposure = data.exposure / data.end[-1]
 
     def fit(means: Floats) -> tuple[float, float]:
         size = float(counts.sum() / (means @ exposure))
@@ -186,20 +188,3 @@ def life_table_likelihood(data: Intervals, near: list[Theta], free: list[bool]) 
     if not np.abs(found.jac).max() < 0.01:  # the variables are in standard errors, roughly
         raise InputError("the likelihood of this table has no clear maximum; try least squares")
     return thetas(found.x)
-
-
-def pearson(observed: Floats, expected: Floats, parameters: int) -> float | None:
-    """The χ² p-value of one cause, with neighbours joined until each expects five failures."""
-    from scipy.special import chdtrc
-
-    cells: list[Floats] = []
-    for cell in np.transpose([observed, expected]):
-        if cells and cells[-1][1] < 5:
-            cell = cell + cells.pop()
-        cells.append(cell)
-    if len(cells) > 1 and cells[-1][1] < 5:
-        cells[-2:] = [cells[-2] + cells[-1]]
-    if len(cells) <= parameters:
-        return None
-    seen, due = np.transpose(cells)
-    return float(chdtrc(len(cells) - parameters, ((seen - due) ** 2 / due).sum()))

@@ -95,7 +95,8 @@ class FactorLaw(Lifetime):
             return integral(self.hazard.term)
         base = add(*(cause.cumulative_hazard.term for cause in self.causes))
         breaks, levels = self._stages.breaks, self._stages.pieces
-        pieces, carried = [base * levels[0]], as_term(0)
+        pieces = [base * levels[0]]
+        carried = as_term(0)
         for age, before, after in zip(breaks, levels, levels[1:], strict=False):
             carried += At(base, age) * (before - after)
             pieces.append(base * after + carried)
@@ -120,10 +121,10 @@ class FactorLaw(Lifetime):
 
     @property
     def ageing(self) -> int | None:
-        signs = {cause.ageing for cause in self.causes}
-        if self.exponent.has(t) or len(signs - {0}) > 1:
+        signs = {cause.ageing for cause in self.causes} - {0}
+        if self.exponent.has(t) or len(signs) > 1:
             return None
-        return (signs - {0} or {0}).pop()
+        return signs.pop() if signs else 0
 
     @property
     def final_hazard(self) -> sympy.Expr | None:

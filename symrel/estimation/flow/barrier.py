@@ -7,7 +7,6 @@ logarithmic barrier that keeps f above zero, and the longest of them make the sl
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -20,7 +19,8 @@ SHARES = (1.0, 0.1, 0.01)  # of imagined lives to real ones, on the way to the s
 FIRST_STRETCH = 4.0  # of x; each later stretch of the grid is as long as all before it
 STEPS = 96  # of the grid in each stretch
 ITERATIONS = 30  # at each share
-ROUGH_GAIN, GAIN = 1.0, 0.02  # in deviance; a step that promises less ends a stage, or the last
+ROUGH_GAIN = 1.0  # in deviance; a step that promises less ends a stage
+GAIN = 0.02  # likewise, for the last stage
 SHORTEST_STEP = 1e-4
 RISE = 1e-4  # of λ′ over the squared mean flow, which still counts as none
 
@@ -51,8 +51,11 @@ class Barrier:
     def terms(self, theta: Floats) -> tuple[Floats, Floats]:
         """f on the grid, P at its end, and −λ′ if it may not age; and their derivatives by θ."""
         y, v = self._states(theta)
-        survival, derivatives = y[:, :1], density_derivatives(self.basis, theta, y, v)
-        (density, d_density), (slope, d_slope), (bend, d_bend) = islice(derivatives, 3)
+        survival = y[:, :1]
+        derivatives = density_derivatives(self.basis, theta, y, v)
+        density, d_density = next(derivatives)
+        slope, d_slope = next(derivatives)
+        bend, d_bend = next(derivatives)
         # Between points that are h apart, f sags by up to f″h²/8.
         sag = np.diff(self.grid, prepend=0)[:, None] ** 2 / 6
         parts = [(density - sag * bend, d_density - sag * d_bend), (survival[-1:], -v[-1:])]
@@ -105,15 +108,18 @@ def _descend(
     from it keeps a step from running into a term that the record presses against. The length of
     a step is halved until it meets Armijo's condition.
     """
-    loss, length = data.deviance(barrier.basis), 1.0
-    (values, slopes), (deviance, gradient) = barrier.terms(theta), loss(theta)
+    loss = data.deviance(barrier.basis)
+    length = 1.0
+    values, slopes = barrier.terms(theta)
+    deviance, gradient = loss(theta)
     for _ in range(ITERATIONS):
         scores = slopes / values[:, None]
         slope = gradient / 2 - lives @ scores
         rows = np.vstack([data.scores(barrier.basis, theta), scores * np.sqrt(dual)[:, None]])
         root = np.asarray(np.linalg.qr(rows, mode="r"))
         step = -np.linalg.solve(root, np.linalg.solve(root.T, slope))
-        decrement, change = -slope @ step, scores @ step  # Newton's, and that of each ln gᵢ
+        decrement = -slope @ step  # Newton's
+        change = scores @ step  # of each ln gᵢ
         if not decrement > enough:
             break
         length = min(1.0, 4 * length, 0.9 / max(-change.min(), 0.9))
@@ -127,7 +133,9 @@ def _descend(
             length /= 2
         else:
             break
-        dual = np.maximum(np.maximum(lives - dual * change, dual / 10) * trial / values, lives / 10)
+        dual = np.maximum(lives - dual * change, dual / 10)
+        dual = np.maximum(dual * trial / values, lives / 10)
         theta = theta + length * step
-        values, slopes, deviance, gradient = trial, trial_slopes, found, trial_gradient
+        values, slopes = trial, trial_slopes
+        deviance, gradient = found, trial_gradient
     return theta, dual

@@ -30,8 +30,11 @@ class Candidates:
 
 def fit_candidates(estimate: Estimate) -> Candidates:
     """A flexible curve through noise rises somewhere, so it may age only if a test found ageing."""
-    request, sample, renewal = estimate.request, estimate.sample, not estimate.trend.rejected
-    degree, constant = request.degree, _constant(sample.likelihood(), sample.window, renewal)
+    request = estimate.request
+    sample = estimate.sample
+    renewal = not estimate.trend.rejected
+    degree = request.degree
+    constant = _constant(sample.likelihood(), sample.window, renewal)
     may_age = estimate.ages or degree is not None
     if request.settling:
         ranked = _settling_flows(constant, degree, may_age)
@@ -60,7 +63,8 @@ def _most_parameters(data: Likelihood) -> int:
 
 def _polynomials(constraints: Family, constant: Candidate, degree: int | None) -> list[Candidate]:
     """Polynomials of rising degree, each search started from the one below."""
-    fits, data = [constant], constant.data
+    fits = [constant]
+    data = constant.data
     highest = min(HIGHEST_POLYNOMIAL, _most_parameters(data) - 1) if degree is None else degree
     for n in range(1, highest + 1):
         family = replace(constraints, basis=PolynomialBasis(n, constant.basis.scale))
@@ -68,7 +72,9 @@ def _polynomials(constraints: Family, constant: Candidate, degree: int | None) -
         fits.append(maximise(family, data, below.theta) or below)
         if degree is None and n - int(np.argmin([fit.aic for fit in fits])) >= PATIENCE:
             break
-    return sorted(fits, key=lambda fit: fit.aic) if degree is None else fits[::-1]
+    if degree is None:
+        return sorted(fits, key=lambda fit: fit.aic)
+    return fits[::-1]
 
 
 def _end_penalty(fit: Candidate) -> Penalty | None:
@@ -93,7 +99,8 @@ def _settling_flows(constant: Candidate, degree: int | None, may_age: bool) -> l
     data = constant.data
     affordable = [n for n in SETTLING_DEGREES if n <= _most_parameters(data) - 3]
     fits: list[Candidate] = []
-    place, best = FIRST_DECAY, [constant.aic]
+    place = FIRST_DECAY
+    best = [constant.aic]
     for n in affordable if degree is None else [degree]:
         tried: dict[int, Candidate] = {}
         while near := {place - 1, place, place + 1} & set(range(DECAYS.size)) - set(tried):
@@ -104,7 +111,9 @@ def _settling_flows(constant: Candidate, degree: int | None, may_age: bool) -> l
         if len(best) - 1 - int(np.argmin(best)) >= PATIENCE:
             break
     ranked = sorted([*fits, constant], key=lambda fit: fit.aic)
-    return ranked if degree is None else sorted(ranked, key=lambda fit: fit is constant)
+    if degree is not None:
+        ranked.sort(key=lambda fit: fit is constant)
+    return ranked
 
 
 def _settling_flow(data: Likelihood, degree: int, decay: float, may_age: bool) -> Candidate:

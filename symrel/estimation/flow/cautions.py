@@ -25,8 +25,11 @@ CLEAR_SHAPE = 0.001  # p-value against a constant flow
 
 def remarks(estimate: Estimate, choice: Choice) -> Iterator[Fact]:
     """The decisions that were taken on the user's behalf."""
-    sample, fitted, end = choice.sample, choice.fitted, float(choice.sample.window)
-    used, total = sample.flow.failures.sum(), failure_count(estimate.request.records)
+    sample = choice.sample
+    fitted = choice.fitted
+    end = float(choice.sample.window)
+    used = sample.flow.failures.sum()
+    total = failure_count(estimate.request.records)
     if sample.restarts:
         yield Fact("flow.remark.restarts", end=end, restarts=sample.restarts)
     elif used < total:
@@ -45,13 +48,16 @@ def warnings(
     estimate: Estimate, choice: Choice, goodness: GoodnessOfFit, parts: float
 ) -> Iterator[Fact]:
     """The gravest first. `parts` is the number of positions that were watched."""
-    law, failures = choice.curves, choice.sample.flow.failures.sum()
+    law = choice.curves
+    failures = choice.sample.flow.failures.sum()
     yield from _on_trend(estimate.trend)
     if reasons := tuple(_weaknesses(estimate, choice, parts)):
         yield Fact("flow.warning.no_support", reasons=reasons)
     if choice.fitted.parameters == 1 and estimate.ages:
         yield Fact("flow.warning.ageing_unshown", p=estimate.ageing_p_value)
-    mean, late, outlasting = choice.fitted.mean(law), law.tail.mean, law.survival[-1]
+    mean = choice.fitted.mean(law)
+    late = law.tail.mean
+    outlasting = law.survival[-1]
     if outlasting > 1e-3 and abs(late / mean - 1) > TAIL_SHIFT:
         model = "settling" if choice.fitted.settles else "polynomial"
         error = "low" if late > mean else "high"
@@ -68,11 +74,14 @@ def warnings(
 
 def on_request(request: Request, estimate: Estimate, choice: Choice) -> Iterator[Fact]:
     """Where the record belies what was asked for, or the fit departs from it."""
-    log, degree, window = request.records, request.degree, choice.sample.window
+    log = request.records
+    degree = request.degree
+    window = choice.sample.window
     if request.positions == 1 and isinstance(log, EventLog):  # one part cannot fail twice at once
         ties = np.flatnonzero((np.diff(log.failure_time) == 0) & (np.diff(log.failure_unit) == 0))
         if ties.size:
-            unit, age = log.units[log.failure_unit[ties[0]]], log.failure_time[ties[0]]
+            unit = log.units[log.failure_unit[ties[0]]]
+            age = log.failure_time[ties[0]]
             yield VerbatimFact("flow.warning.ties", unit=unit, age=age, count=ties.size)
     if request.settling and estimate.trend.rejected:
         yield Fact("flow.warning.does_not_settle")
@@ -101,8 +110,11 @@ def _on_trend(trend: TrendTest) -> Iterator[Fact]:
 
 def _weaknesses(estimate: Estimate, choice: Choice, parts: float) -> Iterator[Fact]:
     """The reasons why the data cannot support a recommendation."""
-    flow, family, law = choice.sample.flow, choice.fitted.family, choice.curves
-    failures, outlasting = flow.failures.sum(), law.survival[-1]
+    flow = choice.sample.flow
+    family = choice.fitted.family
+    law = choice.curves
+    failures = flow.failures.sum()
+    outlasting = law.survival[-1]
     if failures < ENOUGH_FAILURES:
         yield Fact("flow.weakness.few_failures", failures=failures)
     if outlasting > UNSEEN:

@@ -70,7 +70,8 @@ class Family:
     def _of_law(self, theta: Floats, level: float, steps: int) -> list[tuple[Floats, Floats]]:
         y, v = states(self.basis, theta, steps, self.basis.span)
         derivatives = density_derivatives(self.basis, theta, y, v)
-        survival, (density, d_density) = y[:, :1], next(derivatives)
+        survival = y[:, :1]
+        density, d_density = next(derivatives)
         exponential = np.exp(-level * np.linspace(0, self.basis.span, steps + 1))
         margin = np.minimum(self.margin, exponential / 2)
         parts = [
@@ -147,7 +148,8 @@ def _best_polynomial(family: Family, data: Likelihood, start: Floats | None) -> 
     from scipy.optimize import minimize
 
     basis = family.basis
-    deviance, constant = data.deviance(basis), data.constant(basis)
+    deviance = data.deviance(basis)
+    constant = data.constant(basis)
     origin = constant if start is None else np.pad(start, (0, basis.size - start.size))
     # In units of standard errors the objective is nearly round, and SLSQP needs few steps.
     information = data.information(basis, origin) + np.eye(basis.size) / constant[0] ** 2

@@ -59,8 +59,10 @@ class Curves:
 
     @property
     def tail(self) -> Tail:
-        first, uptime = int(LATE * (self.time.size - 1)), self.limited_mean
-        ended, lived = self.survival[first] - self.survival[-1], uptime[-1] - uptime[first]
+        first = int(LATE * (self.time.size - 1))
+        uptime = self.limited_mean
+        ended = self.survival[first] - self.survival[-1]
+        lived = uptime[-1] - uptime[first]
         if not (ended > 0 and lived > 0):
             return Tail(1 / self.mean, 0.0, self.mean)
         hazard = float(ended / lived)
@@ -95,7 +97,8 @@ def renewal_matrix(basis: Basis, theta: Floats) -> Floats:
 
 def sensitivity_system(basis: Basis, theta: Floats) -> tuple[Floats, Floats]:
     """The matrix of the equations for y and v together, and their values at 0."""
-    size, start = basis.size, _at_zero(basis)
+    size = basis.size
+    start = _at_zero(basis)
     system = np.zeros((2 * size, 2 * size))
     system[:size, :size] = system[size:, size:] = renewal_matrix(basis, theta)
     system[size:, 0] = start
@@ -112,11 +115,15 @@ def density_derivatives(
     basis: Basis, theta: Floats, y: Floats, v: Floats
 ) -> Iterator[tuple[Floats, Floats]]:
     """f, f′, f″, … as columns, each with its derivatives by θ. The kth is θ·Bᵏy."""
-    matrix, start = renewal_matrix(basis, theta), _at_zero(basis)
-    row, gradient = theta, v @ matrix.T + y[:, :1] * start
+    matrix = renewal_matrix(basis, theta)
+    start = _at_zero(basis)
+    row = theta
+    gradient = v @ matrix.T + y[:, :1] * start
     while True:
-        yield (value := y @ row[:, None]), gradient
-        row, gradient = row @ matrix, gradient @ matrix.T - value * start
+        value = y @ row[:, None]
+        yield value, gradient
+        row = row @ matrix
+        gradient = gradient @ matrix.T - value * start
 
 
 def end_hazard(basis: Basis, theta: Floats) -> tuple[float, Floats]:

@@ -28,7 +28,8 @@ class Request:
 
     def sample(self, end: Fraction | None = None, *, restart: bool = False) -> Sample:
         """The counts up to age `end`, or of the whole record."""
-        records, degree = self.records, self.degree or 0
+        records = self.records
+        degree = self.degree or 0
         end = window.whole_window(records) if end is None else end
         if self.settling:
             return window.settling_sample(records, self.positions, end, degree)
@@ -74,7 +75,8 @@ def estimate_flow(request: Request) -> Estimate:
 
 
 def _check(records: FailureRecords) -> None:
-    name, count = records.source or "the record", failure_count(records)
+    name = records.source or "the record"
+    count = failure_count(records)
     if count < FEWEST_FAILURES:
         raise InputError(
             f"{name}: too few failures to fit a flow ({count:g}, and at least {FEWEST_FAILURES} "
@@ -101,14 +103,21 @@ def _counted(request: Request, survival: KaplanMeier | None, *, renewal: bool) -
 
 def _sufficient(sample: Sample, request: Request) -> Sample:
     """The sample, if it holds enough failures and intervals for the fit."""
-    name, degree = request.records.source or "the record", request.degree
-    failures, intervals = sample.flow.failures.sum(), np.count_nonzero(sample.flow.exposure)
+    name = request.records.source or "the record"
+    degree = request.degree
+    failures = sample.flow.failures.sum()
+    intervals = np.count_nonzero(sample.flow.exposure)
     if failures < FEWEST_FAILURES:
         raise InputError(
             f"{name}: too few failures in the window [0, {float(sample.window):g}] ({failures:g}, "
             f"and at least {FEWEST_FAILURES} are needed); give a longer window, or none"
         )
-    parameters = 1 if degree is None else degree + (3 if request.settling else 1)
+    if degree is None:
+        parameters = 1
+    elif request.settling:
+        parameters = degree + 3
+    else:
+        parameters = degree + 1
     if parameters > min(failures, intervals):
         raise InputError(
             f"{name}: degree {degree} has {parameters} parameters, but the window holds only "

@@ -107,7 +107,8 @@ def restarted(log: EventLog, window: float, *, at_first_failure: bool) -> Spells
     if at_first_failure:
         firsts = np.where(log.entry > 0, np.searchsorted(unit, units), firsts)
     following = np.searchsorted(keys, keys + 1j * window, side="right")
-    successor, chain = following.tolist(), []
+    successor = following.tolist()
+    chain = []
     for failure, stop in zip(firsts.tolist(), stops.tolist(), strict=True):
         while failure < stop:
             chain.append(failure)
@@ -115,7 +116,8 @@ def restarted(log: EventLog, window: float, *, at_first_failure: bool) -> Spells
     origins = np.array(chain, dtype=np.intp)
     counts = following[origins] - origins - 1
     origin = np.repeat(origins, counts)
-    member = origin + 1 + np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    earlier = np.repeat(np.cumsum(counts) - counts, counts)
+    member = origin + 1 + np.arange(counts.sum()) - earlier
     return Spells(
         np.concatenate([units, unit[origins]]),
         np.concatenate([log.entry, np.zeros(origins.size)]),

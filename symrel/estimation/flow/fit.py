@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral
 from typing import Literal
 
 import numpy as np
@@ -111,19 +110,20 @@ def fit_flow(
         )
     if model not in ("polynomial", "settling", "power"):
         raise InputError(f"the model must be 'polynomial' or 'settling' or 'power', not {model!r}")
-    positions = whole_number(positions, "the number of positions", 1, limits.ROWS)
+    positions = limits.whole_number(positions, "the number of positions", 1, limits.ROWS)
     if model == "power":
         if degree is not None or window is not None:
             raise InputError("the power law has no degree, and is fitted to the whole record")
         return _power_fit(records, positions)
     if degree is not None:
-        degree = whole_number(degree, "the degree of the fit", 0, HIGHEST_DEGREE)
+        degree = limits.whole_number(degree, "the degree of the fit", 0, HIGHEST_DEGREE)
     request = Request(by_window(records), positions, degree, _window(window), model == "settling")
 
     estimate = estimate_flow(request)
     choice = choose(fit_candidates(estimate), for_all_t=estimate.request.settling)
 
-    fitted, counts = choice.fitted, choice.sample.flow
+    fitted = choice.fitted
+    counts = choice.sample.flow
     goodness = goodness_of_fit(counts.failures, fitted.expected, fitted.parameters)
     units = len(records.units) if isinstance(records, EventLog) else records.units.max()
     warnings = cautions.warnings(estimate, choice, goodness, parts=units * positions)
@@ -188,11 +188,3 @@ def _window(window: exact.Number) -> Fraction | None:
     if end.free_symbols:
         raise InputError(f"the window must be a number, not {text(end)}")
     return Fraction(end.p, end.q) if end.is_Rational else significant(float(end), 15)
-
-
-def whole_number(value: object, what: str, least: int, most: int) -> int:
-    """`value`, if it is a whole number within bounds; `what` names it in the error."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}")
-    limits.check(int(value), most, what)
-    return int(value)

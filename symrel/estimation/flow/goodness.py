@@ -31,14 +31,16 @@ def goodness_of_fit(failures: Floats, expected: Floats, parameters: int) -> Good
     """Pool neighbouring intervals until each cell expects enough failures, and compare."""
     from scipy.special import chdtrc
 
-    starts, held = [0], 0.0
+    starts = [0]
+    held = 0.0
     for index, count in enumerate(expected.tolist()):
         held += count
         if held >= FEWEST_EXPECTED:
             starts.append(index + 1)
             held = 0.0
     starts = starts[:-1] or [0]  # what is left over joins the last full cell
-    seen, due = np.add.reduceat(failures, starts), np.add.reduceat(expected, starts)
+    seen = np.add.reduceat(failures, starts)
+    due = np.add.reduceat(expected, starts)
     statistic = float(np.sum((seen - due) ** 2 / due))
     freedom = max(len(starts) - parameters, 0)
     p_value = float(chdtrc(freedom, statistic)) if freedom else None

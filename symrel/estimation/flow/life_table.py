@@ -49,7 +49,8 @@ class LifeTable:
     @property
     def mean(self) -> MeanLife | None:
         """The area under the product-limit P, if that falls to nearly 0."""
-        survival, widths = self._survival, np.diff(self.edges)
+        survival = self._survival
+        widths = np.diff(self.edges)
         if survival[-1] > UNSEEN:
             return None
         ages = np.append(self.edges[:-1] + widths / 2, self.edges[-1] + 1 / self.mean_hazard)
@@ -85,8 +86,8 @@ class LifeTable:
             y, v = states(basis, theta, STEPS, end / float(basis.scale))
             place = self.edges / end * STEPS
             below = np.minimum(place.astype(int), STEPS - 1)
-            ends = [np.column_stack([y[k, 0], -v[k]]) for k in (below, below + 1)]
-            both = _outcomes(ends[0] + (place - below)[:, None] * (ends[1] - ends[0]))
+            left, right = (np.column_stack([y[k, 0], -v[k]]) for k in (below, below + 1))
+            both = _outcomes(left + (place - below)[:, None] * (right - left))
         both = np.nan_to_num(both, nan=-1e30).clip(-1e30, 1e30)
         return both[:, 0], both[:, 1:]
 
@@ -102,7 +103,8 @@ class Lives:
     def binned(self, edges: Floats, weights: Floats | None = None) -> LifeTable:
         """Count in the intervals between `edges`, unit u counting `weights[u]` times."""
         weight = np.ones(self.unit.size) if weights is None else weights[self.unit]
-        failed = weight * self.failed * (self.length <= edges[-1] * (1 + 1e-9))
+        inside = self.length <= edges[-1] * (1 + 1e-9)
+        failed = np.where(inside, weight * self.failed, 0)
         # A difference of rounded times errs either way, so one on an edge counts half on each side.
         ended = np.zeros(edges.size - 1)
         for nudge in (1 - 1e-9, 1 + 1e-9):

@@ -58,7 +58,8 @@ class Likelihood:
             return plain
 
         def penalised(theta: Floats) -> tuple[float, Floats]:
-            (value, gradient), (g, d_g) = plain(theta), penalty.quantity(basis, theta)
+            value, gradient = plain(theta)
+            g, d_g = penalty.quantity(basis, theta)
             error = g / penalty.target - 1
             slope = 2 * penalty.weight * error / penalty.target
             return value + penalty.weight * error**2, gradient + slope * d_g
@@ -68,8 +69,10 @@ class Likelihood:
     def scores(self, basis: Basis, theta: Floats) -> Floats:
         """Rows R, such that 2RᵀR is the Gauss–Newton Hessian of the deviance at θ."""
         if self.lives is None:
-            counts, slopes = self.counts.failures, design(basis, self.counts)
-            values, observed = slopes @ theta, counts
+            counts = self.counts.failures
+            slopes = design(basis, self.counts)
+            values = slopes @ theta
+            observed = counts
         else:
             counts, observed = self.lives.counts, self.lives.observed
             values, slopes = self.lives.probabilities(basis, theta)
@@ -88,7 +91,8 @@ class Likelihood:
             floor = 0.3 * slopes @ self.constant(basis)
             weight = 1 / (np.maximum(self.counts.failures, floor) + 1e-9)
         else:
-            counts, slopes = self.lives.counts, self.lives.probabilities(basis, theta)[1]
+            counts = self.lives.counts
+            slopes = self.lives.probabilities(basis, theta)[1]
             weight = counts / np.maximum(self.lives.observed, 1 / counts.sum()) ** 2
         if penalty := self.penalty:
             slopes = np.vstack([slopes, penalty.quantity(basis, theta)[1] / penalty.target])

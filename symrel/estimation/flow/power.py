@@ -44,7 +44,8 @@ def power_law(records: FailureRecords, positions: int) -> PowerLaw:
     log = records.by_window()
     ages = np.where(log.failure_time > 0, log.failure_time, shortest_gap(log))
     watched = log.end > log.entry
-    time, entry = np.append(ages, log.end[watched]), np.append(ages, log.entry[watched])
+    time = np.append(ages, log.end[watched])
+    entry = np.append(ages, log.entry[watched])
     sample = Sample(time, np.arange(time.size) < ages.size, entry)
     shape, scale = WEIBULL.by_likelihood(sample)
     of_unit = partial(WEIBULL.log_likelihood, sample=sample)

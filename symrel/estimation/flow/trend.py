@@ -57,7 +57,8 @@ def trend_of(records: FailureRecords, positions: int) -> TrendTest:
 
     Rounding up lengthens the first gap alone, and rounding down shortens it.
     """
-    whole, versions = overview(records, positions), [records]
+    whole = overview(records, positions)
+    versions = [records]
     if isinstance(records, EventLog) and (step := rounding_step(records)):
         moved = (np.maximum(records.failure_time + way * step / 2, 0) for way in (-1, 0, 1))
         versions = [replace(records, failure_time=ages) for ages in moved]
@@ -114,9 +115,11 @@ def renewal_bound(flow: EmpiricalFlow) -> float | None:
     middle = int(np.searchsorted(edges, edges[-1] / 2 * (1 - 1e-9)))
     if middle == last or not (flow.exposure[:last] > 0).all():
         return None
-    share = flow.failures[:last] / flow.at_risk[:last]
+    at_risk = flow.at_risk[:last]
+    share = flow.failures[:last] / at_risk
     if share[middle:].sum() <= 1:
         return None  # too short a record to break the bound
     # One more failure at the mean risk keeps a record with an empty half from seeming certain.
-    variance = np.sum(share / flow.at_risk[:last]) + 1 / flow.at_risk[:last].mean() ** 2
-    return float((share[middle:].sum() - share[:middle].sum() - 1) / np.sqrt(variance))
+    variance = np.sum(share / at_risk) + 1 / at_risk.mean() ** 2
+    excess = share[middle:].sum() - share[:middle].sum() - 1
+    return float(excess / np.sqrt(variance))

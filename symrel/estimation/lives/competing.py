@@ -13,44 +13,49 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symrel.errors import InputError
 from symrel.estimation.lives.families import EXPONENTIAL
 from symrel.estimation.lives.fit import LifetimeFit, short_decimals
 from symrel.estimation.lives.sample import Brackets, Floats, Sample
 from symrel.estimation.maximum import NoEstimate, covariance, maximise
+from symrel.records.arrays import Flags
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 # The Gauss–Legendre rule on [0, 1], substituted with x³ since W′ may be infinite at 0.
-_PLACES, _SHARES = ((_NODES + 1) / 2) ** 3, 1.5 * _WEIGHTS * ((_NODES + 1) / 2) ** 2
+_PLACES = ((_NODES + 1) / 2) ** 3
+_SHARES = 1.5 * _WEIGHTS * ((_NODES + 1) / 2) ** 2
 
 
-def one_mode(lives: Sample, own: NDArray[np.bool_]) -> Sample:
+def one_mode(lives: Sample, own: Flags) -> Sample:
     """The lives for the fit of one mode, which failures by the other mode censor.
 
     Such a failure that is known only to an interval censors at the middle of it.
     """
     if not lives.is_inspected:
         return replace(lives, failed=lives.failed & own)
-    failed, middle = lives.failed & own, lives.at_midpoints().time
+    failed = lives.failed & own
+    middle = lives.at_midpoints().time
     lower = np.where(failed, lives.last_working, middle)
     return Sample(np.where(failed, lives.time, middle), failed, lives.entry, lower)
 
 
 def fit_together(
-    lives: Sample, is_sudden: NDArray[np.bool_], sudden: LifetimeFit, wear: LifetimeFit
+    lives: Sample, is_sudden: Flags, sudden: LifetimeFit, wear: LifetimeFit
 ) -> tuple[LifetimeFit, LifetimeFit]:
     """The joint maximum-likelihood fit, which starts from the separate fits to `one_mode`."""
-    family, threshold = wear.model, float(wear.threshold)
-    seen, found = ~lives.bracketed, lives.bracketed  # as they happened, or at an inspection
+    family = wear.model
+    threshold = float(wear.threshold)
+    seen = ~lives.bracketed  # as they happened
+    found = lives.bracketed  # at an inspection
     exact_sudden = one_mode(lives[seen], is_sudden[seen])
     exact_wear = one_mode(lives[seen], ~is_sudden[seen]).after(threshold)
     by_mode = lives[found & is_sudden].brackets, lives[found & ~is_sudden].brackets
     late = lives[found].late
 
     def log_likelihood(x: Floats) -> float:
-        rate, theta = float(np.exp(x[0])), family.unpacked(x[1:])
+        rate = float(np.exp(x[0]))
+        theta = family.unpacked(x[1:])
 
         def wear_hazard(age: Floats) -> Floats:
             return family.cumulative_hazard(theta, np.maximum(age - threshold, 0))
@@ -90,7 +95,8 @@ def _log_chances(
     `wear_hazard` is the cumulative hazard −ln W, which is 0 up to the threshold.
     """
     lower, upper, _ = brackets
-    before, start = wear_hazard(lower), np.clip(threshold, lower, upper)
+    before = wear_hazard(lower)
+    start = np.clip(threshold, lower, upper)
     total = np.zeros(lower.size)
     for place, share in zip(_PLACES, _SHARES, strict=True):
         age = start + place * (upper - start)

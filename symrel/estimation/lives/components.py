@@ -85,7 +85,8 @@ def fit_components(
         except InputError as error:
             raise InputError(f"{name}, {mode} failures: {error}") from None
 
-    components, remarks = {}, list(lives.remarks)
+    components = {}
+    remarks = list(lives.remarks)
     for name in names:
         own, own_modes = whole[owners == name], modes[owners == name]
         if not own.failures:
@@ -115,7 +116,8 @@ def _from_mapping(data: Mapping[str, Data]) -> Lifetimes:
     if not rows:
         raise InputError("give times as {'sudden': [...], 'wear': [...]}, for each component")
     names, causes, times = zip(*rows, strict=True)
-    failed, entry = np.ones(len(rows), bool), np.zeros(len(rows))
+    failed = np.ones(len(rows), bool)
+    entry = np.zeros(len(rows))
     return Lifetimes(np.array(times), failed, entry, causes, names)
 
 

@@ -26,6 +26,7 @@ from symrel.formula import exact
 from symrel.formula.derivation import Derivation
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records import Lifetimes, ReadOptions
+from symrel.records.arrays import Indices
 
 METHODS = ("likelihood", "moments", "grouped")
 DIGITS = 6
@@ -192,10 +193,11 @@ def _check(sample: Sample, families: Sequence[Family], method: str, threshold: f
         )
 
 
-def histogram(times: Floats) -> tuple[Floats, np.typing.NDArray[np.intp]]:
+def histogram(times: Floats) -> tuple[Floats, Indices]:
     """Edges and counts, from the shortest life on, in classes whose width is by Sturges' rule."""
     classes = sturges(times.size)
-    width, count = np.ptp(times) / classes, math.ceil(classes)
+    width = np.ptp(times) / classes
+    count = math.ceil(classes)
     index = np.minimum(((times - times.min()) / (width or 1)).astype(int), count - 1)
     counts = np.bincount(index, minlength=count)
     return times.min() + width * np.arange(count + 1), counts
@@ -342,7 +344,9 @@ class LifetimeFit:
     def warnings(self) -> tuple[str, ...]:
         if self.is_bound:
             return (Fact("lives.warning.bound", percent=self.one_sided_percent),)
-        found, sample, test = [], self.sample, self.goodness
+        found = []
+        sample = self.sample
+        test = self.goodness
         if test.p_value is not None and test.p_value <= SIGNIFICANCE:
             found.append(Fact("lives.warning.rejected", law=self.model.title, p=test.stated_p))
         if self.is_last_resort:

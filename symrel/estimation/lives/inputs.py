@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 from symrel import limits
 from symrel.errors import InputError
@@ -15,6 +14,7 @@ from symrel.estimation.lives.sample import Floats
 from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.records import CauseTable, Lifetimes, ReadOptions, read_lifetimes
+from symrel.records.arrays import Flags
 from symrel.records.options import checked, option
 from symrel.records.vocabulary import mode_of
 
@@ -71,7 +71,8 @@ def _from_life_table(table: CauseTable) -> Lifetimes:
     counts = np.vstack([table.failures, withdrawn]).astype(np.intp)
     cell = np.repeat(np.arange(counts.size), counts.ravel())  # of `counts`, for each unit
     cause, interval = np.divmod(cell, table.end.size)
-    failed, time = cause < len(table.causes), table.end[interval]
+    failed = cause < len(table.causes)
+    time = table.end[interval]
     names = np.array([*table.causes, ""], dtype=object)
     return Lifetimes(
         time,
@@ -135,7 +136,7 @@ def _from_sequences(
     return Lifetimes(time, flags == 1, start, names, lower=seen if is_inspected else None)
 
 
-def _first(faulty: NDArray[np.bool_]) -> int | None:
+def _first(faulty: Flags) -> int | None:
     return int(faulty.argmax()) if faulty.any() else None
 
 

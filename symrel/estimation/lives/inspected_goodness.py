@@ -35,7 +35,9 @@ def inspected_goodness(family: Family, theta: Theta, sample: Sample) -> Goodness
         return np.asarray(np.clip(hazard, edges[:-1], edges[1:]) - edges[:-1])
 
     lower, upper, count = sample.brackets
-    exact, censored, late = sample.exact, sample.censored, sample.late
+    exact = sample.exact
+    censored = sample.censored
+    late = sample.late
     exposure = count @ by_stretch(lower) - late.lives @ by_stretch(late.age)
     exposure += exact.lives @ by_stretch(exact.age) + censored.lives @ by_stretch(censored.age)
     inside = by_stretch(upper) - by_stretch(lower)
@@ -49,7 +51,8 @@ def inspected_goodness(family: Family, theta: Theta, sample: Sample) -> Goodness
         return -float(value), -slope
 
     fitted = np.ones(cuts.size + 1)
-    bounds, options = [(1e-9, 1e9)] * fitted.size, {"ftol": 1e-13}
+    bounds = [(1e-9, 1e9)] * fitted.size
+    options = {"ftol": 1e-13}
     best = minimize(cost, fitted, jac=True, bounds=bounds, method="L-BFGS-B", options=options)
     statistic = max(2 * (cost(fitted)[0] - best.fun), 0.0)
     p_value = float(chdtrc(freedom, statistic))

@@ -21,8 +21,11 @@ class Held(Family):
     """The laws of `family` that have the `fixed` values."""
 
     def __init__(self, family: Family, fixed: Mapping[str, float]) -> None:
-        self.family, self.fixed = family, MappingProxyType(dict(fixed))
-        self.name, self.law, self.letters = family.name, family.law, family.letters
+        self.family = family
+        self.fixed = MappingProxyType(dict(fixed))
+        self.name = family.name
+        self.law = family.law
+        self.letters = family.letters
         self.shape = family.shape
         self.pivotal = family.pivotal
 

@@ -20,7 +20,9 @@ def turnbull(sample: Sample) -> KaplanMeier:
     if sample.brackets.lives.size + sample.exact.age.size > MOST_INTERVALS:
         share = MOST_INTERVALS / sample.failures
         sample = sample[np.random.default_rng(0).random(len(sample)) < share]
-    exact, censored, late = sample.exact, sample.censored, sample.late
+    exact = sample.exact
+    censored = sample.censored
+    late = sample.late
     lower = np.append(sample.brackets.lower, np.nextafter(exact.age, -1))
     upper = np.append(sample.brackets.upper, exact.age)
     count = np.append(sample.brackets.lives, exact.lives)
@@ -37,7 +39,8 @@ def turnbull(sample: Sample) -> KaplanMeier:
         at_risk = np.cumsum(failures[::-1])[::-1] + others
         # A hazard just short of 1 keeps the curve alive for units that enter later.
         hazard = np.minimum(failures / np.maximum(at_risk, 1e-12), 1 - 1e-9)
-        before, survival = survival, np.cumprod(np.append(1.0, 1 - hazard))
+        before = survival
+        survival = np.cumprod(np.append(1.0, 1 - hazard))
         if np.abs(survival - before).max() < _TOLERANCE:
             break
     return KaplanMeier(np.append(0.0, ends), survival)

@@ -113,7 +113,8 @@ def totals(
     operating_time: sympy.Expr | None,
 ) -> Totals:
     """Check the data against the plan, and add up the time on test."""
-    failures, ends = sample.time[sample.failed], sample.time[~sample.failed]
+    failures = sample.time[sample.failed]
+    ends = sample.time[~sample.failed]
     if sample.entry.any():
         raise _mismatch(plan, "some units enter late; `symrel estimate` without a plan fits those")
     if operating_time is not None and not plan.repairs:

@@ -193,7 +193,8 @@ class RateEstimate:
 
     def _bound(self, level: sympy.Expr, freedom: int) -> Term:
         """χ²(level, freedom)/(2S). Half of χ² has the gamma law of shape freedom/2."""
-        shape, time_on_test = freedom // 2, self.outcome.time_on_test
+        shape = freedom // 2
+        time_on_test = self.outcome.time_on_test
         term: Term = ZERO
         if shape == 1:
             term = Constant(-sympy.log(1 - level) / time_on_test)

@@ -76,7 +76,8 @@ def time_unit(table: Table, *roles: str) -> str:
 def repair_times(table: Table, life_unit: str) -> Floats:
     """The repair times in the unit of the lives: hours often stand beside lives in days."""
     cells = table.take("repair")
-    own, target = table.heading("repair").unit, known_unit(life_unit)
+    own = table.heading("repair").unit
+    target = known_unit(life_unit)
     if not holds_durations(cells):
         times = amounts(table, "repair", blank=True)
         if own == target or own not in SECONDS or target not in SECONDS:

@@ -80,7 +80,7 @@ class Calendar:
         if found.re is _EITHER and day != month:
             self._order = self._order or self._find_order(found["s"])
             first = "day" if self._order == "dmy" else "month"
-            self._note("records.dates.day_first" if first == "day" else "records.dates.month_first")
+            self._note(f"records.dates.{first}_first")
             advice = f" with the {first} first; check it, or {option('date_order')}"
             if self._order == "mdy":
                 day, month = month, day
@@ -105,7 +105,9 @@ class Calendar:
         """A day past the 12th settles it. Nobody writes the month first with points."""
         table = self._table
         for i, cells in table.columns.items():
-            for cell in dict.fromkeys(cells) if table.headings[i].role in _DATED_ROLES else ():
+            if table.headings[i].role not in _DATED_ROLES:
+                continue
+            for cell in dict.fromkeys(cells):
                 found = _EITHER.fullmatch(text_of(cell).lower())
                 if found and (int(found["d"]) > 12) != (int(found["m"]) > 12):
                     return "dmy" if int(found["d"]) > 12 else "mdy"

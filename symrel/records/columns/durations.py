@@ -72,10 +72,12 @@ def unit_of_ages(table: Table) -> str:
 
 def in_unit(table: Table, role: str, unit: str) -> list[Cell]:
     """The cells of a column, with each duration as a number of `unit`."""
-    written, label = table.heading(role).unit, table.label_of(role)
+    written = table.heading(role).unit
+    label = table.label_of(role)
     in_minutes = bool(re.fullmatch(r"(mm?|min|мм|мин|хв):(ss?|sec|сс?|сек)", written.lower()))
     size = SECONDS[known_unit(unit)]
-    cells, has_two_parts = list(table.peek(role)), False
+    cells = list(table.peek(role))
+    has_two_parts = False
     for index, cell in enumerate(cells):
         if isinstance(cell, datetime.timedelta):
             cells[index] = cell.total_seconds() / size
@@ -99,4 +101,6 @@ def _seconds(found: re.Match[str], in_minutes: bool) -> float:
     seconds: float = 60 * int(found["first"]) + int(found["second"])
     if found["third"] or not in_minutes:
         seconds = 60 * seconds + float((found["third"] or "0").replace(",", "."))
-    return SECONDS["days"] * int(found["days"] or 0) + (-seconds if found["minus"] else seconds)
+    if found["minus"]:
+        seconds = -seconds
+    return SECONDS["days"] * int(found["days"] or 0) + seconds

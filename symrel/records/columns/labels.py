@@ -37,11 +37,11 @@ def labels(table: Table, role: str, *, blank: bool = False) -> tuple[list[str], 
 def note_look_alikes(table: Table, names: list[str]) -> None:
     """Т1 in Cyrillic and T1 in Latin letters look the same, and are probably one unit."""
     first: dict[str, str] = {}
-    pairs = [
-        Fact("records.pair", first=repr(earlier), second=repr(name))
-        for name in names
-        if (earlier := first.setdefault(look_alike_key(name), name)) != name
-    ]
+    pairs = []
+    for name in names:
+        earlier = first.setdefault(look_alike_key(name), name)
+        if earlier != name:
+            pairs.append(Fact("records.pair", first=repr(earlier), second=repr(name)))
     if pairs:
         table.note(Fact("records.names.look_alike", pairs=listing(pairs, 3)))
 
@@ -136,7 +136,9 @@ def _meanings(table: Table, role: str, words: list[str]) -> dict[str, Event]:
             del meaning["left"]  # beside the word for a failure, it says that the unit went away
         others = [word for word in words if word not in meaning]
         # One other value is the end; of several, any could be a misspelt failure.
-        return meaning | dict.fromkeys(others if len(others) == 1 else (), Event.END)
+        if len(others) == 1:
+            meaning[others[0]] = Event.END
+        return meaning
     answers = dict(ANSWERS)
     if set(words) == {"t", "f"}:  # R's true and false
         answers["f"] = False

@@ -139,13 +139,17 @@ def _parse_each(table: Table, role: str, cells: Sequence[Cell], finite: bool) ->
         mark = given
         if not given and _EITHER.fullmatch(text):
             sign = text[-4]
-            mark = marks[sign] = marks.get(sign) or _decimal_mark(table, role, index, sign)
+            if sign not in marks:
+                marks[sign] = _decimal_mark(table, role, index, sign)
+            mark = marks[sign]
         value = parse(text, mark)
-        if value is None and not finite and (infinity := _INFINITY.fullmatch(text)):
-            value = -math.inf if infinity[1] == "-" else math.inf
-        broken = value is None and not finite and (_NOT_A_NUMBER.fullmatch(text) or is_error(text))
-        if broken or not text:
+        if not text:
             value = math.nan
+        elif value is None and not finite:
+            if infinity := _INFINITY.fullmatch(text):
+                value = -math.inf if infinity[1] == "-" else math.inf
+            elif _NOT_A_NUMBER.fullmatch(text) or is_error(text):
+                value = math.nan
         if value is None:
             if given and parse(text, None) is not None:
                 raise table.error(index, f"{quoted(cell)} contradicts {option('decimal', given)}")

@@ -131,4 +131,6 @@ def _split_at_spaces(line: str, separator: str) -> Sequence[Cell]:
     if '"' in line or "(" in line or "[" in line:  # "Engine 1"; Time (h)
         cells = re.findall(r'"[^"]*"|[^ \t]+(?<![#%!])(?: [(\[][^)\]]{1,30}[)\]])?|\S+', line)
         return [cell.strip('"') for cell in cells]
-    return line.split() if line.isascii() else re.split(r"[ \t]+", line)
+    if line.isascii():
+        return line.split()
+    return re.split(r"[ \t]+", line)

@@ -25,7 +25,8 @@ def top_of(rows: Iterator[Row]) -> Iterator[Row]:
     for row in islice((row for row in rows if width_of(row[1])), 25 * SAMPLE):
         limits.check(width_of(row[1]), limits.COLUMNS, f"the number of cells in row {row[0]}")
         yield row
-        left -= not is_comment(row[1])
+        if not is_comment(row[1]):
+            left -= 1
         if not left:
             return
 
@@ -43,7 +44,8 @@ def find_header(sample: Sequence[Row], options: ReadOptions) -> Header:
         return name if plain(name) in mapped and not is_datum(name) else heading(name).role
 
     numbered = [text_of(rows[i][0]) for i in data[:2]] == ["1", "2"]
-    best, best_score = Header((), 0), (0, False, 0)
+    best = Header((), 0)
+    best_score = (0, False, 0)
     for i, row in enumerate(rows):
         names = _names(row, numbered and width_of(row) == width)
         known = len({role(name) for name in names} - {""})
@@ -53,7 +55,8 @@ def find_header(sample: Sequence[Row], options: ReadOptions) -> Header:
         score = (known - 2 * sum(map(is_datum, row)), not is_comment(row), sum(map(bool, names)))
         below_data = bool(data) and i > data[0] + 10 and known < 2
         if score[0] > 0 and score > best_score and not below_data:
-            best, best_score = Header(names, i + 1, known), score
+            best = Header(names, i + 1, known)
+            best_score = score
     if best.names or not data:
         return best
     first = _first_data(rows, data, width)

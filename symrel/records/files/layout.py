@@ -25,7 +25,8 @@ class Layout:
     shared: dict[int, int] = field(default_factory=dict)
 
     def address(self, row: int, column: int) -> str:
-        letters, number = "", self.left + column + 1
+        letters = ""
+        number = self.left + column + 1
         while number:
             number, letter = divmod(number - 1, 26)
             letters = chr(ord("A") + letter) + letters

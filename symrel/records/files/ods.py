@@ -43,7 +43,8 @@ class _Scan:
         elif tag == "table:table-row":
             repeats = int(attributes.get("table:number-rows-repeated", 1))
             self._rows = range(self._rows.stop, self._rows.stop + repeats)
-            self._columns, self._errors = range(0), {}
+            self._columns = range(0)
+            self._errors = {}
             if attributes.get("table:visibility", "visible") != "visible" or any(self._groups):
                 self.markup.hide(self._rows)
         elif tag == "table:table-row-group":
@@ -54,7 +55,9 @@ class _Scan:
     def _start_cell(self, attributes: dict[str, str]) -> None:
         left = self._columns.stop
         self._columns = range(left, left + int(attributes.get("table:number-columns-repeated", 1)))
-        self._cell, self._shown, self._has_paragraph = attributes, "", False
+        self._cell = attributes
+        self._shown = ""
+        self._has_paragraph = False
         height = int(attributes.get("table:number-rows-spanned", 1))
         width = int(attributes.get("table:number-columns-spanned", 1))
         if height > 1 or width > 1:

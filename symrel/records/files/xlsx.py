@@ -82,10 +82,13 @@ class _Scan:
             tag = tag.rpartition(":")[2]
         if tag == "c":
             if "r" in attributes:
-                self._address, self._steps = attributes["r"], 0
+                self._address = attributes["r"]
+                self._steps = 0
             else:
                 self._steps += 1
-            self._type, self._formula, self._value = attributes.get("t", ""), False, None
+            self._type = attributes.get("t", "")
+            self._formula = False
+            self._value = None
         elif tag in ("v", "is"):
             self._value, self._in_value = "", True
         elif tag == "f":

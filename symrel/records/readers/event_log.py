@@ -181,7 +181,8 @@ class LogReader:
                 f"{option('observed_until', LAST_FAILURE)}",
             )
         if until == LAST_FAILURE:
-            ages, remark = self.age, Fact("records.log.until_last_failure", units=which)
+            ages = self.age
+            remark = Fact("records.log.until_last_failure", units=which)
         else:
             ages = self.clock.age_given("observed_until", until)
             remark = Fact("records.log.until", end=str(until), units=which)
@@ -222,7 +223,9 @@ class LogReader:
     def _check(self, entry: Floats, end: Floats, windows: Windows) -> None:
         """Refuse a failure at an age at which its unit was not watched."""
         table, age = self.table, self.age
-        entry, end, failed = entry[self.unit], end[self.unit], self.kind == Event.FAILURE
+        entry = entry[self.unit]
+        end = end[self.unit]
+        failed = self.kind == Event.FAILURE
         for i in np.flatnonzero(failed & (age > end)):
             advice = "mend one of the two"
             if not (self.gaps or self.clock.dated):
@@ -261,7 +264,8 @@ def log_summary(table: Table, log: EventLog) -> Fact:
 
 def _with_unlisted(log: EventLog, table: Table) -> EventLog:
     """Add the units that the option counts and the log leaves out, since they never failed."""
-    total, listed = table.options.get("units") or len(log.units), len(log.units)
+    total = table.options.get("units") or len(log.units)
+    listed = len(log.units)
     if total == listed:
         return log
     if not table.has("unit"):

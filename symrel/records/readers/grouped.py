@@ -69,7 +69,8 @@ def cause_table(table: Table, *, renewed: bool = False) -> CauseTable:
         raise table.error(i, f"the interval ends at {end[i]:.12g}, not after {start[i]:.12g}")
     for i in np.flatnonzero(units == 0):
         raise table.error(i, "no units are watched in this interval; mend or delete the row")
-    causes, cause = [""], np.zeros(len(table), np.intp)
+    causes = [""]
+    cause = np.zeros(len(table), np.intp)
     if table.has("cause"):
         causes, cause = labels(table, "cause")
 

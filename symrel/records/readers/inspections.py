@@ -63,7 +63,8 @@ def _event_column_counts(table: Table) -> bool:
     is_named = plain(table.name("event")) in _FAILED
     if table.is_chosen("event") or not is_named or (most := _greatest(table, "event")) is None:
         return False
-    inspected, left = _greatest(table, "inspected"), _greatest(table, "censored")
+    inspected = _greatest(table, "inspected")
+    left = _greatest(table, "censored")
     if most > 1:
         return most > 2 or bool(inspected or left or table.has("units", "withdrawn"))
     if table.has("unit"):  # then each row is one unit
@@ -82,8 +83,10 @@ def _greatest(table: Table, role: str) -> int | None:
 
 def current_status(table: Table, clock: Clock, role: str) -> Rows:
     """Current-status data: each row is a batch that was inspected once, and some had failed."""
-    age, entry = clock.ages(role), entries(table, clock)
-    inspected, failures = whole_counts(table, "inspected"), whole_counts(table, "failures")
+    age = clock.ages(role)
+    entry = entries(table, clock)
+    inspected = whole_counts(table, "inspected")
+    failures = whole_counts(table, "failures")
     for i in np.flatnonzero(failures > inspected):
         raise table.error(i, f"{failures[i]:,} failed, but only {inspected[i]:,} were inspected")
     table.note(Fact("records.inspections.batches_once"))
@@ -145,7 +148,9 @@ def with_withdrawn(table: Table, rows: Rows) -> Rows:
 
 def readouts(table: Table, clock: Clock, role: str, batch: Indices) -> Rows:
     """Readout data: the same units were inspected at each age. Each `batch` has its own units."""
-    age, entry, lower = clock.ages(role), entries(table, clock), np.zeros(len(table))
+    age = clock.ages(role)
+    entry = entries(table, clock)
+    lower = np.zeros(len(table))
     count_role = table.first_of("failures", "cumulative", "count")
     if count_role == "cumulative":
         counts = new_failures(table, age, batch)
@@ -171,8 +176,10 @@ def readouts(table: Table, clock: Clock, role: str, batch: Indices) -> Rows:
 
 def _at_risk(table: Table, found: Rows, batch: Indices) -> Rows:
     """The survivors that a column of units at risk implies, as in a life table."""
-    at_risk, name = whole_counts(table, "units"), table.label_of("units")
-    left, falls = np.zeros(len(table), np.intp), True
+    at_risk = whole_counts(table, "units")
+    name = table.label_of("units")
+    left = np.zeros(len(table), np.intp)
+    falls = True
     for rows in _rows_by_batch(batch):
         _, first, place = np.unique(found.time[rows], return_index=True, return_inverse=True)
         before = at_risk[rows[first]]
@@ -191,7 +198,9 @@ def _at_risk(table: Table, found: Rows, batch: Indices) -> Rows:
 
 def unit_by_unit(table: Table, clock: Clock, failed: Flags, batch: Indices) -> Rows:
     """A row for each inspection of a unit. Its life ends before the first that finds it failed."""
-    age, entry, row = clock.ages("inspection"), entries(table, clock), np.arange(len(table))
+    age = clock.ages("inspection")
+    entry = entries(table, clock)
+    row = np.arange(len(table))
     unit = row
     if table.has("unit"):  # each batch may number its units afresh
         unit = np.unique(batch, return_inverse=True)[1] * row.size + labels(table, "unit")[1]

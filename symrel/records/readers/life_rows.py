@@ -36,9 +36,8 @@ class Rows:
     failed: Flags
     count: Indices
     entry: Floats
-    own_row: Flags | None = (
-        None  # False for survivors that share a row of failures, but not its cause
-    )
+    # False for survivors that share a row of failures, but not its cause.
+    own_row: Flags | None = None
 
     def with_survivors(self, row: Indices, age: Floats, count: Indices, entry: Floats) -> "Rows":
         """These lives, and more that were still running at `age`."""
@@ -80,7 +79,8 @@ def kinds_of(table: Table) -> NDArray[np.int8] | None:
 
 def single_ages(table: Table, clock: Clock, role: str, kinds: NDArray[np.int8]) -> Rows:
     """One age to a row: that of the failure, of censoring, or by which the unit had failed."""
-    time, entry = clock.ages(role), entries(table, clock)
+    time = clock.ages(role)
+    entry = entries(table, clock)
     for i in np.flatnonzero(kinds == Event.INTERVAL):
         raise table.error(
             i,
@@ -159,8 +159,10 @@ def bounded(table: Table) -> tuple[Rows, Clock]:
         absent = {x for x in set(cells) if text_of(x).casefold().lstrip("+-") in _NO_BOUND}
         cells[:] = ["" if cell in absent else cell for cell in cells]
     clock = clock_of(table, role, "lower")
-    lower, upper = clock.ages("lower", blank=True), clock.ages(role, blank=True)
-    entry, kinds = entries(table, clock), kinds_of(table)
+    lower = clock.ages("lower", blank=True)
+    upper = clock.ages(role, blank=True)
+    entry = entries(table, clock)
+    kinds = kinds_of(table)
     for i in np.flatnonzero(np.isnan(lower) & np.isnan(upper)):
         raise table.error(i, "the row gives neither bound of the life")
     for i in np.flatnonzero(upper < lower):
@@ -184,7 +186,8 @@ def bounded(table: Table) -> tuple[Rows, Clock]:
         raise table.error(i, "the two ends of the interval are the same")
     time = np.fmax(lower, upper)
     from_entry = (np.isnan(lower) & ~censored) | (left & ~(lower < upper))
-    lower = np.where(from_entry, entry, np.where(censored, time, np.fmax(lower, entry)))
+    lower = np.where(censored, time, np.fmax(lower, entry))
+    lower = np.where(from_entry, entry, lower)
     return Rows(np.arange(len(table)), lower, time, ~censored, repeats(table), entry), clock
 
 

@@ -1,6 +1,5 @@
 """Read the lives of units that are not repaired, one by one or grouped by cause."""
 
-import unicodedata
 from dataclasses import dataclass, replace
 from typing import Unpack
 
@@ -22,7 +21,7 @@ from symrel.records.readers.log_lives import as_log, separate_lives
 from symrel.records.tables.reading import Source, read_table
 from symrel.records.tables.table import Table, listing
 from symrel.records.tables.unread import note_unread
-from symrel.records.vocabulary import EVENT_WORDS, Event, plain
+from symrel.records.vocabulary import EVENT_WORDS, Event, folded, plain
 
 Names = NDArray[np.object_]
 
@@ -83,7 +82,8 @@ def _lives(table: Table, *, exact: bool) -> Lifetimes | CauseTable:
             f"{table.source} each row is a life of its own"
         )
     if (found := as_log(table)) is not None:
-        table, unit = found.table, found.log.time_unit
+        table = found.table
+        unit = found.log.time_unit
         names = _names(table)
         by_age = _lifetimes(table, found.by_age(), names, unit)
         by_age = replace(by_age, remarks=(*by_age.remarks, separate_lives()))
@@ -123,7 +123,9 @@ def _rows(table: Table, cause: Names | None, batch: Indices, exact: bool) -> tup
     if role == "inspection":
         return inspections.unit_by_unit(table, clock, kinds != Event.END, batch), clock.unit
     rows = life_rows.single_ages(table, clock, role, kinds)
-    return (rows if marked else inspections.with_withdrawn(table, rows)), clock.unit
+    if not marked:
+        rows = inspections.with_withdrawn(table, rows)
+    return rows, clock.unit
 
 
 def _age_role(table: Table) -> str:
@@ -142,7 +144,10 @@ def _lifetimes(table: Table, rows: Rows, names: dict[str, Names], unit: str) -> 
     life_rows.check(table, rows)
     repair = repair_times(table, unit) if table.has("repair") else None
     life = np.repeat(np.arange(rows.row.size), rows.count)
-    row, time, lower, failed = rows.row[life], rows.time[life], rows.lower[life], rows.failed[life]
+    row = rows.row[life]
+    time = rows.time[life]
+    lower = rows.lower[life]
+    failed = rows.failed[life]
     own = np.ones(life.size, np.bool_) if rows.own_row is None else rows.own_row[life]
     cause, component, group = map(names.get, ("cause", "component", "group"))
     note_unread(table, can_group=True)
@@ -187,17 +192,13 @@ def _find_bare_column(table: Table) -> None:
         )
 
 
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-
-
 def _names(table: Table) -> dict[str, Names]:
     """Each row's cause, component and group; "Wear" and "wear" are one, spelt as it first is."""
     found = {}
     for role in filter(table.has, ("cause", "component", "group")):
         names, codes = labels(table, role, blank=role == "cause")
         spelling: dict[str, str] = {}
-        names = [spelling.setdefault(_folded(name), name) for name in names]
+        names = [spelling.setdefault(folded(name), name) for name in names]
         if len(spelling) < len(names):
             table.note(Fact(f"records.names.joined.{role}"))
         found[role] = np.array(names, dtype=object)[codes]

@@ -35,7 +35,8 @@ class LogLives:
     unit_rows: Indices
 
     def gaps(self) -> Rows:
-        lives, table = gap_lives(self.log), self.table
+        lives = gap_lives(self.log)
+        table = self.table
         found = lives.gaps
         if not found.complete.size and self.log.failure_time.size:
             raise InputError(

@@ -46,7 +46,8 @@ def read_values(source: Source, **options: Unpack[ReadOptions]) -> Values:
     """
     table = read_table(source, options, unread=())
     _choose_columns(table)
-    time, value = numbers(table, "time"), numbers(table, "value", finite=False)
+    time = numbers(table, "time")
+    value = numbers(table, "value", finite=False)
     if broken := [table.rows[i] for i in np.flatnonzero(~np.isfinite(value)).tolist()]:
         table.note(Fact("records.values.not_finite", rows=listing(broken)))
     if table.layout and (column := table.position("value")) in table.layout.errors:

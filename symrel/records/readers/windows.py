@@ -21,7 +21,8 @@ def paired(table: Table, unit: Indices, starts: Floats, ends: Floats) -> Windows
     """
     opening, closing = _distinct(unit, starts), _distinct(unit, ends)
     count = int(unit.max()) + 1
-    first_start, first_end = np.full(count, np.inf), np.full(count, np.inf)
+    first_start = np.full(count, np.inf)
+    first_end = np.full(count, np.inf)
     np.minimum.at(first_start, unit[opening], starts[opening])
     np.minimum.at(first_end, unit[closing], ends[closing])
     opened, closed = (np.bincount(unit[rows], minlength=count) for rows in (opening, closing))
@@ -37,7 +38,8 @@ def paired(table: Table, unit: Indices, starts: Floats, ends: Floats) -> Windows
         )
     owner = np.concatenate([np.flatnonzero(from_new), unit[opening]])
     start = np.concatenate([np.zeros(from_new.sum()), starts[opening]])
-    start, owner, end = start[np.lexsort((start, owner))], unit[closing], ends[closing]
+    start = start[np.lexsort((start, owner))]
+    owner, end = unit[closing], ends[closing]
     overlaps = np.append((owner[1:] == owner[:-1]) & (start[1:] < end[:-1]), False)
     for k in np.flatnonzero(overlaps | (end < start)):
         raise table.error(

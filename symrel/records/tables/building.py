@@ -23,7 +23,8 @@ def from_frame(frame: Any, options: ReadOptions) -> Table:
     names, columns = frame_columns(frame)
     if names == [str(i) for i in range(len(names))]:
         names = [""] * len(names)
-    name, labels = Fact("records.data_frame"), frame.index.tolist()
+    name = Fact("records.data_frame")
+    labels = frame.index.tolist()
     rows = enumerate(zip(*columns, strict=True))
     top = list(top_of(rows))
     named = sum(bool(heading(text).role) for text in names)
@@ -34,7 +35,8 @@ def from_frame(frame: Any, options: ReadOptions) -> Table:
     filled = [i for i, cells in enumerate(zip(*columns, strict=True)) if not _is_empty(cells)]
     empty = len(labels) - len(filled)
     if empty:
-        columns, labels = [[c[i] for i in filled] for c in columns], [labels[i] for i in filled]
+        columns = [[cells[i] for i in filled] for cells in columns]
+        labels = [labels[i] for i in filled]
     headings = _headings(names, name, options)
     notes = [Fact("records.skipped.empty", count=empty)] if empty else []
     return Table(name, options, names, headings, dict(enumerate(columns)), labels, notes=notes)
@@ -58,16 +60,17 @@ def from_rows(
         names = [""] * (width_of(first) if separator else len(first))
         # A row of numbers and errors at the top is data, whatever it looks like.
         titles = [n for n, cells in above if any(text_of(c) and not is_datum(c) for c in cells)]
-        top, form = max(titles, default=0), [*form, Fact("records.form.no_header")]
+        top = max(titles, default=0)
+        form = [*form, Fact("records.form.no_header")]
     headings = _headings(names, name, options)
     table = Table(name, options, names, headings, {}, [], form, separator, top=top)
     if above:
         skipped = [Fact("records.row_with_text", number=n, text=_shown(row)) for n, row in above]
         table.note(Fact("records.skipped.above", rows=listing(skipped, 3)))
     if body and header.names and _take_units(table, body[0]):
-        table.top, body = body[0][0], body[1:]
+        table.top, _ = body.pop(0)
     if body and header.names and _take_column_numbers(table, body):
-        table.top, body = body[0][0], body[1:]
+        table.top, _ = body.pop(0)
     _fill(table, chain(body, rows))
     return table
 
@@ -191,7 +194,8 @@ def _not_data(cells: Sequence[Cell], names: list[str], starts_with_name: bool) -
 
 def _fitted(table: Table, number: int, cells: Sequence[Cell]) -> Sequence[Cell]:
     """Pad or trim a row, unless its cells may have slipped into the wrong columns."""
-    width, found = len(table.names), width_of(cells)
+    width = len(table.names)
+    found = width_of(cells)
     if found > width or table.separator.startswith(" "):
         hint = "quote a cell that holds the separator"
         if table.separator == ",":

@@ -67,7 +67,8 @@ def _from_content(content: str | bytes, name: str, options: ReadOptions) -> Tabl
     if isinstance(content, bytes) and is_workbook(content):
         return from_workbook(content, name, options)
     if isinstance(content, str):
-        text, kind = tidy(content), Fact("records.form.text")
+        text = tidy(content)
+        kind = Fact("records.form.text")
     else:
         text, encoding = decode(content, name, options.get("encoding"))
         kind = Fact("records.form.encoded_text", encoding=encoding)

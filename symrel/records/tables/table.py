@@ -89,7 +89,8 @@ class Table:
         return self.columns[column]
 
     def _refuse_faulty_cells(self, column: int, role: str) -> None:
-        cells, layout = self.columns[column], self.layout
+        cells = self.columns[column]
+        layout = self.layout
         if layout and column in layout.errors:
             raise cell_error(self.source, role, *layout.first_error(column))
         if layout and role in COUNTS and column in layout.shared:
@@ -132,7 +133,12 @@ class Table:
 
     def remarks(self) -> tuple[Fact, ...]:
         """What was read, which of its columns, and then the notes."""
-        kind = "text" if self.separator else "sheet" if self.form else "frame"
+        if self.separator:
+            kind = "text"
+        elif self.form:
+            kind = "sheet"
+        else:
+            kind = "frame"
         read = Fact(f"records.read.{kind}", rows=len(self), source=self.source, form=self.form)
         return (read, self._columns_read(), *self.notes)
 
@@ -141,12 +147,12 @@ class Table:
         return Fact(key, source=self.source, columns=self._columns_read(), **counts)
 
     def _columns_read(self) -> Fact:
-        read = [
-            role
-            if self.names[i] == role
-            else Fact("records.columns.as_role", column=self.label(i), role=role)
-            for role, i in sorted(self.used.items(), key=lambda item: item[1])
-        ]
+        read = []
+        for role, i in sorted(self.used.items(), key=lambda item: item[1]):
+            if self.names[i] == role:
+                read.append(role)
+            else:
+                read.append(Fact("records.columns.as_role", column=self.label(i), role=role))
         unused = [
             self.label(i)
             for i, name in enumerate(self.names)
@@ -164,7 +170,8 @@ def quoted(cell: Cell) -> str:
 
 def listing(items: Sequence[object], most: int = 6) -> str:
     """The first few items, and how many more there are."""
-    shown, more = ", ".join(map(str, items[:most])), len(items) - most
+    shown = ", ".join(map(str, items[:most]))
+    more = len(items) - most
     return Fact("records.and_more", items=shown, more=more) if more > 0 else shown
 
 

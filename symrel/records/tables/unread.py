@@ -19,10 +19,14 @@ def note_unread(table: Table, *, can_group: bool = False) -> None:
 
 
 def _note_column(table: Table, i: int, can_group: bool) -> None:
-    role, column, cells = table.headings[i].role, table.label(i), table.columns[i]
+    role = table.headings[i].role
+    column = table.label(i)
+    cells = table.columns[i]
     values = [text for text in dict.fromkeys(map(text_of, dict.fromkeys(cells))) if text]
-    count, is_whole = len(values), all(map(str.isdigit, values))
-    as_count, as_entry = column_option("count"), column_option("entry")
+    count = len(values)
+    is_whole = all(map(str.isdigit, values))
+    as_count = column_option("count")
+    as_entry = column_option("entry")
     if role in _AGES and values:
         table.note(Fact("records.unread.times", column=column, option=column_option("time")))
     elif role in _COUNTS and values:

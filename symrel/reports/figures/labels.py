@@ -27,8 +27,10 @@ def label(piece: Piece, style: Style, room: int) -> str:
     """
     pieces: list[Piece] = []
     for x in pieces_of(piece):
-        if x is not None:
-            pieces += map(Verbatim, _POWER.split(x)) if isinstance(x, str) else [x]
+        if isinstance(x, str):
+            pieces += map(Verbatim, _POWER.split(x))
+        elif x is not None:
+            pieces.append(x)
     words = [_drawable(plain(x, style), FONTS) for x in pieces]
     whole = "".join(words)
     typeset = [_mathematics(x, style) for x in pieces]
@@ -56,7 +58,8 @@ def _mathematics(piece: Piece, style: Style) -> str | None:
     if not isinstance(expr, sympy.Basic):
         return None
     source = Printer(Alphabet(style), digits=digits)(expr, flat=True)
-    source = re.sub(r"\\(bigl|bigr|!)", "", re.sub(r"\\(le|ge|ne)\b", r"\\\1q", source))
+    source = re.sub(r"\\(le|ge|ne)\b", r"\\\1q", source)
+    source = re.sub(r"\\(bigl|bigr|!)", "", source)
     if r"\text" in source:
         return None
     try:

@@ -52,7 +52,9 @@ def figure(chart: Chart, style: Style) -> Figure:
         axes = drawn.add_subplot()
         axes.set(xscale="log" if chart.x.log else "linear")
         axes.set(yscale="log" if chart.y.log else "linear")
-        colours, dashes, markers = cycle(COLOURS), cycle(_DASHES), cycle("os^Dv")
+        colours = cycle(COLOURS)
+        dashes = cycle(_DASHES)
+        markers = cycle("os^Dv")
         entries = [(_series(axes, x, colours, dashes, markers), x.label) for x in chart.series]
         rules = cycle([(0, (1, 2)), (0, (5, 3)), (0, (5, 2, 1, 2))])
         dots = cycle("oDs^")
@@ -84,7 +86,8 @@ def images(
     """
     from symrel.reports.figures.canvas import settings
 
-    drawn, files = figure(chart, style), {}
+    drawn = figure(chart, style)
+    files = {}
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
     with settings(_SETTINGS):
         for kind in formats:
@@ -122,9 +125,13 @@ def _series(
         return axes.plot(x, y, color=axes.lines[-1].get_color(), linewidth=0.9)[0]
     look: dict[str, Any] = {"color": next(colours)}
     if series.style == "points":
-        many = y.size > _MOST_VECTOR_POINTS
-        look |= {"linestyle": "", "marker": next(markers), "markeredgewidth": 0, "rasterized": many}
-        look["markersize"] = 3.5 if y.size < 100 else 1.8
+        look |= {
+            "linestyle": "",
+            "marker": next(markers),
+            "markeredgewidth": 0,
+            "markersize": 3.5 if y.size < 100 else 1.8,
+            "rasterized": y.size > _MOST_VECTOR_POINTS,
+        }
     elif series.style == "steps":
         look |= {"drawstyle": "steps-post", "linewidth": 0.9}
     else:
@@ -147,12 +154,18 @@ def _legend(axes: Any, entries: list[tuple[Any, str]]) -> None:
     """Inside the axes if it is small, and otherwise under them, where it hides nothing."""
     if not entries:
         return
-    handles, blanks = [x for x, _ in entries], ["x"] * len(entries)
+    handles = [x for x, _ in entries]
+    blanks = ["x"] * len(entries)
     longest = max(labels.length(label) for _, label in entries)
     if len(entries) <= 3 and longest <= 32 and "\n" not in "".join(x for _, x in entries):
         legend = axes.legend(handles, blanks)
     else:
-        columns = 1 if longest > 20 else 2 if longest > 9 else 3
+        if longest > 20:
+            columns = 1
+        elif longest > 9:
+            columns = 2
+        else:
+            columns = 3
         legend = axes.figure.legend(handles, blanks, loc="outside lower center", ncols=columns)
         lines = sum(label.count("\n") + 1 for _, label in entries)
         axes.figure.set_figheight(SIZE[1] + 0.1 + 0.17 * np.ceil(lines / columns))

@@ -36,10 +36,13 @@ def summary(
 
     Tables are aligned for the way in which a stream with this `encoding` spells their cells.
     """
-    style, parts = _without_clashes(sections, style), []
+    style = _without_clashes(sections, style)
+    parts = []
     for section in sections:
         heading = harmless(style.prose(section.heading))
-        lines = [f"\x1b[1m{heading}\x1b[0m" if bold else heading] if heading else []
+        if heading and bold:
+            heading = f"\x1b[1m{heading}\x1b[0m"
+        lines = [heading] if heading else []
         for block in section.blocks:
             lines += [(INDENT + x).rstrip() for x in _lines(block, style, width, encoding)]
         parts.append("\n".join(lines) + "\n")
@@ -80,11 +83,11 @@ def _table(table: Table, style: Style, encoding: str) -> Iterator[str]:
     widths = [max(map(cell_len, column)) for column in zip_longest(header, *rows, fillvalue="")]
 
     def line(cells: Sequence[str]) -> str:
-        gaps = (" " * (size - cell_len(cell)) for cell, size in zip(cells, widths, strict=False))
-        return "  ".join(
-            gap + cell if j in numeric else cell + gap
-            for j, (cell, gap) in enumerate(zip(cells, gaps, strict=True))
-        )
+        padded = []
+        for j, cell in enumerate(cells):
+            gap = " " * (widths[j] - cell_len(cell))
+            padded.append(gap + cell if j in numeric else cell + gap)
+        return "  ".join(padded)
 
     if table.caption:
         yield plain(table.caption, style)

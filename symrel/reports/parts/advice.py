@@ -28,7 +28,7 @@ def comparison_report(comparison: Comparison, assessment: Assessment | None = No
 def grounds_report(best: Recommendation) -> Report:
     """To stand before the report of its policy, whose derivation tells the choice."""
     report = comparison_report(best.comparison, best._assessment)
-    return replace(report, derivation=lambda: Derivation("", ()))
+    return replace(report, derivation=Report().derivation)
 
 
 def recommendation_report(best: Recommendation) -> Report:
@@ -37,7 +37,8 @@ def recommendation_report(best: Recommendation) -> Report:
 
 def beside(fit: FlowFit, comparison: Comparison, assessment: Assessment | None) -> FlowFit:
     """The fit as it is told beside advice from another model, which its warnings must not deny."""
-    chosen, kept = comparison.chosen, []
+    chosen = comparison.chosen
+    kept = []
     if chosen.flow is not None:
         return fit
     for warning in fit.warnings:

@@ -41,7 +41,8 @@ def cause_report(fit: CauseFit) -> Report:
 
 
 def _data(fit: CauseFit) -> dict[str, Any]:
-    data, age = fit.intervals, float(fit.at)
+    data = fit.intervals
+    age = float(fit.at)
     names = ["name", "failures", "alpha", "shape", "scale", "has_shape", "p_value"]
     names += ["alone", "among"]
     return {
@@ -67,7 +68,8 @@ def _incidence_chart(fit: CauseFit) -> Chart:
     Each step of Q is divided in proportion to the hazards, which is close enough for a plot and
     much quicker than the integrals.
     """
-    due, age = fit.maintenance_time, float(fit.at)
+    due = fit.maintenance_time
+    age = float(fit.at)
     end = max(min(shown_until(fit.law), 2 * age), age, float(due or 0))
     x = end * np.linspace(0, 1, POINTS) ** 3
     whole = fit.law.cdf(x)
@@ -90,7 +92,8 @@ def _incidence_chart(fit: CauseFit) -> Chart:
 def _hazard_chart(fit: CauseFit, cause: Cause) -> Chart:
     data = fit.intervals
     x = np.linspace(data.start[0], data.end[-1], POINTS + 1)[1:]
-    middles, seen = (data.start + data.end) / 2, data.hazards[cause.index]
+    middles = (data.start + data.end) / 2
+    seen = data.hazards[cause.index]
     top = 1.3 * max(seen.max(), cause.weibull.hazard(middles).max())
     return Chart(
         f"hazard-{cause.index + 1}",

@@ -54,7 +54,7 @@ def fit_report(fit: FlowFit, records: FailureRecords | None = None) -> Report:
 def evidence_report(fit: FlowFit, best: Optimum | None, spread: Uncertainty | None) -> Report:
     """The charts again with the data and the bands under them, and the bootstrap's intervals."""
     if spread is None:
-        return Report((), lambda: Derivation("", ()), dict, lambda: list(_charts(fit, best, None)))
+        return Report(charts=lambda: list(_charts(fit, best, None)))
     names = ("method", "replicates", "seed", "confidence", "share_never")
     data: dict[str, Any] = {name: getattr(spread, name) for name in names}
     data |= {"mean": spread.mean._asdict(), "time": spread.time and spread.time._asdict()}
@@ -76,12 +76,14 @@ def _band(spread: Uncertainty | None, name: str, end: float = np.inf) -> list[Se
     band: Band | None = getattr(spread, name, None)
     if spread is None or band is None:
         return []
-    shown, label = band.time <= end, words("bootstrap.band", percent=100 * spread.confidence)
+    shown = band.time <= end
+    label = words("bootstrap.band", percent=100 * spread.confidence)
     return [Series(band.time[shown], band.lower[shown], label, "band", band.upper[shown])]
 
 
 def _flow_chart(fit: FlowFit, spread: Uncertainty | None) -> Chart:
-    x, data = np.linspace(0, fit.window, POINTS), fit.empirical
+    x = np.linspace(0, fit.window, POINTS)
+    data = fit.empirical
     series = (
         Series(data.edges, data.flow, words("flow.chart.observed"), "bars"),
         *_band(spread, "flow"),

@@ -29,7 +29,9 @@ def with_policies(
     """`report`, then the first of `results` in full, and their ranking if there are several."""
     if results:
         report += policy_report(results[0], sensitivity=sensitivity)
-    return report + ranking_report(results) if len(results) > 1 else report
+    if len(results) > 1:
+        report += ranking_report(results)
+    return report
 
 
 def policy_report(best: Optimum, *, sensitivity: bool = False) -> Report:
@@ -50,7 +52,9 @@ def policy_report(best: Optimum, *, sensitivity: bool = False) -> Report:
         found["time_ranges"] = [
             {"tolerance": x, "low": a, "high": b} for x, (a, b) in ranges.items()
         ]
-        return {"policy": found | ({"sensitivity": slopes} if slopes else {})}
+        if slopes:
+            found["sensitivity"] = slopes
+        return {"policy": found}
 
     return Report(
         (Section(best.name.capitalize(), (*_result(best), *planning), best.caveats),),
@@ -91,7 +95,8 @@ def _result(best: Optimum) -> Iterator[Block | str]:
 
 
 def _saving(best: Optimum) -> Iterator[Block]:
-    saving, baseline = float(best.saving), best.baseline
+    saving = float(best.saving)
+    baseline = best.baseline
     rival = "running" if best.policy.needs_dearer_failure else "repairing"
     effect = "saves" if saving >= 0 else "adds"
     basis = "by_estimate" if baseline.assumption else "exactly"
@@ -127,17 +132,22 @@ def _data(best: Optimum) -> dict[str, Any]:
 
 def cost_chart(best: Optimum, *under: Series) -> Chart:
     """C(Tp), with the optimum and the cost of never replacing."""
-    time, least, baseline = float(best.time), float(best.cost_rate), float(best.baseline)
+    time = float(best.time)
+    least = float(best.cost_rate)
+    baseline = float(best.baseline)
     end = shown_until(best.law, 5 if math.isinf(baseline) else 0.5)
     if best.is_finite:
         end = max(end, min(2.5 * time, 0.999 * float(best.law.horizon)), time)
     x = np.linspace(0, end, POINTS + 1)[1:]
     y = best.cost_curve(x)
-    marks = [Mark(words("policies.chart.baseline"), y=baseline)] if math.isfinite(baseline) else []
+    marks = []
+    if math.isfinite(baseline):
+        marks.append(Mark(words("policies.chart.baseline"), y=baseline))
     if best.is_finite:
         marks.append(Mark(tell("policies.chart.optimum", time=rounded(time, 4)), time, least))
     top = max(2 * least, 1.25 * min(float(y[-1]), 4 * least), 1.25 * float(y.min()))
-    top = max(top, 1.15 * baseline) if baseline < 10 * least else top
+    if baseline < 10 * least:
+        top = max(top, 1.15 * baseline)
     return Chart(
         "cost",
         tell("policies.chart.cost", policy=best.name),

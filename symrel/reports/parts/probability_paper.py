@@ -73,7 +73,8 @@ def _line(fit: LifetimeFit, paper: LifetimeFit, ages: Floats) -> Floats:
 
 def _age_ticks(ages: Floats) -> tuple[tuple[float, str], ...]:
     """Round ages, the densest that fit. None suit a range so wide that powers of ten read best."""
-    low, high = ages.min(), ages.max()
+    low = ages.min()
+    high = ages.max()
     if high > 1e4 * low or not 1e-4 < low < high < 1e7:
         return ()
     decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
@@ -88,7 +89,8 @@ def _axes(paper: LifetimeFit, ages: Floats, heights: list[Floats]) -> tuple[Axis
     """Axes that hold these heights, but no probability past 99.9%."""
     every = np.concatenate(heights)
     top = _height(paper, np.array([-np.log(1e-3)]))[0]
-    low, high = np.nanmin(every[np.isfinite(every)]), min(np.nanmax(every), top)
+    low = np.nanmin(every[np.isfinite(every)])
+    high = min(np.nanmax(every), top)
     low, high = low - 0.08 * (high - low), high + 0.08 * (high - low)
     least_gap = (high - low) / (1.5 * _MOST_TICKS)
     ticks: dict[float, str] = {}

@@ -32,29 +32,37 @@ def system_report(
     law: Lifetime, repaired: Repaired | None = None, at: float | None = None, renewal: bool = False
 ) -> Report:
     """The law, its structure if it has one, and its availability if it is `repaired`."""
-    heading = "law" if repaired is None else "law_without_repair"
-    if isinstance(repaired, MarkovModel):
+    if repaired is None:
+        heading = "law"
+    elif isinstance(repaired, MarkovModel):
         heading = "first_failure"
+    else:
+        heading = "law_without_repair"
     report = law_report(law, renewal=renewal)
     formulas, *others = report.summary
     blocks = formulas.blocks
     if isinstance(law, System) and not law.is_short:
         bounds = [] if law.ending.is_complete else [law.horizon, law.mean_lower_bound]
-        blocks, others = (*map(stated, [*bounds, law.mean]), *law.remarks), []
+        blocks = (*map(stated, [*bounds, law.mean]), *law.remarks)
+        others = []
     report = replace(report, summary=(section(f"systems.report.{heading}", *blocks), *others))
     if isinstance(law, System):
         report += _structure_report(law, at)
-    return report if repaired is None else report + availability_report(repaired)
+    if repaired is not None:
+        report += availability_report(repaired)
+    return report
 
 
 def _structure_report(system: System, at: float | None) -> Report:
     """Cut and path sets, and the units' importance at the time `at`, or near the median life."""
     sets = {kind: _sets(system, kind) for kind in ("cut", "path")}
     listed = [_listed(kind, found) for kind, found in sets.items()]
-    sections, steps = [section("systems.report.structure", *described(system), *listed)], []
+    sections = [section("systems.report.structure", *described(system), *listed)]
+    steps = []
     if at is None and not system.parameters and 1 < len(system.units) <= _MOST_RANKED:
         at = float(system.time_scale)
-        at = rounded(at, 1) if 1.5 * at < float(system.horizon) else at
+        if 1.5 * at < float(system.horizon):
+            at = rounded(at, 1)
     ranking = {} if at is None else _ranking(system, at)
     if ranking:
         rows = [(name, *row.values()) for name, row in ranking.items()]
@@ -88,9 +96,11 @@ def _sets(system: System, kind: str) -> list[list[str]] | None:
 
 
 def _ranking(system: System, at: float) -> dict[str, dict[str, float]]:
-    found = {}
     # Before any unit can have failed the system, the measures relative to Q are 0/0.
-    for name in system.names if system.cdf(at) > 0 else ():
+    if not system.cdf(at) > 0:
+        return {}
+    found = {}
+    for name in system.names:
         importance = system.importance(name)
         found[name] = {measure: getattr(importance, measure)(at) for measure in MEASURES}
     return dict(sorted(found.items(), key=lambda pair: -pair[1]["birnbaum"]))
@@ -126,11 +136,13 @@ def availability_report(model: Repaired) -> Report:
 
 def _chart(model: Repaired) -> Chart:
     """1 − K(t), until it has settled. K itself would be a level line just below 1."""
-    curve, limit = model.downtime, float(model.steady_downtime)
+    curve = model.downtime
+    limit = float(model.steady_downtime)
     last = math.inf if curve.horizon is None else float(Formula(curve.horizon.time))
     times = np.geomspace(min(1e-12, last / 2), min(1e15, last), 90)
     gaps = np.abs(curve(times) - limit)
-    end = times[min(int(np.flatnonzero(gaps >= 0.01 * gaps.max())[-1]) + 1, times.size - 1)]
+    unsettled = np.flatnonzero(gaps >= 0.01 * gaps.max())
+    end = times[min(unsettled[-1] + 1, times.size - 1)]
     x = np.linspace(0, end, POINTS)
     return Chart(
         "downtime",

@@ -74,7 +74,8 @@ def threshold(need: int, count: int) -> Diagram:
     nodes: list[tuple[int, int, int]] = []
     row = {0: TRUE}  # by the number still needed
     for variable in reversed(range(count)):
-        below, row = row, {0: TRUE}
+        below = row
+        row = {0: TRUE}
         for k in range(max(1, need - variable), min(need, count - variable) + 1):
             nodes.append((variable, below.get(k, FALSE), below[k - 1]))
             row[k] = len(nodes) + 1

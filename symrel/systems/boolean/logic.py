@@ -40,7 +40,9 @@ class AtLeast:
         listed = ", ".join(inputs)
         if self.need == len(inputs):
             return f"series({listed})"
-        return f"parallel({listed})" if self.need == 1 else f"k_of_n({self.need}, {listed})"
+        if self.need == 1:
+            return f"parallel({listed})"
+        return f"k_of_n({self.need}, {listed})"
 
 
 @dataclass(frozen=True)
@@ -166,14 +168,17 @@ class Logic(Immutable):
         `closed` gives the input that stands for each gate at the top of such a module.
         """
         leaves: Counter[int] = Counter()
-        inner, pending = [], [~top]
+        inner = []
+        pending = [~top]
         while pending:
-            if (i := pending.pop()) >= 0 or i in closed:
+            i = pending.pop()
+            if i >= 0 or i in closed:
                 leaves[i] += 1
             else:
                 inner.append(~i)
                 pending += reversed(self.gates[~i].inputs)
-        inputs, rule = tuple(closed.get(i, i) for i in leaves), self.gates[top].rule
+        inputs = tuple(closed.get(i, i) for i in leaves)
+        rule = self.gates[top].rule
         if len(inner) == 1 and max(leaves.values()) == 1:
             function = rule.need if isinstance(rule, AtLeast) else rule.diagram(len(inputs))
             return Module(inputs, function)

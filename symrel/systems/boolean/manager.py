@@ -57,7 +57,9 @@ class Manager(BDD):  # type: ignore[misc]
         """The function with one variable fixed."""
 
         def join(x: int, low: int, high: int) -> int:
-            return (high if value else low) if x == variable else self.find_or_add(x, low, high)
+            if x == variable:
+                return high if value else low
+            return self.find_or_add(x, low, high)
 
         return self._fold(diagram, join)
 
@@ -79,7 +81,8 @@ class Manager(BDD):  # type: ignore[misc]
                 pending.pop()
                 continue
             variable, low, high = self.succ(node)
-            low, high = (low, high) if node > 0 else (-low, -high)
+            if node < 0:
+                low, high = -low, -high
             if low in index and high in index:
                 nodes.append((variable, index[low], index[high]))
                 index[node] = len(nodes) + 1

@@ -70,7 +70,8 @@ def sojourns(rates: Rates, start: Weights, states: Sequence[int]) -> Weights:
     # State reduction, as in the Grassmann–Taksar–Heyman algorithm: states are taken out one at a
     # time, and the flows through each are passed on.
     rows: dict[int, Weights] = {i: dict(rates[i]) for i in states}
-    entering, removed = dict(start), []
+    entering = dict(start)
+    removed = []
     for k in sorted(states, key=lambda i: len(rates[i])):
         row = rows.pop(k)
         leaving = total(row.values())
@@ -91,7 +92,8 @@ def sojourns(rates: Rates, start: Weights, states: Sequence[int]) -> Weights:
 def closed_classes(rates: Rates, start: Iterable[int]) -> list[list[int]]:
     """The closed communicating classes that can be reached from `start`."""
     reach = {i: reachable(rates, [i]) for i in reachable(rates, start)}
-    classes, seen = [], set()
+    classes = []
+    seen = set()
     for i, states in reach.items():
         if i not in seen and all(len(reach[j]) == len(states) for j in states):
             classes.append(states)

@@ -54,7 +54,8 @@ def markov(
     states = tuple(dict.fromkeys(state for row in listed for state in row[:2]))
     limits.check(len(states), limits.STATES, "the number of states")
     if not isinstance(initial, Mapping):
-        initial = {states[0 if initial is None else _index(states, initial, "initial state")]: 1}
+        first = 0 if initial is None else _index(states, initial, "initial state")
+        initial = {states[first]: 1}
     start = [
         (_index(states, x, "initial state"), exact_probability(p, repr(x)))
         for x, p in initial.items()

@@ -85,10 +85,12 @@ class _Generators:
             decay = {self._of("rate", scalars.scalar(step * base)): int(multiple / step)}
         found = []
         for k, (amplitude, _) in enumerate(part.amplitudes):
-            c, powers = amplitude[0], {0: k, **decay}
+            c = amplitude[0]
+            powers = {0: k, **decay}
             if isinstance(c, Symbolic):
                 multiple, base = _split(c)
-                c, powers[self._of("factor", scalars.scalar(base))] = scalars.scalar(multiple), 1
+                c = scalars.scalar(multiple)
+                powers[self._of("factor", scalars.scalar(base))] = 1
             found.append((c, powers))
         return found
 
@@ -120,7 +122,9 @@ class _Generators:
 def _pairwise_sum(values: list[Scalar]) -> Scalar:
     """An addition costs as much as its terms have symbols, so this beats a running sum."""
     half = len(values) // 2
-    return _pairwise_sum(values[:half]) + _pairwise_sum(values[half:]) if half > 1 else sum(values)
+    if half <= 1:
+        return sum(values)
+    return _pairwise_sum(values[:half]) + _pairwise_sum(values[half:])
 
 
 def _split(value: Scalar) -> tuple[sympy.Rational, sympy.Expr]:
@@ -132,7 +136,8 @@ def _split(value: Scalar) -> tuple[sympy.Rational, sympy.Expr]:
 def expanded(program: Program, inputs: Sequence[Term]) -> ExpPolynomial | None:
     """The program's result as a sum of c·tᵏ·e^(rt), if it is one within the limit."""
     program, read = program.pruned()
-    generators, functions = _Generators(), []
+    generators = _Generators()
+    functions = []
     try:
         for i in read:
             if (function := inputs[i].exponentials) is None:

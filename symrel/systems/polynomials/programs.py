@@ -128,8 +128,9 @@ class Builder:
         )
         if not line:
             return ZERO_CELL
-        if len(line) == 1 and line[0][0] == 1 and len(line[0][1]) < 2:
-            return line[0][1][0] if line[0][1] else ONE_CELL
+        c, factors = line[0]
+        if len(line) == 1 and c == 1 and len(factors) < 2:
+            return factors[0] if factors else ONE_CELL
         if len(self._cells) > 4 * limits.DIAGRAM_NODES:
             limits.check(math.inf, 4 * limits.DIAGRAM_NODES, "the length of a factored formula")
         return self._cells.setdefault(line, self.arity + len(self._cells))
@@ -137,7 +138,8 @@ class Builder:
     def product(self, cells: Sequence[int]) -> int:
         """Π cells, by halves, which keeps the derivative short and makes powers cheap."""
         if len(cells) > 3:
-            cells = [self.product(cells[: len(cells) // 2]), self.product(cells[len(cells) // 2 :])]
+            half = len(cells) // 2
+            cells = [self.product(cells[:half]), self.product(cells[half:])]
         return self.sum([(1, cells)])
 
     def powers(self, cell: int, most: int) -> list[int]:
@@ -153,12 +155,13 @@ class Builder:
 
     def program(self, result: int) -> Program:
         """The lines that `result` needs."""
+        if result == ZERO_CELL:
+            return Program(self.arity, ((),))
         if result < self.arity:
-            line: Line = (
-                () if result == ZERO_CELL else ((1, () if result == ONE_CELL else (result,)),)
-            )
-            return Program(self.arity, (line,))
-        lines, needed = list(self._cells), {result}
+            factors = () if result == ONE_CELL else (result,)
+            return Program(self.arity, (((1, factors),),))
+        lines = list(self._cells)
+        needed = {result}
         for cell in range(result, self.arity - 1, -1):
             if cell in needed:
                 needed.update(i for _, cells in lines[cell - self.arity] for i in cells)

@@ -48,7 +48,8 @@ def supply_probability(
         )
         chain = []
         for k, (name, p) in enumerate(stages, 1):
-            own, value = f"{loop}_{k}", exact_probability(p, name or f"stage {k} of {loop}")
+            own = f"{loop}_{k}"
+            value = exact_probability(p, name or f"stage {k} of {loop}")
             chain.append(own if name is None else shared.setdefault(name, own))
             if events.setdefault(chain[-1], value) != value:
                 raise InputError(
@@ -102,9 +103,12 @@ def diagnose(
     """
     delta = exact_probability(risk, "a wrong diagnosis")
     current = _normalised(_weights(priors, priors, "the priors"), "every prior is zero")
-    history, pending = [current], enumerate(observations, 1)
-    while (fault := _decided(current, delta)) is None and (found := next(pending, None)):
-        number, observation = found
+    history = [current]
+    pending = enumerate(observations, 1)
+    while (fault := _decided(current, delta)) is None:
+        number, observation = next(pending, (0, {}))
+        if not number:
+            break
         what = f"observation {number}"
         likelihoods = _weights(observation, priors, what)
         joint = {name: p * likelihoods[name] for name, p in current.items()}

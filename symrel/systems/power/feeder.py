@@ -27,7 +27,7 @@ from symrel.formula.nodes.provisos import provided
 from symrel.formula.solving.root import Root, narrowed
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, TIME, ZERO, Exponentials, Term, as_term
-from symrel.systems.inputs import whole_number
+from symrel.systems.inputs import in_range
 from symrel.systems.markov.model import MarkovModel, markov
 from symrel.systems.parametric import Parametric
 from symrel.systems.repair.repaired import K
@@ -71,11 +71,11 @@ class InspectedFeeder(Parametric):
     inspection_time: exact.Number = 0
 
     def __post_init__(self) -> None:
-        spares = whole_number(self.spares, "the number of spares", 0, _MOST_SPARES)
+        spares = in_range(self.spares, "the number of spares", 0, _MOST_SPARES)
         self.__dict__.update(
-            sections=whole_number(self.sections, "the number of sections", 1, limits.COMPONENTS),
+            sections=in_range(self.sections, "the number of sections", 1, limits.COMPONENTS),
             spares=spares,
-            threshold=whole_number(self.threshold, "the threshold", 0, spares),
+            threshold=in_range(self.threshold, "the threshold", 0, spares),
             rate=exact.positive(self.rate, "the failure rate"),
             inspection_rate=exact.positive(self.inspection_rate, "the inspection rate", True),
             planned_time=exact.positive(self.planned_time, "the planned outage time"),
@@ -98,10 +98,12 @@ class InspectedFeeder(Parametric):
         if self.inspection_time != 0:
             moves = [(a, f"inspected {a}" if b == "planned" else b, x) for a, b, x in moves]
             for j in range(self.spares + 1):
-                inspected, after = f"inspected {j}", j if j <= self.threshold else "planned"
+                inspected = f"inspected {j}"
                 if j <= self.threshold:
                     moves.append((j, inspected, self.inspection_rate))
-                moves.append((inspected, after, 1 / self.inspection_time))
+                    moves.append((inspected, j, 1 / self.inspection_time))
+                else:
+                    moves.append((inspected, "planned", 1 / self.inspection_time))
         return markov(moves, initial=0, failed=[a for a, _, _ in moves if isinstance(a, str)])
 
     def _cycle(self, inspections: Any, threshold: int) -> tuple[Any, Any]:
@@ -186,7 +188,8 @@ def _candidates(loss: RationalFunction) -> list[tuple[Term, Term]]:
     if slope.degree > 0:
         sizes = [as_term(c) for c in slope.coefficients if c]
         spread = max(abs(float(Formula(a / b))) for a in sizes for b in (sizes[0], sizes[-1]))
-        reach, function = fmpq(2 * int(spread) + 4), _in_t(slope)  # Cauchy's bound on the roots
+        reach = fmpq(2 * int(spread) + 4)  # Cauchy's bound on the roots
+        function = _in_t(slope)
         for bracket in isolation.sign_changes(function.enclose, 1 / reach, reach):
             if bracket.rises:
                 rate = Root(function, narrowed(function, bracket))

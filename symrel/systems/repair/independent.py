@@ -141,7 +141,8 @@ class Item(Repaired):
     @cached_property
     def steady(self) -> Indices:
         """K = T/(T + T_B) and ω = 1/(T + T_B), by the renewal-reward theorem."""
-        up, down = self.life.mean, self.repair.mean
+        up = self.life.mean
+        down = self.repair.mean
         if _is_infinite(up) and _is_infinite(down):
             raise InputError(
                 "the life and the repair time both have an infinite mean, so K is not defined"
@@ -162,7 +163,9 @@ class Item(Repaired):
         if self.steady.flow.is_zero:
             return self.steady.up, self.life.survival.horizon
         left = (self.life.mean.term - self.life.limited_mean.term) * self.steady.flow
-        return left.collected() if self.is_rational else left, self.life.survival.horizon
+        if self.is_rational:
+            left = left.collected()
+        return left, self.life.survival.horizon
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -197,7 +200,8 @@ class RepairedSystem(Repaired):
 
     @cached_property
     def steady(self) -> Indices:
-        term, units = self._reliability.term, [item.steady for item in self.items]
+        term = self._reliability.term
+        units = [item.steady for item in self.items]
         return Indices(term("up", units), term("down", units), term("flow", units))
 
     def _mission(self) -> tuple[Term, Horizon | None]:

@@ -27,7 +27,8 @@ from symrel.systems.structures.reliability import Index, Indices
 
 K = q.Quantity("availability")
 FREQUENCY = q.Quantity("flow")
-UP_TIME, DOWN_TIME = q.Quantity("mean_up_time"), q.Quantity("mean_down_time")
+UP_TIME = q.Quantity("mean_up_time")
+DOWN_TIME = q.Quantity("mean_down_time")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +74,8 @@ class Repaired(Parametric):
         return self.is_rational
 
     def _curve(self, term: Term, name: sympy.Expr, *origin: Any) -> Formula:
-        end, horizon = earliest(law.ending for law in self._laws), None
+        end = earliest(law.ending for law in self._laws)
+        horizon = None
         if end.cause is not Cause.NONE:
             horizon = Horizon(end.time, None, Fact("availability.horizon"))
         return Formula(term, name, self.conditions, horizon, origin=self._origin(*origin))
@@ -141,7 +143,8 @@ class Repaired(Parametric):
     def operational_availability(self) -> Formula:
         """The probability of being up at a random moment and then working for a further time t."""
         term, horizon = self._mission()
-        name, origin = sympy.Function("K_op")(t), self._origin("operational_availability")
+        name = sympy.Function("K_op")(t)
+        origin = self._origin("operational_availability")
         return Formula(term, name, self.conditions, horizon, origin=origin)
 
     def technical_utilisation(

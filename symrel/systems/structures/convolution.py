@@ -87,7 +87,8 @@ def _between(a: Term, b: Term, low: Limit, high: Limit) -> Term:
     if isinstance(x, Exponentials) and isinstance(y, Exponentials):
         if low[0].is_zero and high[1].is_zero:
             return Exponentials(x.function.convolve(y.function))
-        p, q = x.function.polynomial, y.function.polynomial
+        p = x.function.polynomial
+        q = y.function.polynomial
         if p is not None and q is not None:
             primitive = sympy.Poly(p.to_sympy(_AGE) * q.to_sympy(t - _AGE), _AGE).integrate()
             ends = [primitive.as_expr().xreplace({_AGE: u.to_sympy()}) for u, _ in (low, high)]
@@ -152,8 +153,10 @@ class NumericConvolution(Term):
 
     def _over(self, x: arb, size: int) -> Jet:
         """The jet over a ball: by Taylor's series about its centre, if that is seen to converge."""
-        jet, step = self._at(x.mid(), size + _SPARE), balls.within(x.rad())
-        series, found = [jet[k] for k in range(size + _SPARE)], []
+        jet = self._at(x.mid(), size + _SPARE)
+        step = balls.within(x.rad())
+        series = [jet[k] for k in range(size + _SPARE)]
+        found = []
         for k in range(size):
             terms = [c.abs_upper() * x.rad() ** j for j, c in enumerate(series)]
             if not (rest := terms[-1] + terms[-2]) <= sum(terms[:-4]) / 8:
@@ -164,7 +167,8 @@ class NumericConvolution(Term):
 
     def _integral(self, at: Point) -> Jet:
         """The rule in ball arithmetic: go out until the terms vanish, then halve the step."""
-        (u0, w0), (u1, w1) = ([at(x) for x in limit] for limit in (self.low, self.high))
+        u0, w0 = map(at, self.low)
+        u1, w1 = map(at, self.high)
         width = u1 - u0
         if width[0].is_zero():
             return jets.rough(0 * self.a.ball(u0[0]) * self.b.ball(w0[0]), at.order)
@@ -184,7 +188,8 @@ class NumericConvolution(Term):
                     break
         total = sum(summands.values(), jets.constant(arb(0), at.order)) / 2
         for step, positions in _halvings(min(summands), max(summands)):
-            coarse, total = total, sum((summand(x) * step for x in positions), total / 2)
+            coarse = total
+            total = sum((summand(x) * step for x in positions), total / 2)
             changes = [abs(total[k].mid() - coarse[k].mid()) for k in range(at.order)]
             goals = [abs(total[k]).upper() * 2.0**-44 + total[k].rad() for k in (0, 1)]
             if not any(change > goal for change, goal in zip(changes, goals, strict=False)):
@@ -196,7 +201,8 @@ class NumericConvolution(Term):
         """The same rule in doubles, for all the times at once."""
         if self.order:
             return None
-        values, errors = np.zeros_like(x), np.full_like(x, np.inf)
+        values = np.zeros_like(x)
+        errors = np.full_like(x, np.inf)
         usable = np.flatnonzero(np.isfinite(x) & (x > 0))
         for block in np.array_split(usable, 1 + usable.size // _BLOCK):
             values[block], errors[block] = self._in_doubles(x[block])
@@ -208,7 +214,8 @@ class NumericConvolution(Term):
 
         def summands(rows: Any, positions: Floats) -> Floats:
             v, w = (1 / (1 + np.exp(side * np.pi * np.sinh(positions))) for side in (-1, 1))
-            u, age = u0[rows] * w + u1[rows] * v, w0[rows] * w + w1[rows] * v
+            u = u0[rows] * w + u1[rows] * v
+            age = w0[rows] * w + w1[rows] * v
             a, b = (
                 floats.approximate(term, times.clip(1e-305).ravel()).reshape(times.shape)
                 for term, times in ((self.a, u), (self.b, age))
@@ -221,7 +228,8 @@ class NumericConvolution(Term):
             lost = np.abs(first[:, 0]) + np.abs(first[:, -1])
             if np.all(lost <= 1e-16 * np.abs(first).sum(axis=1)):
                 break
-        total, errors = first.sum(axis=1) / 2, np.full_like(x, np.inf)
+        total = first.sum(axis=1) / 2
+        errors = np.full_like(x, np.inf)
         for step, positions in _halvings(-reach, reach):
             coarse = total[rows]
             total[rows] = coarse / 2 + step * summands(rows, np.array(positions)).sum(axis=1)

@@ -163,7 +163,8 @@ class _Parser:
     """Recursive descent, with a method for each rule of the grammar above."""
 
     def __init__(self, text: str, name: OnName, gate: OnGate) -> None:
-        self.name, self.gate = name, gate
+        self.name = name
+        self.gate = gate
         self.tokens = [("", "")]  # (kind, text), the next one last
         for found in reversed(list(_TOKEN.finditer(text))):
             word = found[found.lastindex or 0]
@@ -217,4 +218,5 @@ class _Parser:
         self.expect(")", "',' or ')'")
         if need not in map(str, range(1, len(items) + 1)):
             raise InputError(f"k_of_n takes first a number from 1 to {len(items)}, not {need}")
-        return self.gate(AtLeast(len(items) if function == "series" else int(need)), items)
+        k = len(items) if function == "series" else int(need)
+        return self.gate(AtLeast(k), items)

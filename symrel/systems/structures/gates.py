@@ -8,7 +8,7 @@ from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems.boolean.logic import AtLeast, Gate, Logic, Rule
 from symrel.systems.components import Component, require_independent, signature
-from symrel.systems.inputs import whole_number
+from symrel.systems.inputs import in_range
 from symrel.systems.structures.system import System
 from symrel.work import bounded
 
@@ -46,7 +46,7 @@ def k_of_n(k: int, *parts: Law) -> System:
     5/(6*rho)
     """
     laws = laws_of(parts, "k_of_n")
-    need = whole_number(k, "k, the number of parts that must work,", 1, len(laws))
+    need = in_range(k, "k, the number of parts that must work,", 1, len(laws))
     return joined(AtLeast(need), laws)
 
 

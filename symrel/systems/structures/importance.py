@@ -82,7 +82,8 @@ class Importance(Parametric):
             return {name: Module(whole.inputs, bdd.frozen(x)) for name, x in events.items()}
 
     def _probability(self, event: str) -> Term:
-        module, system = self._events[event], self.system
+        module = self._events[event]
+        system = self.system
         if not module.diagram.nodes:
             return as_term(module.diagram.root)
         function = ReliabilityFunction((module,), system.reliability.kinds)

@@ -162,7 +162,9 @@ class MonotoneSystem(Lifetime):
     def ageing(self) -> int | None:
         trends = {law.ageing for law in self._kinds[1]} - {0}
         if self.in_series:  # the hazards add
-            return next(iter(trends), 0) if len(trends) < 2 else None
+            if len(trends) > 1:
+                return None
+            return trends.pop() if trends else 0
         module, *others = self.logic.modules
         # An order statistic of identical units whose hazard does not fall has a rising hazard.
         voting = not others and isinstance(module.function, int) and len(self._kinds[1]) == 1

@@ -14,7 +14,7 @@ from symrel import limits
 from symrel.errors import InputError
 from symrel.lifetimes.coercion import Law
 from symrel.systems.boolean.diagrams import FALSE, TRUE, Diagram
-from symrel.systems.inputs import rows
+from symrel.systems.inputs import first_few, rows
 from symrel.systems.structures.gates import joined, laws_of
 from symrel.systems.structures.system import System
 from symrel.work import bounded
@@ -47,7 +47,8 @@ def connection(ends: Sequence[Ends], source: Hashable, sink: Hashable) -> tuple[
     """The rule of a network, and the order in which it reads the edges."""
     neighbours: dict[Hashable, dict[Hashable, None]] = {}
     for u, v in ends:
-        neighbours.setdefault(u, {})[v] = neighbours.setdefault(v, {})[u] = None
+        neighbours.setdefault(u, {})[v] = None
+        neighbours.setdefault(v, {})[u] = None
     for role, node in (("source", source), ("sink", sink)):
         if not isinstance(node, Hashable) or node not in neighbours:
             raise InputError(
@@ -56,7 +57,8 @@ def connection(ends: Sequence[Ends], source: Hashable, sink: Hashable) -> tuple[
     if source == sink:
         raise InputError(f"the source and the sink are both {source!r}; they must differ")
     reached = {source: 0}  # places in breadth-first order
-    for node in (queue := [source]):
+    queue = [source]
+    for node in queue:
         for other in neighbours[node]:
             if other not in reached:
                 reached[other] = len(queue)
@@ -72,8 +74,7 @@ def connection(ends: Sequence[Ends], source: Hashable, sink: Hashable) -> tuple[
 
 
 def _listed(nodes: Iterable[Hashable]) -> str:
-    names = [repr(node) for node in nodes]
-    return ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
+    return first_few([repr(node) for node in nodes], 12)
 
 
 def _greedy_order(
@@ -85,11 +86,13 @@ def _greedy_order(
 
     def widening(node: Hashable) -> tuple[int, int, int]:
         closed = sum(other in places and open_ends[other] == 1 for other in neighbours[node])
-        return (open_ends[node] > 0) - closed, open_ends[node], by_distance[node]
+        opened = 1 if open_ends[node] > 0 else 0
+        return opened - closed, open_ends[node], by_distance[node]
 
     candidates = {next(iter(by_distance))}
     while candidates:
-        candidates.remove(node := min(candidates, key=widening))
+        node = min(candidates, key=widening)
+        candidates.remove(node)
         places[node] = len(places)
         for other in neighbours[node].keys() - {node}:
             open_ends[other] -= 1
@@ -142,7 +145,8 @@ class Links:
 
         That is FALSE, TRUE, or 2 + the number of a partition of the next frontier.
         """
-        levels, size = [], 0
+        levels = []
+        size = 0
         frontier: list[Hashable] = []
         partitions: dict[Partition, int] = {(): 2}
         for (u, v), after in zip(self.ends, _frontiers(self.ends), strict=True):
@@ -150,7 +154,8 @@ class Links:
             wide = frontier + fresh
             terminals = {self.source: 0, self.sink: 1}
             added = tuple(terminals.get(node, -1 - k) for k, node in enumerate(fresh))
-            a, b, kept = wide.index(u), wide.index(v), [wide.index(node) for node in after]
+            a, b = wide.index(u), wide.index(v)
+            kept = [wide.index(node) for node in after]
             following: dict[Partition, int] = {}
             level = []
             for partition in partitions:
@@ -160,7 +165,8 @@ class Links:
                 if {x, y} == {0, 1}:
                     level.append((failed, TRUE))
                     continue
-                x, y = (y, x) if y in (0, 1) else (x, y)
+                if y in (0, 1):  # a terminal's block keeps its number
+                    x, y = y, x
                 together = tuple(x if block == y else block for block in apart)
                 level.append((failed, _successor(together, kept, following)))
             size += len(following)

@@ -99,14 +99,16 @@ def _series(build: Builder, inputs: list[Cells]) -> Cells:
     if len(inputs) == 1:
         return inputs[0]
     half = len(inputs) // 2
-    (p, q, f), (u, v, g) = _series(build, inputs[:half]), _series(build, inputs[half:])
+    p, q, f = _series(build, inputs[:half])
+    u, v, g = _series(build, inputs[half:])
     either = [(2, (f, u))] if (p, f) == (u, g) else [(1, (f, u)), (1, (p, g))]
     return build.product([p, u]), build.sum([(1, (q,)), (1, (p, v))]), build.sum(either)
 
 
 def _identical(build: Builder, counts: list[int], unit: Cells) -> Cells:
     """P = Σ Aₖ·pᵏ·qⁿ⁻ᵏ for identical units, of which Aₖ = `counts[k]` sets of k are enough."""
-    n, f = len(counts) - 1, unit[2]
+    n = len(counts) - 1
+    f = unit[2]
     p, q = build.powers(unit[0], n), build.powers(unit[1], n)
     up = build.sum((counts[k], (p[k], q[n - k])) for k in range(n + 1))
     binomials = fmpz_poly([1, 1]) ** n
@@ -126,7 +128,9 @@ def _by_diagram(build: Builder, diagram: Diagram, inputs: list[Cells]) -> Cells:
         p, q, _ = inputs[variable]
         return low if low == high else build.sum([(1, (p, high)), (1, (q, low))])
 
-    ups, downs, rates = [ZERO_CELL, ONE_CELL], [ONE_CELL, ZERO_CELL], [ZERO_CELL, ZERO_CELL]
+    ups = [ZERO_CELL, ONE_CELL]
+    downs = [ONE_CELL, ZERO_CELL]
+    rates = [ZERO_CELL, ZERO_CELL]
     gaps: dict[tuple[int, int], int] = {}
 
     def gap(better: int, worse: int) -> int:
@@ -136,13 +140,20 @@ def _by_diagram(build: Builder, diagram: Diagram, inputs: list[Cells]) -> Cells:
             a, b = pair = pending[-1]
             if pair in gaps:
                 pending.pop()
-            elif a in (b, TRUE) or b == FALSE:
-                gaps[pair] = ZERO_CELL if a == b else downs[b] if a == TRUE else ups[a]
+            elif a == b:
+                gaps[pair] = ZERO_CELL
+            elif a == TRUE:
+                gaps[pair] = downs[b]
+            elif b == FALSE:
+                gaps[pair] = ups[a]
             else:
-                (x, a0, a1), (y, b0, b1) = diagram.nodes[a - 2], diagram.nodes[b - 2]
-                low, high = (
-                    (u if x <= y else a, v if y <= x else b) for u, v in ((a0, b0), (a1, b1))
-                )
+                x, a0, a1 = diagram.nodes[a - 2]
+                y, b0, b1 = diagram.nodes[b - 2]
+                if x < y:  # only the node that tests the earlier variable branches
+                    b0 = b1 = b
+                elif y < x:
+                    a0 = a1 = a
+                low, high = (a0, b0), (a1, b1)
                 if low in gaps and high in gaps:
                     gaps[pair] = branch(min(x, y), gaps[low], gaps[high])
                 else:
@@ -160,14 +171,16 @@ def _by_diagram(build: Builder, diagram: Diagram, inputs: list[Cells]) -> Cells:
 
 def _readable(build: Builder, module: Module, inputs: list[Cells]) -> Cells:
     """A module in its shortest form, for printing."""
-    n, (p, _, f) = len(inputs), inputs[0]
+    n = len(inputs)
+    p, _, f = inputs[0]
     if module.function == 1 and n > 1:
         _, down, rate = _positive(build, module, inputs)
         return build.complement(down), down, rate
     if module.function == n:
         up, _, rate = _positive(build, module, inputs)
     elif len(set(inputs)) == 1:
-        powers, terms = build.powers(p, n), list(enumerate(module.polynomial))
+        powers = build.powers(p, n)
+        terms = list(enumerate(module.polynomial))
         up = build.sum((c, (powers[k],)) for k, c in terms)
         rate = build.product([f, build.sum((k * c, (powers[k - 1],)) for k, c in terms)])
     else:

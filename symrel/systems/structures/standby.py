@@ -137,7 +137,8 @@ class Standby(Lifetime):
             return None
         if len({law.rate for law in laws}) > 1:
             return None
-        shape, pairs = sympy.S.Zero, []
+        shape = sympy.S.Zero
+        pairs = []
         for k, law in enumerate(laws, 1):
             shape += getattr(law, "shape", 1)
             weight = self.switch ** (k - 1) * (1 if k == len(laws) else 1 - self.switch)
@@ -153,7 +154,8 @@ class Standby(Lifetime):
         ends = any(law.ending.cause is Cause.ENDED for law in self.laws)
         if alive is None or ends or len(survivals) < len(self.laws):
             return None
-        survival, called = survivals[0], -survivals[0].derivative()
+        survival = survivals[0]
+        called = -survivals[0].derivative()
         for spare, rate in zip(survivals[1:], self.dormant, strict=True):
             ready = called.damped(scalar(rate))
             start = ready if self.switch_ages else ready * scalar(self.switch)
