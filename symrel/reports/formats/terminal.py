@@ -41,10 +41,14 @@ def summary(
     """
     found = (x for section in sections for block in section.blocks for x in pieces_of(block))
     taken = {str(p) for x in found if isinstance(x, Formula) for p in x.parameters}
-    style, shorthand, parts = _without_clashes(taken, style), Shorthand(taken), []
+    style = _without_clashes(taken, style)
+    shorthand = Shorthand(taken)
+    parts = []
     for section in sections:
         heading = harmless(style.prose(section.heading))
-        lines = [f"\x1b[1m{heading}\x1b[0m" if bold else heading] if heading else []
+        if heading and bold:
+            heading = f"\x1b[1m{heading}\x1b[0m"
+        lines = [heading] if heading else []
         for block in _shortened(section.blocks, shorthand):
             lines += [(INDENT + x).rstrip() for x in _lines(block, style, width, encoding)]
         parts.append("\n".join(lines) + "\n")
@@ -90,11 +94,11 @@ def _table(table: Table, style: Style, encoding: str) -> Iterator[str]:
     widths = [max(map(cell_len, column)) for column in zip_longest(header, *rows, fillvalue="")]
 
     def line(cells: Sequence[str]) -> str:
-        gaps = (" " * (size - cell_len(cell)) for cell, size in zip(cells, widths, strict=False))
-        return "  ".join(
-            gap + cell if j in numeric else cell + gap
-            for j, (cell, gap) in enumerate(zip(cells, gaps, strict=True))
-        )
+        padded = []
+        for j, cell in enumerate(cells):
+            gap = " " * (widths[j] - cell_len(cell))
+            padded.append(gap + cell if j in numeric else cell + gap)
+        return "  ".join(padded)
 
     if table.caption:
         yield plain(table.caption, style)
