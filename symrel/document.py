@@ -10,9 +10,14 @@ With $1$ unit,
 
 from collections.abc import Mapping, Sequence
 
+import sympy
+
 from symrel.formula import symbols as quantities
+from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation, Table, equation, step
+from symrel.modelling.form import form_of
 from symrel.narration.blocks import with_caveats
+from symrel.narration.formulas import Notation
 from symrel.narration.wording import say
 from symrel.reports.figures.charts import Axis, Chart, Mark, Series
 from symrel.reports.figures.plots import images
@@ -21,7 +26,7 @@ from symrel.typeset.article import article
 from symrel.typeset.notation import Style
 from symrel.validation import report
 from symrel.validation.convergence import Convergence
-from symrel.work import bounded_in_parts
+from symrel.work import bounded, bounded_in_parts
 
 __all__ = [
     "Axis",
@@ -31,6 +36,7 @@ __all__ = [
     "Table",
     "charts_of",
     "equation",
+    "in_curves",
     "latex_files",
     "quantities",
     "say",
@@ -49,6 +55,21 @@ def charts_of(result: object) -> dict[str, Chart]:
     if isinstance(result, Convergence):
         return {chart.name: chart for chart in report.charts(result)}
     return {chart.name: chart for chart in combined([result]).charts()}
+
+
+@bounded
+def in_curves(formula: Formula) -> sympy.Expr:
+    """A formula as it was written, in the curves of its laws and with its integrals and sums.
+
+    It is for an equation or a paragraph, where the curves are set in the reader's notation.
+
+    >>> import symrel as sr
+    >>> law = sr.Weibull(2, 100)
+    >>> in_curves(law.cdf / law.survival.integrate())
+    cdf(t)/limited_mean(t)
+    """
+    form = form_of(formula, "the formula")
+    return Notation(form)(form)
 
 
 @bounded_in_parts

@@ -8,6 +8,7 @@ from symrel.algebra import constants, scalars
 from symrel.formula.symbols import t
 from symrel.modelling.form import explicit, sign_for_all_t, uses
 from symrel.modelling.identities import in_hazard_and_survival, size
+from symrel.modelling.relations import related
 
 _MOST_SIZE = 400  # of a form that is factored
 
@@ -25,7 +26,7 @@ class Condition:
 
 
 def stationarity(cost: sympy.Expr) -> Condition:
-    return reduced(explicit(cost, laws_too=False).diff(t))
+    return reduced(related(explicit(cost, laws_too=False).diff(t)))
 
 
 def reduced(slope: sympy.Expr, variable: sympy.Symbol = t) -> Condition:

@@ -6,7 +6,7 @@ of the field stay in view, and the term that is evaluated is built from it afres
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -191,6 +191,16 @@ def uses(form: sympy.Basic) -> list[Use]:
     return list(dict.fromkeys(x for x in sympy.preorder_traversal(form) if isinstance(x, Use)))
 
 
+def every_use(form: sympy.Basic) -> Iterator[Use]:
+    """Also those inside integrals and sums."""
+    for use in uses(form):
+        yield use
+        made = operation_of(use.formula)
+        for operand in made.operands if made else ():
+            if isinstance(operand, sympy.Basic):
+                yield from every_use(operand)
+
+
 def assigned(
     form: sympy.Expr, values: Values, laws: dict[Lifetime, Lifetime] | None = None
 ) -> sympy.Expr:
@@ -214,7 +224,8 @@ def explicit(form: sympy.Expr, laws_too: bool = True) -> sympy.Expr:
         formula = use.formula
         is_plain = formula.term.kind is Kind.CLOSED_FORM and formula.horizon is None
         is_plain = is_plain and not formula.term.holds_estimate
-        if is_plain and (laws_too or not use.law) and sign_for_all_t(use.x) in (0, 1):
+        is_wanted = laws_too or not any(x.law for x in every_use(use))
+        if is_plain and is_wanted and sign_for_all_t(use.x) in (0, 1):
             expr = constants.substitute(formula.printed, {})
             written[use] = constants.substitute(expr, {t: explicit(use.x, laws_too)})
     return constants.substitute(form, written)
@@ -227,6 +238,10 @@ def sign_for_all_t(form: sympy.Expr) -> int | None:
     if form is sympy.oo:
         return 1
     known: dict[sympy.Expr, sympy.Expr] = {t: AGE}
+    for power in form.atoms(sympy.Pow):  # Qⁿ is below 1
+        is_probability = isinstance(power.base, Use) and power.base.curve in ("survival", "cdf")
+        if is_probability and power.exp.is_positive:
+            known[power] = 1 / (1 + sympy.Dummy(positive=True))
     for use in uses(form):
         side = _sign(use)
         known[use] = sympy.Dummy(real=True) if side is None else side * sympy.Dummy(positive=True)

@@ -39,6 +39,7 @@ from symrel.modelling import limits, real_search
 from symrel.modelling.condition import Condition, poles, reduced, sides, stationarity
 from symrel.modelling.finding import Finding
 from symrel.modelling.form import assigned, explicit, formula_of, sign_for_all_t, uses
+from symrel.modelling.relations import related
 
 _CHECKS = 6
 
@@ -167,7 +168,7 @@ def _known_optima(form: sympy.Expr, requires: list[sympy.Basic]) -> list[tuple[V
 def step_condition(form: sympy.Expr, n: sympy.Symbol) -> Condition:
     """C(n + 1) − C(n), with Γ(x + 1) = x·Γ(x) and its like put in."""
     plain = explicit(form)
-    difference = assigned(plain, {n: n + 1}) - plain
+    difference = explicit(related(assigned(plain, {n: n + 1}) - plain))
     whole = sympy.gamma, sympy.harmonic, sympy.factorial, sympy.binomial
     difference = difference.replace(lambda x: isinstance(x, whole), sympy.expand_func)
     above_one = sympy.Dummy(nonnegative=True)

@@ -12,7 +12,7 @@ from symrel.formula.derivation import Block, Derivation, Step, Verbatim, equatio
 from symrel.formula.symbols import t
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.modelling import integration, summation
-from symrel.modelling.form import Use, form_of, operation_of, slope, uses
+from symrel.modelling.form import Use, every_use, form_of, operation_of, slope, uses
 from symrel.modelling.maintenance import mean_time_of_failure
 from symrel.narration.blocks import tell, titled
 from symrel.narration.wording import words
@@ -20,28 +20,29 @@ from symrel.narration.wording import words
 _NEEDS_FLOW = ("flow", "renewal_function")
 
 
-def _every_use(form: sympy.Basic) -> Iterator[Use]:
-    """Also those inside integrals and sums."""
-    for use in uses(form):
-        yield use
-        made = operation_of(use.formula)
-        for operand in made.operands if made else ():
-            if isinstance(operand, sympy.Basic):
-                yield from _every_use(operand)
-
-
 class Notation:
-    """Writes forms in the curves of their laws. With several laws, each curve has a number."""
+    """Writes forms in the curves of their laws. With several laws, each curve has a number.
 
-    def __init__(self, form: sympy.Expr) -> None:
-        self.uses = [use for use in _every_use(form) if use.curve or _is_mean(use)]
+    A law that changes with one of the `variables`, or with the index of a sum, is written out:
+    the name of its curve would hide that letter.
+    """
+
+    def __init__(self, form: sympy.Expr, *variables: sympy.Symbol) -> None:
+        operations = (operation_of(use.formula) for use in every_use(form))
+        self.varying = {*variables, *(k for made in operations if made for k in made.bound)}
+        self.uses = [use for use in every_use(form) if self._has_name(use)]
         self.laws: dict[str, Lifetime] = {repr(x.law): x.law for x in self.uses if x.law}
 
     def __call__(self, form: sympy.Expr) -> sympy.Expr:
         return form.xreplace({use: self._use(use) for use in uses(form)})
 
+    def _has_name(self, use: Use) -> bool:
+        is_constant = use.x == 0 and t not in use.formula.term.symbols  # λ(0) would be a riddle
+        is_named = _is_mean(use) or (bool(use.curve) and not is_constant)
+        return is_named and not use.letters & self.varying
+
     def _use(self, use: Use) -> sympy.Expr:
-        if use.curve or _is_mean(use):
+        if self._has_name(use):
             return self._named(use.args[0].name, repr(use.law), self(use.x))
         made, x = operation_of(use.formula), self(use.x)
         if made and made.function is mean_time_of_failure:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import sympy
 
 from symrel.formula import floats
+from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Derivation, Step, equation
 from symrel.formula.kinds import Kind
 from symrel.modelling.form import formula_of, uses
@@ -14,19 +15,29 @@ from symrel.modelling.minimum import JointMinimum, Minimum
 from symrel.narration.blocks import shown, table, tell, titled
 from symrel.narration.formulas import Notation
 from symrel.narration.wording import words
+from symrel.policies.policy import Policy
 
 _C = sympy.Function("C")
+_MOST_OPERATIONS = 60  # of a formula that is written out, after it was stated in curves
 
 
 def derivation(best: Minimum) -> Derivation:
-    if best._optimum is not None:
+    if best._optimum is not None and _has_plain_costs(best._optimum.policy):
         return best._optimum.derivation
-    notation = Notation(best._form)
+    notation = Notation(best._form, best.variable)
     return Derivation(words("minimum.title"), (*notation.steps(), *_steps(best, notation)))
 
 
+def _has_plain_costs(policy: Policy) -> bool:
+    """Whether the policy's own steps would tell the truth, and not say that Cf = 2·Cf."""
+    if any(cost.free_symbols and not cost.is_Symbol for cost in (policy.cp, policy.cf)):
+        return False
+    return str(policy.cp) != "Cf" and str(policy.cf) != "Cp"
+
+
 def joint_derivation(best: JointMinimum) -> Derivation:
-    notation, n, x = Notation(best.inner._form), best.outer.variable, best.inner.variable
+    n, x = best.outer.variable, best.inner.variable
+    notation = Notation(best.inner._form, n, x)
     cost = equation(_C(*best.variables), notation(best.inner._form), label="cost")
     inner = (
         titled("minimum.cost.title", tell("minimum.joint.cost", x=x, N=n), cost),
@@ -69,9 +80,13 @@ def _cost(best: Minimum, notation: Notation) -> Iterator[Block]:
         yield equation(_C(x), best.cost, label="cost")
         return
     yield equation(_C(x), notation(best._form), label="cost")
-    if best.cost.kind is Kind.CLOSED_FORM:
+    if _is_short(best.cost):
         yield tell("minimum.cost.explicit")
-        yield equation(_C(x), best.cost, label="cost-law")
+        yield equation(_C(x), best.cost.printed, label="cost-law")
+
+
+def _is_short(formula: Formula) -> bool:
+    return formula.kind is Kind.CLOSED_FORM and sympy.count_ops(formula.printed) <= _MOST_OPERATIONS
 
 
 def _condition(best: Minimum, notation: Notation) -> Iterator[Block]:
@@ -84,9 +99,9 @@ def _condition(best: Minimum, notation: Notation) -> Iterator[Block]:
     else:
         yield tell("minimum.condition.real", slope=sympy.Derivative(_C(x), x))
         yield equation(notation(left), notation(right), label="condition")
-        if any(use.curve for use in uses(left)) and formula_of(left).kind is Kind.CLOSED_FORM:
+        if any(use.curve for use in uses(left)) and _is_short(formula_of(left)):
             yield tell("minimum.condition.explicit")
-            yield equation(formula_of(left), formula_of(right), label="condition-law")
+            yield equation(*(formula_of(x).printed for x in (left, right)), label="condition-law")
 
 
 def _optimum(best: Minimum) -> Iterator[Block | str]:

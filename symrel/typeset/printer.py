@@ -55,6 +55,11 @@ class Printer(ArithmeticPrinter):
     def _print_expint(self, expr: sympy.Expr, exp: None = None) -> str:
         return self._call(rf"\mathrm{{E}}_{{{self._script(expr.args[0])}}}", expr.args[1:])
 
+    def _print_harmonic(self, expr: sympy.Expr, exp: None = None) -> str:
+        if expr.args[1:]:
+            return self._print_Function(expr)
+        return rf"\mathrm{{H}}_{{{self._script(expr.args[0])}}}"
+
     def _print_LambertW(self, expr: sympy.Expr, exp: None = None) -> str:
         branch = self._print(expr.args[1]) if expr.args[1:] else "0"
         return self._call(f"W_{{{branch}}}", expr.args[:1])
