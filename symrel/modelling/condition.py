@@ -1,12 +1,13 @@
 """dC/dt = 0 in its simplest form: with f = λP put in, and factors of known sign taken out."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import sympy
 
 from symrel.algebra import constants, scalars
 from symrel.formula.symbols import t
-from symrel.modelling.form import explicit, sign_for_all_t, uses
+from symrel.modelling.form import Use, explicit, sign_for_all_t, uses
 from symrel.modelling.identities import in_hazard_and_survival, size
 from symrel.modelling.relations import related
 
@@ -26,7 +27,60 @@ class Condition:
 
 
 def stationarity(cost: sympy.Expr) -> Condition:
-    return reduced(related(explicit(cost, laws_too=False).diff(t)))
+    return reduced(_slope(cost))
+
+
+def _slope(cost: sympy.Expr) -> sympy.Expr:
+    return explicit(cost, laws_too=False).diff(t)
+
+
+def stated(cost: sympy.Expr) -> Condition:
+    """dC/dt = 0 for a reader. Only its roots are those of the slope, and not its sign."""
+    return as_equation(related(_slope(cost)))
+
+
+def as_equation(form: sympy.Expr, variable: sympy.Symbol = t) -> Condition:
+    """form = 0, divided by all that does not vary on the left, and with like terms gathered."""
+    found = reduced(form, variable)
+    if found.left == 0 or size(form) > _MOST_SIZE:
+        return found
+    factors = [x**n for x, n in _factors(found.left)]
+    shared = sympy.Mul(*(x for x in factors if variable not in x.free_symbols))
+    if not shared.free_symbols:
+        shared = sympy.S.One
+    left, right = (_factored(x / shared) for x in (found.left, found.right))
+    if sign_for_all_t(right) == -1 or _is_negated(right):
+        left, right = -left, -right
+    return Condition(
+        gathered(sympy.expand_mul(left) if left.as_coeff_Mul()[1].is_Add else left), right
+    )
+
+
+def _is_negated(form: sympy.Expr) -> bool:
+    return bool(form.is_Mul and form.as_coeff_Mul()[0] < 0)
+
+
+def _factored(form: sympy.Expr) -> sympy.Expr:
+    return sympy.Mul(*(x**n for x, n in _factors(form)))
+
+
+def gathered(form: sympy.Expr) -> sympy.Expr:
+    """A sum with the factor taken out that saves most, and so on in what is left."""
+    if form.is_Mul:
+        return sympy.Mul(*map(gathered, form.args))
+    terms = sympy.Add.make_args(form)
+    counts = Counter(x for term in terms for x in sympy.Mul.make_args(term) if x.has(Use))
+    if not counts or max(counts.values()) < 2:
+        return form
+    common = max(counts, key=lambda x: (counts[x] - 1) * _length(x))
+    having = [term for term in terms if common in sympy.Mul.make_args(term)]
+    inner = _factored(sympy.Add(*(term / common for term in having)))
+    return common * gathered(inner) + gathered(form - sympy.Add(*having))
+
+
+def _length(form: sympy.Expr) -> int:
+    """Roughly as it is printed, where an integral or a sum is longer than a curve."""
+    return size(form) + sum(4 for use in uses(form) if not use.law)
 
 
 def reduced(slope: sympy.Expr, variable: sympy.Symbol = t) -> Condition:
@@ -51,6 +105,8 @@ def _polynomial(form: sympy.Expr, names: dict[sympy.Expr, sympy.Dummy]) -> sympy
         return form.func(*(_polynomial(x, names) for x in form.args))
     base, exponent = form.as_base_exp()
     exponent = constants.substitute(exponent, {})
+    if base is sympy.E:
+        exponent = sympy.expand_mul(exponent)
     whole = sympy.floor(exponent.as_coeff_Add()[0]) if base is not sympy.E else sympy.S.Zero
     if whole == exponent and form.is_Pow:
         return _polynomial(base, names) ** whole
@@ -59,6 +115,9 @@ def _polynomial(form: sympy.Expr, names: dict[sympy.Expr, sympy.Dummy]) -> sympy
         return _polynomial(base, names) ** whole * rest
     if base is sympy.E and exponent.is_Add:
         return sympy.Mul(*(_polynomial(sympy.exp(x), names) for x in exponent.args))
+    times, unit = exponent.as_coeff_Mul()
+    if form.is_Pow and unit.free_symbols and times in range(2, 8):  # a^(2N) and a^N share one too
+        return _polynomial(base**unit, names) ** times
     if base is sympy.E:
         for known, letter in names.items():
             multiple = exponent / known.args[0] if isinstance(known, sympy.exp) else sympy.S.Half

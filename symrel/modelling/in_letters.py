@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
@@ -36,7 +36,7 @@ from symrel.formula.terms import (
     Writer,
 )
 from symrel.modelling import limits, real_search
-from symrel.modelling.condition import Condition, poles, reduced, sides, stationarity
+from symrel.modelling.condition import Condition, gathered, poles, reduced, sides, stationarity
 from symrel.modelling.finding import Finding
 from symrel.modelling.form import assigned, explicit, formula_of, sign_for_all_t, uses
 from symrel.modelling.relations import related
@@ -118,6 +118,17 @@ def over_time(form: sympy.Expr, origin: Origin) -> Finding | None:
     return Finding(point, value, reason, tuple(requires), caveats, closed.method if closed else "")
 
 
+def up_to(found: Finding, high: sympy.Expr) -> Finding | None:
+    """The least for all t > 0 is also the least up to `high`, provided that it lies there."""
+    if not found.method:
+        return None
+    point, end = found.point.to_sympy(), constants.substitute(formula_of(high).printed, {})
+    side = sign_for_all_t(constants.substitute(end - point, {}))
+    if side is None:
+        return replace(found, requires=(*found.requires, sympy.Le(point, end, evaluate=False)))
+    return found if side >= 0 else None
+
+
 def _rises(condition: Condition) -> tuple[bool, list[sympy.Basic]]:
     """Whether the left side of the condition rises, and what that needs of the letters."""
     slope = reduced(condition.left.diff(t)).excess
@@ -173,7 +184,10 @@ def step_condition(form: sympy.Expr, n: sympy.Symbol) -> Condition:
     difference = difference.replace(lambda x: isinstance(x, whole), sympy.expand_func)
     above_one = sympy.Dummy(nonnegative=True)
     found = reduced(difference.xreplace({n: 1 + above_one}), above_one)
-    return sides(found.excess.xreplace({above_one: n - 1}), n) if found.left != 0 else found
+    if found.left == 0:
+        return found
+    found = sides(found.excess.xreplace({above_one: n - 1}), n)
+    return Condition(gathered(found.left), found.right)
 
 
 def over_whole_numbers(form: sympy.Expr, n: sympy.Symbol) -> Finding | None:

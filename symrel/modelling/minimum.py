@@ -17,15 +17,18 @@ from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
 from symrel.formula.exact import Letter, Number
 from symrel.formula.immutable import Immutable
+from symrel.formula.kinds import Kind
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.origins import Origin
 from symrel.formula.symbols import t
 from symrel.formula.terms import Term, Values
 from symrel.modelling import in_letters, real_search, whole_search
-from symrel.modelling.condition import Condition, stationarity
+from symrel.modelling.condition import Condition, as_equation, stated
 from symrel.modelling.finding import Finding
-from symrel.modelling.form import assigned, form_of, formula_of, sign_for_all_t, term_of
+from symrel.modelling.form import assigned, form_of, formula_of, sign_for_all_t, term_of, uses
+from symrel.modelling.identities import size
+from symrel.modelling.ranges import Interval
 from symrel.modelling.recognition import recognised
 from symrel.modelling.variables import as_time, bound_of, letter_in
 from symrel.policies.optimum import Optimum
@@ -103,6 +106,26 @@ class Minimum(Immutable, Bounded):
         return as_time(self._form, self.variable, start)
 
     @cached_property
+    def _interval(self) -> Interval | None:
+        """The range of a real variable, if it has an end."""
+        if self._is_whole or self._high is sympy.oo:
+            return None
+        return Interval(self.variable, self._low, self._high)
+
+    @cached_property
+    def _searched(self) -> sympy.Expr:
+        """The cost with t for the distance from the start of the range, as plain as it can be."""
+        if self._interval is None or self.variable == t:
+            return self._in_time(self._low)
+        written = self._interval.written(self._form)
+        return as_time(self._form if written is None else written, self.variable, self._low)
+
+    def _written(self, form: sympy.Expr) -> sympy.Expr:
+        """A form written out, without the cases that the range does not reach."""
+        printed = formula_of(form).printed
+        return self._interval.reached(printed) if self._interval else printed
+
+    @cached_property
     def _optimum(self) -> Optimum | None:
         """That of the built-in policy with this cost, if there is one."""
         if self._is_whole or self._low != 0 or self._high is not sympy.oo:
@@ -122,10 +145,7 @@ class Minimum(Immutable, Bounded):
         if self._is_whole:
             form, n = self._by_letter
             return whole_search.search(form, n, int(self._low), self._high)
-        found, start = (
-            real_search.search(self._in_time(self._low), self._length),
-            term_of(self._low),
-        )
+        found, start = real_search.search(self._searched, self._length), term_of(self._low)
         others = tuple((point + start, value) for point, value in found.others)
         return replace(found, point=found.point + start, others=others)
 
@@ -136,11 +156,13 @@ class Minimum(Immutable, Bounded):
         return self._form.xreplace({self.variable: n}), n
 
     def _in_letters(self) -> Finding | None:
-        if self._high is not sympy.oo or self._low != (1 if self._is_whole else 0):
+        if self._low != (1 if self._is_whole else 0):
             return None
         if self._is_whole:
-            return in_letters.over_whole_numbers(*self._by_letter)
-        return in_letters.over_time(self._in_time(sympy.S.Zero), Origin(self, "point"))
+            is_endless = self._high is sympy.oo
+            return in_letters.over_whole_numbers(*self._by_letter) if is_endless else None
+        found = in_letters.over_time(self._searched, Origin(self, "point"))
+        return in_letters.up_to(found, self._high) if found and self._interval else found
 
     def _formula(self, term: Term, name: sympy.Expr, attribute: str) -> Formula:
         found, cost = self._finding, self.cost
@@ -166,17 +188,29 @@ class Minimum(Immutable, Bounded):
             form, n = self._by_letter
             found, back = in_letters.step_condition(form, n), {n: self.variable}
         else:
-            found, back = stationarity(self._in_time(sympy.S.Zero)), {t: self.variable}
-        side = -1 if sign_for_all_t(found.right) == -1 and not self._is_whole else 1
-        return Condition(side * found.left.xreplace(back), side * found.right.xreplace(back))
+            found, back = stated(self._in_time(sympy.S.Zero)), {t: self.variable}
+        return Condition(found.left.xreplace(back), found.right.xreplace(back))
+
+    @cached_property
+    def _written_condition(self) -> Condition:
+        """With the curves written out, and then reduced again."""
+        found = self._condition
+        plain = Condition(self._written(found.left), self._written(found.right))
+        is_closed = formula_of(found.excess).kind is Kind.CLOSED_FORM
+        if self._is_whole or not uses(found.excess) or not is_closed:
+            return plain
+        if plain.excess.has(sympy.Piecewise):
+            return plain
+        again = as_equation(plain.excess, self.variable)
+        return min(plain, again, key=lambda x: size(x.left) + size(x.right))
 
     @cached_property
     def condition(self) -> sympy.Rel:
         """dC/dx = 0 reduced; for a whole number, C(N + 1) ≥ C(N) reduced."""
         if self._optimum is not None:
             return self._optimum.condition.xreplace({t: self.variable})
-        sides = (self._condition.left, self._condition.right)
-        left, right = (constants.substitute(formula_of(x).printed, {}) for x in sides)
+        sides = (self._written_condition.left, self._written_condition.right)
+        left, right = (constants.substitute(x, {}) for x in sides)
         return (sympy.Ge if self._is_whole else sympy.Eq)(left, right, evaluate=False)
 
     @property

@@ -29,6 +29,7 @@ from symrel.modelling.form import (
     Operation,
     assigned,
     explicit,
+    form_of,
     formula_of,
     sign_for_all_t,
     term_of,
@@ -69,12 +70,24 @@ def summed(form: sympy.Expr, k: sympy.Symbol, low: sympy.Expr, high: sympy.Expr)
         if is_short or result.horizon or not result.term.symbols:
             return replace(result, name=None, origin=origin)
         return replace(result, term=Written(result.term, Summed(form, k, low, high)), origin=origin)
+    if (factors := _separated(form, k)) is not None:
+        return formula_of(factors[0] * form_of(summed(factors[1], k, low, high)))
     horizons = (use.formula.horizon for use in uses(form) if use.x.has(k))
     if not length.free_symbols and any(x and x.beyond is None for x in horizons):
         raise HorizonError("the sum asks a formula for values past its horizon τ; end it sooner")
     own = sympy.Add(*(use for use in uses(form) if k not in use.free_symbols))
     horizon = formula_of(own + t).horizon
     return Formula(Summed(form, k, low, high), None, _given(form, k), horizon, origin=origin)
+
+
+def _separated(form: sympy.Expr, k: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr] | None:
+    """(a(t), b(k)) if the summand is their product, as Λ(kt) is for a Weibull law."""
+    plain = explicit(form)
+    if not form.has(t) or uses(plain) or formula_of(form).requires:
+        return None
+    apart = sympy.expand_power_base(plain.xreplace({t: _CLOCK}))
+    front, rest = apart.as_independent(k, as_Add=False)
+    return None if rest.has(_CLOCK) else (front.xreplace({_CLOCK: t}), rest)
 
 
 def _from_one(length: sympy.Expr) -> sympy.Expr:

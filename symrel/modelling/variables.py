@@ -73,9 +73,11 @@ def _written_out(use: Use, letter: sympy.Symbol, start: sympy.Expr) -> sympy.Exp
     except (UnsupportedError, TypeError):
         return None
     needed = [c for c in formula.conditions if letter in c.free_symbols]
-    if not all(not c.has(t) and _always(c.xreplace(change)) for c in needed):
+    left = [None if c.has(t) else _without_time(c.xreplace(change)) for c in needed]
+    if None in left:
         return None
     premises = [x for x in formula.term.premises if x not in needed]
+    premises += [x for x in left if x is not sympy.true]
     given = tuple(c for c in formula.given if c not in needed)
     if not (premises or formula.term.caveats or formula.term.error):
         return expr
@@ -86,6 +88,19 @@ def _written_out(use: Use, letter: sympy.Symbol, start: sympy.Expr) -> sympy.Exp
 
 def _is_a_bound(letter: sympy.Symbol, node: sympy.Expr) -> bool:
     return isinstance(node, sympy.Integral) and letter not in node.function.free_symbols
+
+
+def _without_time(condition: sympy.Basic) -> sympy.Basic | None:
+    """What a relation asks of the other letters, if that is the same for all t > 0."""
+    if _always(condition):
+        return sympy.true
+    if not condition.is_Relational:
+        return None
+    fixed, varying = sympy.factor_terms(condition.lhs - condition.rhs).as_independent(
+        t, as_Add=False
+    )
+    side = sign_for_all_t(varying)
+    return condition.func(side * fixed, 0) if side and fixed.free_symbols else None
 
 
 def _always(condition: sympy.Basic) -> bool:

@@ -82,7 +82,7 @@ def _cost(best: Minimum, notation: Notation) -> Iterator[Block]:
     yield equation(_C(x), notation(best._form), label="cost")
     if _is_short(best.cost):
         yield tell("minimum.cost.explicit")
-        yield equation(_C(x), best.cost.printed, label="cost-law")
+        yield equation(_C(x), best._written(best._form), label="cost-law")
 
 
 def _is_short(formula: Formula) -> bool:
@@ -101,12 +101,17 @@ def _condition(best: Minimum, notation: Notation) -> Iterator[Block]:
         yield equation(notation(left), notation(right), label="condition")
         if any(use.curve for use in uses(left)) and _is_short(formula_of(left)):
             yield tell("minimum.condition.explicit")
-            yield equation(*(formula_of(x).printed for x in (left, right)), label="condition-law")
+            written = best._written_condition
+            yield equation(written.left, written.right, label="condition-law")
 
 
 def _optimum(best: Minimum) -> Iterator[Block | str]:
     found = best._finding
-    yield best.reason
+    requires = list(found.requires)
+    if best._optimum is not None and found.method:  # its reason states these in plain text
+        requires += [x for x in found.point.premises if not isinstance(x, str)]
+    else:
+        yield best.reason
     if isinstance(found.point, Unsolved):
         return
     if len(found.others) > 2:
@@ -115,8 +120,8 @@ def _optimum(best: Minimum) -> Iterator[Block | str]:
     if found.method:
         yield tell("minimum.optimum.closed_form")
     yield shown(best.point, label="optimum")
-    if found.requires:
+    if requires:
         yield tell("minimum.optimum.exists_when")
-        yield from map(equation, found.requires)
+        yield from map(equation, dict.fromkeys(requires))
     yield tell("minimum.optimum.least")
     yield shown(best.value, label="least-cost")

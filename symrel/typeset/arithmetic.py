@@ -145,7 +145,7 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
                 number *= factor
             else:
                 factors.append(factor)
-        return self._product(number, factors)
+        return self._product(number, _one_exponential(factors))
 
     def _product(self, number: sympy.Number, factors: Factors, base: bool = False) -> str:
         """number × factors, with a decimal or a fraction in front. `base`: of a power."""
@@ -310,6 +310,18 @@ def _without_denominator(factor: sympy.Expr) -> tuple[int, sympy.Expr]:
     found = {getattr(term.as_coeff_Mul()[0], "q", 1) for term in factor.args}
     q = found.pop() if len(found) == 1 else 1
     return (q, q * factor) if 1 < q < 10 else (1, factor)
+
+
+def _one_exponential(factors: Factors) -> Factors:
+    """With eᵃ·eᵇ as one power of e."""
+    powers = [f for f in factors if isinstance(f, sympy.exp)]
+    if len(powers) < 2:
+        return factors
+    total = sympy.Add(*(f.args[0] for f in powers))
+    forms = (total, sympy.factor_terms(total), sympy.factor_terms(sympy.expand_mul(total)))
+    exponent = min(forms, key=sympy.count_ops)
+    others = [f for f in factors if f not in powers]
+    return others if exponent == 0 else [*others, sympy.exp(exponent, evaluate=False)]
 
 
 def _one_radical(factors: Factors) -> Factors:

@@ -56,7 +56,7 @@ class At(Term):
         if argument.free_symbols and argument.has(sympy.Piecewise) and breakpoints(self.term) != []:
             # SymPy would fold the argument's cases into the conditions, even from inside a root.
             return sympy.Subs(form, t, argument)
-        return constants.substitute(form, {t: argument})
+        return _without_roots_of_squares(constants.substitute(form, {t: argument}))
 
     def derive(self, d: Differentiator) -> Term:
         through = At(self.term.derivative(), self.argument) * d(self.argument)
@@ -71,6 +71,15 @@ class At(Term):
         if t in self.symbols or self.kind is not Kind.CLOSED_FORM:
             return None
         return Constant(self.to_sympy()).exponentials
+
+
+def _without_roots_of_squares(expr: sympy.Expr) -> sympy.Expr:
+    """SymPy writes γ(1/2, x²) with √(x²), and does not know that a time is never negative."""
+    age = {t: sympy.Dummy(nonnegative=True)}
+    roots = (x for x in expr.atoms(sympy.Pow) if x.exp == sympy.S.Half and x.base.is_Pow)
+    squares = {x: x.base.base for x in roots if x.base.exp == 2}
+    plain = {root: x for root, x in squares.items() if x.xreplace(age).is_nonnegative}
+    return expr.xreplace(plain)
 
 
 def _rational(term: Term) -> fmpq | None:
