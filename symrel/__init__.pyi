@@ -40,7 +40,7 @@ from .lifetimes.laws.weibull import Weibull
 from .lifetimes.lifetime import Lifetime
 from .modelling.maintenance import periodic_inspection, replace_at_failure
 from .modelling.minimum import minimize
-from .modelling.operations import as_formula
+from .modelling.typed import as_formula
 from .policies.optimum import Optimum
 from .policies.replacement import (
     age_replacement,

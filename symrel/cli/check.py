@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from symrel.cli import quantity as quantities
+from symrel.cli.cost import CostFlags
 from symrel.cli.flags import grouped
 from symrel.cli.model import ModelFlags
 from symrel.cli.output import OutputFlags
@@ -35,6 +36,7 @@ def check(
     atol: Annotated[float, typer.Option(metavar="X", help="The absolute tolerance.")] = 0.0,
     extrapolate: quantities.Extrapolate = False,
     costs: PolicyFlags,
+    own: CostFlags,
     output: OutputFlags,
     reading: dict[str, Any],
 ) -> None:
@@ -47,7 +49,8 @@ def check(
     if quantities.canonical(quantity) not in quantities.CURVES:
         raise InputError(f"{quantity} is one number, which symrel table gives; check needs a curve")
     read = [read_values(file, **reading) for file in files]
-    (formula,) = quantities.formulas(model.lifetime(), [quantity], costs).values()
+    _, formulas = quantities.formulas(model, [quantity], costs, own)
+    (formula,) = formulas.values()
     quantities.require_numbers(formula)
     grids = []
     distinct = len({file.name for file in files}) == len(files)

@@ -1,22 +1,25 @@
 """`symrel derive`: from a failure log, a flow or a law to the formulas and the replacement time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from symrel.cli.flags import grouped, in_panel, option
+from symrel.cli.cost import CostFlags
+from symrel.cli.flags import grouped, in_panel, option, pairs
 from symrel.cli.model import ModelFlags
 from symrel.cli.output import OutputFlags, progress_bar
 from symrel.cli.policy import PlanningFlags, PolicyFlags
 from symrel.cli.reading import reading_options
 from symrel.errors import InputError
+from symrel.narration.wording import words
 
 if TYPE_CHECKING:
     from symrel.estimation.advice.comparison import Comparison
     from symrel.estimation.bootstrap.uncertainty import Uncertainty
     from symrel.estimation.flow.fit import FlowFit
+    from symrel.lifetimes.lifetime import Lifetime
     from symrel.policies.optimum import Optimum
     from symrel.records import FailureRecords
     from symrel.reports.report import Report
@@ -64,6 +67,7 @@ def derive(
         bool, option("--renewal", None, "Also derive ω and M of any --law.", "The law")
     ] = False,
     costs: PolicyFlags,
+    own: CostFlags,
     planning: PlanningFlags,
     fitting: FitFlags,
     output: OutputFlags,
@@ -72,21 +76,55 @@ def derive(
     """Derive f, P, λ, the mean life and the best replacement time from a file, a flow or a law."""
     from symrel.records import read_failures
     from symrel.reports.parts.law import has_plain_flow, law_report
+    from symrel.reports.report import Report
 
-    if (file is None) != model.is_given:
+    is_lawless = own.is_given and file is None and not model.is_given
+    if (file is None) != model.is_given and not is_lawless:
         raise InputError("give one of: a file of failures, --flow, --law")
-    planning.check(costs)
+    if not own.is_given:
+        planning.check(costs)
+    if (file is None or own.is_given) and fitting.bootstrap is not None:
+        raise InputError("--bootstrap goes with a file, and not with --flow, --law or --cost")
+    if not model.is_given:
+        letters = pairs(model.assume, "--assume") | pairs(model.values, "--set")
+        if not letters.keys() <= own.words:
+            raise InputError("--assume and --set name the letters of --flow, --law or --cost")
     if file is not None:
-        if model.assume or model.values:
-            raise InputError("--assume and --set go with --flow or --law, not with a file")
         records = read_failures(file, **reading)
-        output.emit(_from_records(records, model.window, fitting, costs, planning), records.summary)
+        if own.is_given:
+            report, law = _advised_law(records, model.window, fitting)
+            report = planning.with_minimum(report, own.minimum(law, model, costs))
+        else:
+            report = _from_records(records, model.window, fitting, costs, planning)
+        output.emit(report, records.summary)
     elif fitting != FitFlags() or reading.keys() - {"time_unit"}:
         raise InputError("the flags for reading and fitting a file do not go with --flow or --law")
+    elif is_lawless:
+        output.emit(planning.with_minimum(Report(), own.minimum(None, model, costs)))
     else:
-        law = model.lifetime()
-        shows_flow = renewal or model.flow is not None or has_plain_flow(law)
-        output.emit(planning.added_to(law_report(law, renewal=shows_flow), costs.results(law)))
+        law = model.lifetime(own.words)
+        report = law_report(law, renewal=renewal or model.flow is not None or has_plain_flow(law))
+        if own.is_given:
+            output.emit(planning.with_minimum(report, own.minimum(law, model, costs)))
+        else:
+            output.emit(planning.added_to(report, costs.results(law)))
+
+
+def _advised_law(
+    records: "FailureRecords", window: str | None, fitting: FitFlags
+) -> "tuple[Report, Lifetime]":
+    """The law of the model that the record supports best, with the report of that choice."""
+    from symrel.reports.parts.advice import beside, comparison_report
+    from symrel.reports.parts.flow import evidence_report, fit_report
+    from symrel.reports.parts.law import law_report
+
+    fit, comparison = _models(records, window, fitting, PolicyFlags())
+    fit = beside(fit, comparison, None)
+    report = fit_report(fit, records) + law_report(fit.law) + comparison_report(comparison)
+    report += evidence_report(fit, None, None)
+    if not comparison.chosen.renewal:
+        report = replace(report, warnings=(*report.warnings, words("minimum.not_renewed")))
+    return report, comparison.chosen.law
 
 
 def _from_records(
@@ -159,7 +197,6 @@ def _models(
 
 
 def _bootstrap(fit: "FlowFit", fitting: FitFlags, costs: PolicyFlags) -> "Uncertainty":
-
     from symrel.estimation.bootstrap.uncertainty import bootstrap
 
     if costs.discount_rate or costs.min_survival or costs.policy in ("compare", "run-to-failure"):

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from symrel.cli import quantity as quantities
+from symrel.cli.cost import CostFlags
 from symrel.cli.flags import grouped
 from symrel.cli.model import ModelFlags
 from symrel.cli.policy import PolicyFlags
@@ -38,6 +39,7 @@ def export(
         Path | None, typer.Option(metavar="PATH", help="A file or a folder to write to.")
     ] = None,
     costs: PolicyFlags,
+    own: CostFlags,
 ) -> None:
     """Write a formula as a function in Python, C, Fortran or Octave, with letters as arguments."""
     from symrel.codegen.languages import Python, language_named, language_of
@@ -46,8 +48,9 @@ def export(
     file = None if out is None or quantities.is_folder(out) else out
     by_suffix = language_of(file.suffix) if file else None
     target = language_named(language) if language else by_suffix or Python
-    wanted = quantity or ("replacement_time" if costs.is_given else "survival")
-    ((wanted, formula),) = quantities.formulas(model.lifetime(), [wanted], costs).items()
+    wanted = quantity or ("replacement_time" if costs.is_given or own.is_given else "survival")
+    _, found = quantities.formulas(model, [wanted], costs, own)
+    ((wanted, formula),) = found.items()
     # Octave and MATLAB find a function by the name of its file.
     name = name or (file.stem if file and target.suffix == ".m" else wanted)
     with warnings.catch_warnings(record=True) as cautions:

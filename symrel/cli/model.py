@@ -1,5 +1,6 @@
 """The flags that name a law."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,14 +32,17 @@ class ModelFlags:
         ),
     ] = None
     values: Annotated[
-        list[str] | None, _option("--set", "NAME=VALUE", "A value for a letter in the law.")
+        list[str] | None,
+        _option("--set", "NAME=VALUE", "A value for a letter in the law or the cost."),
     ] = None
 
     @property
     def is_given(self) -> bool:
         return self.flow is not None or self.law is not None
 
-    def lifetime(self) -> "Lifetime":
+    def lifetime(self, elsewhere: Collection[str] = ()) -> "Lifetime":
+        """`--set` may also name the letters that stand `elsewhere`, as in a cost."""
+        from symrel.formula.parsing.parser import spellings
         from symrel.lifetimes.coercion import as_lifetime
         from symrel.lifetimes.flows import from_flow
 
@@ -51,4 +55,6 @@ class ModelFlags:
             raise InputError("--window goes with --flow or a file, not with --law")
         else:
             law = as_lifetime(self.law, assume)
-        return law.subs(pairs(self.values, "--set"))
+        values = pairs(self.values, "--set")
+        foreign = set(elsewhere).difference(*(spellings(x.name) for x in law.parameters))
+        return law.subs({name: value for name, value in values.items() if name not in foreign})

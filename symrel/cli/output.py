@@ -88,7 +88,7 @@ class OutputFlags:
         elif sys.stdout.isatty():
             width = min(shutil.get_terminal_size().columns, 100)
             shown = terminal.summary(
-                report.summary, style, width=width, bold=terminal.has_bold(), encoding=encoding
+                report.sections, style, width=width, bold=terminal.has_bold(), encoding=encoding
             )
         else:
             shown = terminal.summary(report.sections, style, encoding=encoding)

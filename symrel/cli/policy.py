@@ -9,6 +9,7 @@ from symrel.narration.wording import entry
 
 if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime
+    from symrel.modelling.minimum import JointMinimum, Minimum
     from symrel.policies.optimum import Optimum
     from symrel.reports.report import Report
 
@@ -104,3 +105,13 @@ class PlanningFlags:
         if self.sweep:
             report += sweep_report(usual_sweep(results[0].policy))
         return report
+
+    def with_minimum(self, report: "Report", best: "Minimum | JointMinimum") -> "Report":
+        """Likewise for a typed cost. If it is that of a policy, so is the report."""
+        from symrel.reports.parts.minimum import minimum_data, minimum_report
+
+        if best._optimum is not None:
+            return self.added_to(report, [best._optimum]) + minimum_data(best)
+        if self.sensitivity or self.sweep:
+            raise InputError("--sensitivity and --sweep need the cost of a built-in policy")
+        return report + minimum_report(best)

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from symrel.cli.cost import CostFlags
+from symrel.cli.model import ModelFlags
 from symrel.cli.policy import PolicyFlags
 from symrel.errors import HorizonError, InputError
 from symrel.narration.wording import words
@@ -36,6 +38,7 @@ NUMBERS = {
     "cost_rate": "",
 }
 _OF_POLICY = {"cost_curve": "cost_curve", "replacement_time": "time", "cost_rate": "cost_rate"}
+_OF_MINIMUM = {"cost_curve": "cost", "replacement_time": "point", "cost_rate": "value"}
 
 CURVES_HELP = f"One of {', '.join(CURVES)}; or its letter, such as P."
 HELP = f"One of {', '.join(CURVES | NUMBERS)}; or its letter, such as P."
@@ -54,19 +57,29 @@ def canonical(name: str) -> str:
     raise InputError(f"--quantity must be one of {', '.join(CURVES | NUMBERS)}, not {name!r}")
 
 
-def formulas(law: "Lifetime", names: Sequence[str], costs: PolicyFlags) -> "dict[str, Formula]":
-    """The quantities by their full names. Those of a policy need its costs, and no others do."""
+def formulas(
+    model: ModelFlags, names: Sequence[str], costs: PolicyFlags, own: CostFlags
+) -> "tuple[Lifetime, dict[str, Formula]]":
+    """The law, and the quantities by their full names. Those of a policy alone need costs."""
+    law = model.lifetime(own.words)
     chosen = list(map(canonical, names))
     planned = [name for name in chosen if name in _OF_POLICY]
-    if planned and not costs.is_given:
-        raise InputError(f"{planned[0]} needs the costs --cp and --cf")
-    if costs.is_given and not planned:
+    if planned and not (costs.is_given or own.is_given):
+        raise InputError(f"{planned[0]} needs the costs --cp and --cf, or --cost")
+    if (costs.is_given or own.is_given) and not planned:
         raise InputError(f"the costs go with a --quantity among {', '.join(_OF_POLICY)}")
     if costs.policy == "compare":
         raise InputError("choose one --policy here; symrel derive compares them")
-    best = costs.results(law)[0] if planned else None
-    return {
-        name: getattr(best, _OF_POLICY[name]) if name in planned else getattr(law, name)
+    best: object = None
+    attributes = _OF_POLICY
+    if own.is_given:
+        best, attributes = own.minimum(law, model, costs), _OF_MINIMUM
+    elif planned:
+        best = costs.results(law)[0]
+    if "replacement_time" in planned and isinstance(getattr(best, "point", None), tuple):
+        raise InputError("this cost has two variables; symrel derive gives the best of each")
+    return law, {
+        name: getattr(best, attributes[name]) if name in planned else getattr(law, name)
         for name in chosen
     }
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from symrel.cli import quantity as quantities
+from symrel.cli.cost import CostFlags
 from symrel.cli.flags import grouped, in_panel, option
 from symrel.cli.model import ModelFlags
 from symrel.cli.output import progress_bar
@@ -72,6 +73,7 @@ def table(
     extrapolate: quantities.Extrapolate = False,
     grid: GridFlags,
     costs: PolicyFlags,
+    own: CostFlags,
     digits: Annotated[
         int | None, option("--digits", "N", "Significant digits; 17 if not given.", "Output")
     ] = None,
@@ -84,7 +86,6 @@ def table(
     ] = None,
 ) -> None:
     """Tabulate reference values, to any number of digits, as CSV, JSON or LaTeX."""
-
     from symrel.reports.reference_table import reference_table
 
     if json and not form:
@@ -94,10 +95,11 @@ def table(
     form = form.lower()
     if form not in _SUFFIXES or (json and form != "json"):
         raise InputError(f"choose one --format of {', '.join(_SUFFIXES)}, not {form!r}")
-    law = model.lifetime()
-    default = ["cost_curve"] if costs.is_given else ["survival", "density", "hazard"]
+    default = (
+        ["cost_curve"] if costs.is_given or own.is_given else ["survival", "density", "hazard"]
+    )
     names = [name for item in quantity or default for name in item.split(",")]
-    formulas = quantities.formulas(law, names, costs)
+    law, formulas = quantities.formulas(model, names, costs, own)
     for formula in formulas.values():
         quantities.require_numbers(formula)
     times = grid.times(law) if formulas.keys() & quantities.CURVES else None

@@ -27,6 +27,7 @@ from symrel.modelling.condition import Condition, stationarity
 from symrel.modelling.finding import Finding
 from symrel.modelling.form import assigned, form_of, formula_of, sign_for_all_t, term_of
 from symrel.modelling.recognition import recognised
+from symrel.modelling.typed import as_formula
 from symrel.modelling.variables import as_time, bound_of, letter_in
 from symrel.policies.optimum import Optimum
 from symrel.work import Bounded, bounded
@@ -224,6 +225,7 @@ class JointMinimum(Immutable, Bounded):
     inner: Minimum
     outer: Minimum
     variables: tuple[sympy.Symbol, sympy.Symbol]  # in the order in which they were given
+    _optimum = None  # no built-in policy has two variables
 
     @property
     def cost(self) -> Formula:
@@ -307,7 +309,7 @@ def minimize(
     >>> print(sr.minimize("(n + 20)/harmonic(n)", over="n", integer=True).point)
     10
     """
-    form = form_of(cost, "the cost")
+    form = form_of(as_formula(cost) if isinstance(cost, str) else cost, "the cost")
     names = list(over) if isinstance(over, tuple | list) else [over]
     letters = [letter_in(form, name) for name in names]
     if not 0 < len(set(letters)) == len(letters) < 3:

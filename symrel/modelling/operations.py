@@ -1,7 +1,7 @@
 """The operations on Formulas, from what a user hands in to the forms that they work on."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -11,12 +11,11 @@ import sympy
 from symrel import limits as sizes
 from symrel.algebra import constants
 from symrel.errors import InputError
-from symrel.formula import exact
 from symrel.formula.core import Formula
 from symrel.formula.exact import Letter, Number
 from symrel.formula.symbols import t
 from symrel.modelling import integration, limits, summation
-from symrel.modelling.form import form_of, formula_of, in_pieces
+from symrel.modelling.form import form_of, formula_of
 from symrel.modelling.identities import shortest
 from symrel.modelling.variables import as_time, bound_of, letter_in
 from symrel.work import bounded
@@ -28,19 +27,6 @@ _OPERATORS: dict[str, Callable[[sympy.Expr, sympy.Expr], sympy.Expr]] = {
     "/": operator.truediv,
     "^": constants.power,
 }
-
-
-@bounded
-def as_formula(value: Number, *, assume: Mapping[str, str] | None = None) -> Formula:
-    """Text, a number or a SymPy expression as a Formula. Letters are positive unless `assume`d.
-
-    >>> t = as_formula("t")
-    >>> print((t**2 + 1).integrate())
-    t + t^3/3
-    """
-    if isinstance(value, Formula):
-        return value
-    return formula_of(in_pieces(exact.function_of_time(value, "the formula", assume)))
 
 
 def _beside(value: Number, form: sympy.Expr, what: str) -> sympy.Expr:

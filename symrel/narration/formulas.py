@@ -92,11 +92,16 @@ def _is_mean(use: Use) -> bool:
     return use.law is not None and use.args[0].name == "mean"
 
 
+def name_of(formula: Formula) -> sympy.Expr:
+    """Its own, or else a letter that no curve has."""
+    if formula.name is not None:
+        return formula.name
+    return sympy.Function("G")(t) if t in formula.term.symbols else sympy.Symbol("G")
+
+
 def derivation(formula: Formula) -> Derivation:
     form = form_of(formula)
-    notation, name = Notation(form), sympy.Symbol("F") if formula.name is None else formula.name
-    if formula.name is None and t in form.free_symbols:
-        name = sympy.Function("F")(t)
+    notation, name = Notation(form), name_of(formula)
     sides = dict.fromkeys([name, notation(form)] if notation.laws else [name])
     opening = tell("formulas.in_curves" if notation.laws else "formulas.plain")
     result = titled(

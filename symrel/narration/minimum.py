@@ -54,6 +54,25 @@ def model_derivation(model: Inspection | CountedReplacement) -> Derivation:
     )
 
 
+def summary(best: Minimum | JointMinimum) -> Iterator[Block | str]:
+    """The cost, its condition and the answer, for the terminal."""
+    first = best.inner if isinstance(best, JointMinimum) else best
+    variables = best.variables if isinstance(best, JointMinimum) else [best.variable]
+    points = best.point if isinstance(best, JointMinimum) else [best.point]
+    notation = Notation(first._form)
+    written = notation(first._form) if uses(first._form) else best.cost
+    yield equation(_C(*variables), written)
+    left, right = notation(first._condition.left), notation(first._condition.right)
+    if left != 0 and best.is_finite:
+        is_step = first._is_whole
+        yield equation(sympy.Ge(left, right, evaluate=False)) if is_step else equation(left, right)
+    found = [x for x in (*points, best.value) if x.printed != x.name]
+    yield from map(shown, found)
+    for condition in dict.fromkeys(x for formula in found for x in formula.conditions):
+        yield tell("laws.report.condition", condition=condition)
+    yield best.reason
+
+
 def _steps(best: Minimum, notation: Notation, *opening: Block | str) -> Iterator[Step]:
     yield titled("minimum.cost.title", *opening, *_cost(best, notation))
     yield titled("minimum.condition.title", *_condition(best, notation))

@@ -15,8 +15,11 @@ from symrel.estimation.lives.components import ChainFit
 from symrel.estimation.lives.fit import LifetimeFit
 from symrel.estimation.lives.groups import GroupFit
 from symrel.estimation.plans.estimate import RateEstimate
+from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation, Step, Verbatim
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.modelling.maintenance import CountedReplacement, Inspection
+from symrel.modelling.minimum import JointMinimum, Minimum
 from symrel.narration.blocks import tell, titled
 from symrel.narration.wording import words
 from symrel.policies.optimum import Optimum
@@ -27,6 +30,7 @@ from symrel.reports.parts.cause import cause_report
 from symrel.reports.parts.flow import evidence_report, fit_report
 from symrel.reports.parts.law import has_plain_flow, law_report
 from symrel.reports.parts.lifetime import chain_report, group_report, lifetime_report
+from symrel.reports.parts.minimum import formula_report, law_behind, minimum_report, model_report
 from symrel.reports.parts.policy import policy_report, ranking_report, sweep_report
 from symrel.reports.parts.rate import rate_report
 from symrel.reports.parts.system import availability_report, system_report
@@ -47,6 +51,11 @@ _REPORTS: dict[type, tuple[str, Callable[[Any], Report]]] = {
     GroupFit: ("fit", group_report),
     Recommendation: ("policy", recommendation_report),
     Optimum: ("policy", policy_report),
+    Minimum: ("policy", minimum_report),
+    JointMinimum: ("policy", minimum_report),
+    Inspection: ("policy", model_report),
+    CountedReplacement: ("policy", model_report),
+    Formula: ("formula", formula_report),
     Sweep: ("sweep", sweep_report),
     Repaired: ("availability", availability_report),
 }
@@ -63,10 +72,16 @@ class Study:
     def has_room(self, role: str, law: Lifetime | None) -> bool:
         return role not in self.results and (law is None or _alike(law, self.law or law))
 
+    @property
+    def optimum(self) -> Optimum | None:
+        """That of a built-in policy."""
+        best = self.results.get("policy")
+        return best if isinstance(best, Optimum) else None
+
     def report(self) -> Report:
         reports = [_row(result)[1](result) for result in self.results.values()]
         if isinstance(fit := self.results.get("fit"), FlowFit):
-            reports.append(evidence_report(fit, self.results.get("policy"), self.spread))
+            reports.append(evidence_report(fit, self.optimum, self.spread))
         return reduce(Report.__add__, reports)
 
 
@@ -86,11 +101,15 @@ def _row(result: object) -> tuple[str, Callable[[Any], Report]]:
             return row
     raise InputError(
         f"a {type(result).__name__} has no report; give a law, a fit, an estimate, an optimum, "
-        "a sweep or a repairable model"
+        "a formula, a sweep or a repairable model"
     )
 
 
 def _law_of(result: object) -> Lifetime | None:
+    if isinstance(result, Minimum | JointMinimum):
+        result = result.cost
+    if isinstance(result, Formula):
+        return law_behind(result)
     return result if isinstance(result, Lifetime) else getattr(result, "law", None)
 
 
@@ -181,7 +200,7 @@ def _opening(number: int, study: Study) -> Step:
 
 def _comparison(studies: list[Study]) -> Report:
     """The ranking that the command line gives, if the optima are numbers and have one law."""
-    optima = [study.results["policy"] for study in studies if "policy" in study.results]
+    optima = [study.optimum for study in studies if study.optimum]
     if len(optima) < 2 or any(x.parameters or not _alike(x.law, optima[0].law) for x in optima):
         return Report()
     ranked = sorted(optima, key=lambda x: float(x.cost_rate))

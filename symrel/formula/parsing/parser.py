@@ -24,6 +24,9 @@ _SPELLINGS = str.maketrans(
         "≥": ">=",
         "µ": "μ",
         "ℯ": "e",
+        "∞": " oo ",
+        "∫": " int ",
+        "∑": " sum ",
         "½": "(1/2)",
         **dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True)),
     }
@@ -60,20 +63,27 @@ def parse(
     text: str,
     assume: Mapping[str, str] | None = None,
     calls: Mapping[str, Callable[..., Any]] | None = None,
+    names: Mapping[str, Callable[[], sympy.Expr]] | None = None,
 ) -> Any:
     """Read a formula. Letters are positive parameters unless `assume` says otherwise.
 
     `calls` adds names that may be called with keywords and lists, as the named laws are.
+    `names` gives a meaning to some names where they stand without brackets.
     """
     limits.check(len(text), limits.FORMULA_LENGTH, "the length of the formula")
     for name, kind in (assume or {}).items():
         if kind not in ASSUMPTIONS:
             raise InputError(f"{name} cannot be assumed {kind!r}: choose {', '.join(ASSUMPTIONS)}")
     try:
-        return _Parser(_tokens(text), assume or {}, calls or {}).whole()
+        return _Parser(_tokens(text), assume or {}, calls or {}, names or {}).whole()
     except InputError as error:
         shown = text.strip() if len(text) <= 60 else text[:57].strip() + "..."
         raise type(error)(f"in {shown!r}: {error}") from None
+
+
+def spellings(name: str) -> tuple[str, ...]:
+    """λ and lambda are one name."""
+    return next((pair for pair in GREEK_NAMES.items() if name in pair), (name,))
 
 
 def _tokens(text: str) -> list[_Token]:
@@ -113,8 +123,10 @@ class _Parser:
         tokens: list[_Token],
         assume: Mapping[str, str],
         calls: Mapping[str, Callable[..., Any]],
+        names: Mapping[str, Callable[[], sympy.Expr]],
     ) -> None:
-        self.tokens, self.assume, self.calls = tokens, assume, calls
+        self.tokens, self.assume = tokens, assume
+        self.calls, self.names = calls, names
         self.position = self.depth = 0
         # After a, b, c and d, a bare e is the next coefficient and not Euler's number.
         self.e_is_letter = "e" in assume or _Token("name", "d") in [
@@ -252,6 +264,8 @@ class _Parser:
     def name(self, word: str) -> Any:
         if word in ("t", "s"):
             return t if word == "t" else s
+        if word in self.names and self.next.text != "(":
+            return self.names[word]()
         if word in ("pi", "π"):
             return sympy.pi
         if word == "e" and (not self.e_is_letter or self.next.text in ("^", "**")):

@@ -124,9 +124,10 @@ def policies_report(results: Mapping[str, Sequence[Optimum]], part: str) -> Repo
         cells = (time, cost) if best.parameters else (time_or_never(float(time)), float(cost))
         rows.append((name, best.name, *cells))
         entries.append({part: name, "name": best.name, "time": time, "cost_rate": cost})
-    key = "groups.policies" if part == "group" else "chains.policies"
-    title = f"{key}.title"
-    policies = table(key, rows)
+    if part == "group":
+        title, policies = "groups.policies.title", table("groups.policies", rows)
+    else:
+        title, policies = "chains.policies.title", table("chains.policies", rows)
     return Report(
         (section(title, replace(policies, caption="")),),
         lambda: Derivation("", (titled(title, policies),)),
