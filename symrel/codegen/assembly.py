@@ -54,6 +54,7 @@ def assemble(formula: Formula, until: float) -> Program:
             f"this formula cannot be exported as code, since it holds {error}; {advice} "
             + ("(.subs or --set)" if parameters else "(symrel table)")
         ) from None
+    _vouch_for_roots(routine)
     if routine.costs:
         notes.append(
             "The least cost is found by a scan in steps of 2%, which is no proof. A saving below "
@@ -154,6 +155,20 @@ def _restrict(formula: Formula, lower: Lowering, timed: bool, until: float) -> l
     return notes
 
 
+def _vouch_for_roots(routine: Routine) -> None:
+    """Make the result NaN where the error of a root moves it by more than is promised."""
+    if not routine.doubts:
+        return
+    routine.result = found = routine.bind(routine.result)
+    other = routine.result_with(
+        {root: routine.bind(root * (1 + 2 * error)) for root, error in routine.doubts.items()}
+    )
+    is_close = call(
+        "at_most", call("absolute", other - found), audit.PROMISE * call("absolute", found)
+    )
+    routine.result = choose(call("either", call("equal", other, found), is_close), found, NAN)
+
+
 def _try_parameters(
     formula: Formula,
     routine: Routine,
@@ -171,11 +186,17 @@ def _try_parameters(
     sizes = [trial.survey.times.size for trial in trials]
     columns = np.repeat([trial.parameters for trial in trials], sizes, axis=0).T
     found = np.broadcast_to(routine(times, *columns) if timed else routine(*columns), times.shape)
-    worst, place, gaps = 0.0, "", False
-    for trial, values in zip(trials, np.split(found, np.cumsum(sizes)[:-1]), strict=True):
+    worst, place, gaps = 0.0, "", bool(routine.doubts)
+    results = list(zip(trials, np.split(found, np.cumsum(sizes)[:-1]), strict=True))
+    # Code that checks itself may decline some ordinary values, but not most of them.
+    declined = np.isnan(np.concatenate([values for trial, values in results if trial.is_ordinary]))
+    may_decline = bool(routine.doubts) and declined.mean() <= 0.5
+    for trial, values in results:
         x = trial.survey.times
         errors = np.where(x <= until, trial.survey.errors(values, audit.PROMISE), 0.0)
         errors[np.isnan(values) & (x == 0) & timed] = 0.0  # a limit such as 0·∞, left as NaN
+        if may_decline:
+            errors[np.isnan(values)] = 0.0
         ordinary = np.where(trial.is_ordinary & (x <= 30), errors, 0.0)
         gaps |= bool(np.isnan(values[x <= until]).any())
         errors = ordinary if ordinary.any() else np.where(np.isnan(values), 0.0, errors)

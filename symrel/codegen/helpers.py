@@ -267,6 +267,20 @@ def cheapest_root(
     return where(lowest < ca * (1.0 - 1e-12), best, infinity())
 
 
+def root_error(equation: Callable[[Real, Reals], Real], x: Real, p: Reals, q: Reals) -> Real:
+    """The relative error that rounding leaves in the root x; q is p after a few roundings.
+
+    This close to x the equation is a straight line, so its distance from that line is noise.
+    """
+    slope = (equation(x * 1.0000001, p) - equation(x * 0.9999999, p)) / 2e-7
+    noise = absolute(equation(x, q))
+    step = 1e-9
+    for _ in range(12):
+        noise = larger(noise, absolute(equation(x + x * step, p) - slope * step))
+        step = -0.43 * step
+    return where(noise < 1e-3 * absolute(slope), noise / absolute(slope), 1e-3)
+
+
 def tabulated(x: Real, table: Table, rows: int, width: int) -> Real:
     """Piecewise Chebyshev series in log(x).
 

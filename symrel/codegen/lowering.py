@@ -17,11 +17,11 @@ from symrel.algebra import balls, constants
 from symrel.codegen.anchoring import Anchor, Anchored, vanishes
 from symrel.codegen.exponentials import Wide, aligned, exponential_polynomial
 from symrel.codegen.expressions import Expressions, numeral
-from symrel.codegen.routine import Routine, Untranslatable, call, choose, count, fold, number
+from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, count, fold, number
 from symrel.errors import UnsupportedError
 from symrel.formula import floats
 from symrel.formula.kinds import Kind
-from symrel.formula.nodes.composition import At, Pieces, Sharper, Written
+from symrel.formula.nodes.composition import At, Pieces, Sharper, Written, breakpoints
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.incomplete_beta import IncompleteBeta
 from symrel.formula.solving.root import Choice, Root
@@ -276,9 +276,26 @@ class Lowering:
     def _root(self, term: Root) -> Wide:
         symbols = sorted(term.symbols, key=str)
         equation = self.routine.adopt(_of_time(symbols, lambda x: x._signed(term.function)))
-        values = self.bind(tuple(self.parameters[p] for p in symbols), "Reals")
+        given = [self.parameters[p] for p in symbols]
+        values, exact = self.bind(tuple(given), "Reals"), list(breakpoints(term.function) or ())
         if term.choice is not None and not term.choice.is_only:
-            return self._cheapest(term.choice, equation, symbols, values), _ZERO
+            root = self._cheapest(term.choice, equation, symbols, values)
+            exact += [term.choice.horizon, *(breakpoints(term.choice.cost) or ())]
+        else:
+            root = self._first(term, equation, values)
+        if term.choice is not None:  # a minimum may lie beyond the scan, or be lost in rounding
+            root = self.bind(choose(call("less", root, number(math.inf)), root, NAN))
+        # Neighbours move opposite ways, lest the equation depend on their ratio alone.
+        moved = (x * number(1 + (-1) ** i * (i // 2 + 1) * 2.0**-52) for i, x in enumerate(given))
+        error = call("root_error", equation, root, values, self.bind(tuple(moved), "Reals"))
+        for point in dict.fromkeys(exact):  # the equation may jump there, and is no line
+            if point.symbols <= self.parameters.keys() and not point.is_infinite:
+                gap = call("absolute", root - self.bind(self.value(point)))
+                error = choose(call("less", gap, root * number(4e-13)), 0, error)
+        self.routine.doubts[root] = self.bind(error)
+        return root, _ZERO
+
+    def _first(self, term: Root, equation: sympy.Symbol, values: sympy.Expr) -> sympy.Expr:
         # The scan starts well before the fastest exponential has had any effect.
         speeds = [
             call("power", call("absolute", self.write.scalar(q[k])), 1 / (q.degree - k))
@@ -294,7 +311,7 @@ class Lowering:
             start = self.bind(1 / (8 * call("larger", fastest, 1e-100)))
             end = start * 10**14
         end = end if self.reach is None else call("largest", self.reach)
-        return self.bind(call("first_root", equation, start, end, values)), _ZERO
+        return self.bind(call("first_root", equation, start, end, values))
 
     def _cheapest(
         self,
@@ -312,7 +329,7 @@ class Lowering:
         # A letter that is not in the condition moves no minimum.
         rate = choice.cost.subs(dict.fromkeys(choice.cost.symbols - {t, *symbols}, _ONE))
         cost = self.routine.adopt(_of_time(symbols, lambda lower: lower.value(rate)))
-        self.routine.costs[equation] = cost
+        self.routine.costs.add(cost)
         last = self.bind(self.value(choice.horizon) * number(1 - 1e-13))
         ceilings = [self.value(x) for x in rivals] or [number(math.inf)]
         ceiling = fold("larger", ceilings)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from itertools import count
@@ -15,9 +16,8 @@ from symrel.codegen.assembly import Program
 from symrel.codegen.languages.base import Function, Language, Lines
 from symrel.codegen.names import Namer
 from symrel.codegen.routine import Call, Count, Routine
-from symrel.codegen.translation import Translation, definitions
+from symrel.codegen.translation import Translation, callbacks, definitions
 
-_SOLVERS = ("first_root", "cheapest_root")
 _LONGEST_SUM = 2_000  # characters; compilers limit the length or the depth of a statement
 
 
@@ -73,7 +73,8 @@ class SourceFile:
 
     def __init__(self, language: type[Language], name: str) -> None:
         self.language = language(self._need)
-        numbered = (f"{stem}{i}" for stem in ("equation", "cost", *_SOLVERS) for i in range(1, 50))
+        stems = ("equation", "cost", *filter(callbacks, definitions()))
+        numbered = (f"{stem}{i}" for stem in stems for i in range(1, 50))
         helpers = [*language.support, *definitions(), *numbered]
         words = re.findall(r"[A-Za-z]\w*", " ".join(self.language.spellings.values()))
         reserved = [*words, *language.keywords.split(), *helpers]
@@ -81,7 +82,8 @@ class SourceFile:
         self.name = self._namer(name, avoiding=language.library.split())
         self._namer.reserve(map(self._local, helpers))
         self._helpers: dict[str, Lines] = {}
-        self._equations = 0
+        self._copies: dict[tuple[str, ...], str] = {}
+        self._counts: Counter[str] = Counter()
 
     def number(self, value: float) -> str:
         if math.isinf(value):
@@ -91,8 +93,8 @@ class SourceFile:
     def call(self, name: str, operands: list[str]) -> str:
         if name in self.language.spellings:
             return self._resolved(self.language.spellings[name]).format(*operands)
-        if name in _SOLVERS:  # each equation has its own copy, which needs no callback
-            return f"{operands[0]}({', '.join(operands[1 + _SOLVERS.index(name) :])})"
+        if handed := len(callbacks(name)):
+            return f"{self._copy(name, *operands[:handed])}({', '.join(operands[handed:])})"
         return f"{self._need(name)}({', '.join(operands)})"
 
     def _resolved(self, text: str, own: str = "") -> str:
@@ -117,28 +119,34 @@ class SourceFile:
             self._helpers[name] = lines
         return self._local(name)
 
-    def _solver(self, equation: Routine, cost: Routine | None) -> str:
-        """Add a root finder for this equation to the file, and return its name."""
-        self._equations += 1
-        # Unlike other helpers, these differ from one exported function to the next.
+    def _numbered(self, stem: str) -> str:
+        """A name for a helper that differs from one exported function to the next."""
+        self._counts[stem] += 1
         owner = f"{self.name}_" if self.language.shares_helpers else ""
-        suffix, spelt = self._equations, {}
-        for role, routine in (("equation", equation), ("cost", cost)):
-            if routine is not None:
-                name = f"{owner}{role}{suffix}"
-                own = self._function(routine, self._local(name), {"x": "Real", "p": "Reals"})
-                self._helpers[name], spelt[role] = self.language.function(own), own.name
+        return f"{owner}{stem}{self._counts[stem]}"
+
+    def _adopted(self, routine: Routine, stem: str) -> str:
+        """Add a function of x and of the parameters to the file, and return its name."""
+        name = self._numbered(stem)
+        own = self._function(routine, self._local(name), {"x": "Real", "p": "Reals"})
+        self._helpers[name] = self.language.function(own)
+        return own.name
+
+    def _copy(self, helper: str, *functions: str) -> str:
+        """The name of a copy of a helper that calls these functions, and so needs no callback."""
+        spelt = dict(zip(callbacks(helper), functions, strict=True))
 
         def call(called: str, operands: list[str]) -> str:
             if called in spelt:
                 return f"{spelt[called]}({', '.join(operands)})"
             return self.call(called, operands)
 
-        helper = "first_root" if cost is None else "cheapest_root"
-        solver = f"{owner}{helper}{suffix}"
-        search = Translation(self.language, call).function(helper, self._local(solver))
-        self._helpers[solver] = self.language.function(search)
-        return search.name
+        if (key := (helper, *functions)) not in self._copies:
+            name = self._numbered(helper)
+            copy = Translation(self.language, call).function(helper, self._local(name))
+            self._helpers[name] = self.language.function(copy)
+            self._copies[key] = copy.name
+        return self._copies[key]
 
     def _function(self, routine: Routine, name: str, arguments: dict[str, str]) -> Function:
         lines, f = routine.lines, Function(name, arguments)
@@ -146,10 +154,8 @@ class SourceFile:
         names |= {line.variable: f"v{i}" for i, line in enumerate(lines, 1)}
         used = {x for line in lines if line.kind == "Real" for x in line.value.free_symbols}
         for x, each in routine.equations.items():
-            if x in routine.costs.values():
-                names[x] = ""  # its solver calls it by name
-            elif x in used:
-                names[x] = self._solver(each, routine.equations.get(routine.costs.get(x)))
+            if x in used:
+                names[x] = self._adopted(each, "cost" if x in routine.costs else "equation")
         spare = (f"v{i}" for i in count(len(lines) + 1))
 
         def set_aside(value: str) -> str:

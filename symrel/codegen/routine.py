@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
@@ -86,7 +86,8 @@ class Routine:
     def __init__(self, arguments: Sequence[sympy.Symbol]) -> None:
         self.arguments = tuple(arguments)
         self.equations: dict[sympy.Symbol, Routine] = {}  # of (x, list of parameters)
-        self.costs: dict[sympy.Symbol, sympy.Symbol] = {}  # for an equation, its cost among them
+        self.costs: set[sympy.Symbol] = set()  # those among them that are minimised
+        self.doubts: dict[sympy.Expr, sympy.Expr] = {}  # the relative error of each root
         self.result: sympy.Expr = NAN
         self._lines: dict[Any, Line] = {}
 
@@ -100,10 +101,24 @@ class Routine:
         return self._lines[value, kind].variable
 
     def adopt(self, equation: Routine) -> sympy.Symbol:
-        """A symbol that stands for another routine, to be handed to a root finder."""
+        """A symbol that stands for another routine, to be handed to a helper."""
+        for symbol, known in self.equations.items():
+            is_plain = not (known.equations or equation.equations)
+            if is_plain and (known.result, known.lines) == (equation.result, equation.lines):
+                return symbol
         symbol = sympy.Symbol(f"#equation{len(self.equations)}")
         self.equations[symbol] = equation
         return symbol
+
+    def result_with(self, changes: Mapping[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+        """The result computed afresh, with other values for some variables."""
+        changes = dict(changes)
+        for line in self.lines:
+            if line.variable not in changes and line.kind != "Table":
+                values = tuple(x.xreplace(changes) for x in line.expressions)
+                value = values if isinstance(line.value, tuple) else values[0]
+                changes[line.variable] = self.bind(value, line.kind)
+        return self.bind(self.result.xreplace(changes))
 
     @property
     def lines(self) -> list[Line]:

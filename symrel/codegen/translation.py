@@ -19,6 +19,13 @@ def definitions() -> dict[str, ast.FunctionDef]:
     return {x.name: x for tree in trees for x in tree.body if isinstance(x, ast.FunctionDef)}
 
 
+def callbacks(helper: str) -> list[str]:
+    """The arguments of a helper that are functions. They come first."""
+    return [
+        x.arg for x in definitions()[helper].args.args if not isinstance(x.annotation, ast.Name)
+    ]
+
+
 class Translation:
     """`call(name, operands)` spells a call of a primitive or of a helper."""
 
