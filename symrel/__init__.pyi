@@ -18,7 +18,7 @@ from .estimation.lives.groups import fit_groups
 from .estimation.plans.estimate import estimate_rate
 from .formula.core import Formula
 from .formula.derivation import Derivation
-from .formula.laplace import inverse_laplace
+from .formula.laplace.inversion import inverse_laplace
 from .formula.symbols import s, t
 from .lifetimes.coercion import mixture
 from .lifetimes.derived.stress import stress_strength
@@ -59,6 +59,7 @@ from .systems.components import component
 from .systems.markov.model import markov
 from .systems.power.diagnosis import diagnose, supply_probability
 from .systems.power.feeder import InspectedFeeder
+from .systems.renewals import renewal_process
 from .systems.repair.independent import availability, repairable
 from .systems.repair.outages import planned_outages
 from .systems.structures.expressions import probability, structure
@@ -133,6 +134,7 @@ __all__ = [
     "read_model",
     "read_values",
     "recommend",
+    "renewal_process",
     "repairable",
     "replace_at_failure",
     "run_to_failure",

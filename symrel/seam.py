@@ -45,6 +45,12 @@ def equilibrium(law: Lifetime) -> Lifetime:
     return Equilibrium(law)
 
 
+def renewal_process(law: Lifetime) -> Any:
+    from symrel.systems.renewals import RenewalProcess
+
+    return RenewalProcess(law)
+
+
 def to_scipy(law: Lifetime, assumption: str | None) -> Any:
     from symrel.lifetimes.sampling import to_scipy
 

@@ -1,19 +1,18 @@
-"""Functions Σ h_d(t − d), each term starting at its delay d, with exponential polynomials h_d.
-
-Their transforms are sums of e^(−ds) times rational functions.
-"""
+"""Functions Σ h_d(t − d), each term starting at its delay d, and their transforms Σ e^(−bs)·R_b."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cmp_to_key
+from typing import Any, TypeAlias
 
 from flint import fmpq
 
 from symrel.algebra import scalars
-from symrel.algebra.polynomials import RationalFunction
 from symrel.algebra.scalars import Scalar
 from symrel.errors import UnsupportedError
+
+Transform: TypeAlias = Any  # a RationalFunction, or a SymPy expression in s
 
 
 def _order(a: Scalar, b: Scalar) -> int:
@@ -28,21 +27,20 @@ def _order(a: Scalar, b: Scalar) -> int:
 
 
 def quotient(
-    top: RationalFunction, bottom: Mapping[Scalar, RationalFunction]
-) -> Iterator[tuple[Scalar, RationalFunction]]:
-    """The terms (d, H_d) of top/Σ e^(−bs)·R_b, by rising delay. `bottom` maps b to R_b.
+    top: Mapping[Scalar, Transform],
+    feedback: Mapping[Scalar, Transform],
+    passed_on: Callable[[Transform, Transform], Transform] = lambda term, factor: -(term * factor),
+) -> Iterator[tuple[Scalar, Transform]]:
+    """The terms (d, H_d) of `top`/(1 + `feedback`), by rising delay. Each maps b to R_b.
 
-    It is long division by the term without delay, known as the method of steps. It need not end.
+    It is long division, known as the method of steps, and need not end.
     """
-    lead = bottom[fmpq(0)]
-    pending = {fmpq(0): top}
+    pending = dict(top)
     while pending:
         delay = min(pending, key=cmp_to_key(_order))
-        term = pending.pop(delay) / lead
-        if not term.top:
+        if not (term := pending.pop(delay)):
             continue
         yield delay, term
-        for shift, factor in bottom.items():
-            if shift:
-                later, share = delay + shift, -(term * factor)
-                pending[later] = pending[later] + share if later in pending else share
+        for shift, factor in feedback.items():
+            later, share = delay + shift, passed_on(term, factor)
+            pending[later] = pending[later] + share if later in pending else share

@@ -232,6 +232,9 @@ class RationalFunction(RingElement):
     top: Polynomial
     bottom: Polynomial = ONE
 
+    def __bool__(self) -> bool:
+        return bool(self.top)
+
     def __add__(self, other: RationalFunction | Scalar) -> RationalFunction:
         other = _rational(other)
         top = self.top * other.bottom + other.top * self.bottom

@@ -12,6 +12,7 @@ from flint import arb, arb_poly, arb_series
 from symrel.algebra import balls
 
 _MOST_EXTRA = 48
+SPARE = 8  # further coefficients that show how a function varies over a ball
 
 
 def log_of(x: arb) -> float:
@@ -84,3 +85,16 @@ def first_true(holds: Callable[[int], bool], most: int) -> int | None:
         middle = (low + high) // 2
         low, high = (low, middle) if holds(middle) else (middle, high)
     return high
+
+
+def estimated(at_point: Callable[[arb, int], list[arb]], x: arb, count: int) -> list[arb]:
+    """Coefficients over a ball, by Taylor's series about its centre if that is seen to converge."""
+    series = at_point(x.mid(), count + SPARE)
+    found = []
+    for k in range(count):
+        terms = [c.abs_upper() * x.rad() ** j for j, c in enumerate(series)]
+        if not (rest := terms[-1] + terms[-2]) <= sum(terms[:-4]) / 8:
+            break
+        found.append(arb_poly(series)(balls.within(x.rad())) + balls.within(4 * rest))
+        series = [c * j / (k + 1) for j, c in enumerate(series)][1:]
+    return found + unknown(count - len(found))

@@ -28,10 +28,11 @@ from symrel.formula.nodes.composition import At, Pieces, compare
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.incomplete_gamma import unexpanded
 from symrel.formula.nodes.provisos import doubts, met, provided, strongest
+from symrel.formula.nodes.refinable import refined
 from symrel.formula.operations import Operations
 from symrel.formula.origins import Origin
 from symrel.formula.solving.zeros import is_exactly_zero
-from symrel.formula.symbols import t
+from symrel.formula.symbols import s, t
 from symrel.formula.terms import Constant, Exponentials, Floats, Term, Values
 from symrel.work import Bounded, Result, within_budget
 
@@ -212,6 +213,10 @@ class Formula(Immutable, Bounded, Operations):
         """Floats at a time or an array of times, good to 1e-13 relative."""
         if x is None:
             return float(self)
+        if self._is_transform:
+            at_points = np.vectorize(lambda point: float(self.subs(s=point)), otypes=[float])
+            found: Floats = at_points(_times(x))
+            return found if found.ndim else float(found)
         self._require_numbers()
         times = _times(x)
         values = within_budget(
@@ -250,7 +255,11 @@ class Formula(Immutable, Bounded, Operations):
     @_by_digits
     def evalf(self, x: Number = None, digits: int = 50, *, extrapolate: bool = False) -> mpmath.mpf:
         """The value with `digits` right digits, as an mpmath number."""
+        if x is not None and self._is_transform:
+            return self.subs(s=x).evalf(digits=digits)
         if self.error and digits > -math.log10(self.error):
+            if not self._refined.error:
+                return self._refined.evalf(x, digits, extrapolate=extrapolate)
             raise PrecisionError(
                 f"this formula is numeric, with an estimated relative error of {self.error:.0e}; "
                 f"ask for at most {int(-math.log10(self.error))} digits"
@@ -267,13 +276,16 @@ class Formula(Immutable, Bounded, Operations):
         self, x: Number = None, digits: int = 50, *, extrapolate: bool = False
     ) -> tuple[mpmath.mpf, mpmath.mpf]:
         """Bounds (low, high) that agree to `digits` digits, proved by ball arithmetic."""
+        if x is not None and self._is_transform:
+            return self.subs(s=x).enclose(digits=digits)
         if self.error:
             raise PrecisionError(
                 f"this formula is numeric: its error is estimated at {self.error:.0e}, not proved"
             )
         if self.term.holds_estimate:
             raise PrecisionError(
-                "this formula holds a limit or a derivative that is estimated, not proved; "
+                "this formula holds a limit, a derivative or an inverse transform that is "
+                "estimated, not proved; "
                 "evalf gives its digits"
             )
         value = self._ball(x, digits, extrapolate)
@@ -284,6 +296,15 @@ class Formula(Immutable, Bounded, Operations):
         # Rounding outwards just below the digits asked for keeps the bounds short.
         with balls.precision(balls.bits_for(digits) + 4):
             return balls.to_mpf(value.lower()), balls.to_mpf(value.upper())
+
+    @property
+    def _is_transform(self) -> bool:
+        """Whether its variable is s. That is a parameter too, so `.subs(s=2)` works."""
+        return s in self.term.symbols and t not in self.term.symbols
+
+    @cached_property
+    def _refined(self) -> Formula:
+        return replace(self, term=refined(self.term))
 
     def _ball(self, x: Number, digits: int, extrapolate: bool) -> arb:
         self._require_numbers()

@@ -15,19 +15,22 @@ from symrel.algebra.polynomials import X
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import exact, floats
 from symrel.formula.calculus.integrals import integral
+from symrel.formula.laplace.forward import power_terms
 from symrel.formula.nodes.composition import At, compare
 from symrel.formula.nodes.forms import regimes, tidy
+from symrel.formula.nodes.special import Special
 from symrel.formula.solving.root import Root, monotone_root
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant, Exponentials, Term, Values, as_term, exp
 from symrel.formula.text import text
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest
+from symrel.lifetimes.flow_law import LawOfFlow
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.piecewise.general import Continued, DelayedSum
 from symrel.lifetimes.piecewise.horizon import Reach, reach, reach_in_symbols
 from symrel.lifetimes.piecewise.solution import Solution, pieces_of, solution_of
+from symrel.lifetimes.power_flows import PowerFlowLaw
 from symrel.lifetimes.renewal import Renewal, density_transform
-from symrel.lifetimes.special import Special
 from symrel.work import bounded
 
 WRITTEN_PIECES = 3  # of a piecewise law, before the general sum takes over
@@ -43,8 +46,9 @@ def from_flow(
 ) -> Lifetime:
     """The law whose failure flow is ω(t), given as text or as a SymPy expression.
 
-    ω is a polynomial, a sum of tᵏ·e^(rt)·sin or cos, or a piecewise polynomial. `window` is the
-    age up to which it is known. Letters are positive unless `assume` says, say, {"b": "real"}.
+    ω is a polynomial, a sum of tᵏ·e^(rt)·sin or cos, a sum of tᵃ·e^(rt) with any powers a > −1,
+    or a piecewise polynomial. `window` is the age up to which it is known. Letters are positive
+    unless `assume` says, say, {"b": "real"}.
 
     >>> law = from_flow("1 - exp(-4*t)")
     >>> print(law.density)
@@ -57,26 +61,14 @@ def from_flow(
         if flow.breaks:
             return PiecewiseFlowLaw(expr, window)
         expr = flow.pieces[0].to_sympy()
+    powers = (power for _, power, _ in power_terms(expr) or ())
+    if not all(power.is_Integer and power >= 0 for power in powers):
+        return PowerFlowLaw(expr, window)
     return FlowLaw(expr, window)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _LawOfFlow(Lifetime):
-    formula: sympy.Expr
-    window: sympy.Expr | None = None
-    _topic = "flow_laws"
-
-    def __repr__(self) -> str:
-        window = "" if self.window is None else f", window={text(self.window)}"
-        return f"from_flow({text(self.formula)!r}{window})"
-
-    @property
-    def _may_not_fail(self) -> bool:
-        return self.ending.cause is Cause.NONE and self.mean.term.is_infinite
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FlowLaw(_LawOfFlow):
+class FlowLaw(LawOfFlow):
     """The law of a flow with a rational transform: f̃ = ω̃/(1 + ω̃), inverted by its poles."""
 
     def __post_init__(self) -> None:
@@ -198,7 +190,7 @@ class FlowLaw(_LawOfFlow):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PiecewiseFlowLaw(_LawOfFlow):
+class PiecewiseFlowLaw(LawOfFlow):
     """The law of a flow with breaks, whose transform has a delay for each."""
 
     def __post_init__(self) -> None:

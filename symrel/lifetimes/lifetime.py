@@ -21,13 +21,16 @@ from symrel.formula.calculus.limit import Limit
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
 from symrel.formula.immutable import Immutable
+from symrel.formula.laplace.delayed import tidied
+from symrel.formula.laplace.forward import transform_of
 from symrel.formula.nodes.composition import At, Pieces, Sharper, compare
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.provisos import provided
+from symrel.formula.nodes.refinable import refinable
 from symrel.formula.origins import Origin
 from symrel.formula.solving.root import monotone_root
 from symrel.formula.solving.selection import first_solution
-from symrel.formula.symbols import t
+from symrel.formula.symbols import s, t
 from symrel.formula.terms import (
     INFINITY,
     TIME,
@@ -54,6 +57,8 @@ if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
 
 CONTINUATIONS = ("mean hazard", "end hazard")  # what may be assumed past a horizon
+TransformOf = Callable[["Lifetime"], sympy.Expr]
+_SHORT_TRANSFORM = 120  # operations
 
 
 def diverges(moment: Term) -> bool:
@@ -148,6 +153,10 @@ class Lifetime(Immutable, Bounded):
 
     def _quantile(self, survival: sympy.Expr) -> Term | None:
         """The time at which P falls to `survival`, if the law has a formula for it."""
+        return None
+
+    def _transform(self, of: TransformOf) -> sympy.Expr | None:
+        """f̃(s), if the law has a formula for it. `of` gives those of the laws inside it."""
         return None
 
     def _residual(self, age: sympy.Expr) -> Lifetime:
@@ -364,11 +373,78 @@ class Lifetime(Immutable, Bounded):
         return self._equilibrium()
 
     @cached_property
+    def _laplace(self) -> sympy.Expr:
+        """f̃(s) as the inverter takes it. Up to a horizon, what follows that has no effect."""
+        known = self._transform(lambda law: law._laplace)
+        if known is not None:
+            return known
+        return tidied(sympy.expand_mul(s * transform_of(self.cdf.extended), deep=False))
+
+    @cached_property
+    def transform(self) -> Formula:
+        """f̃(s) = E[e^(−sX)], a Formula in s ≥ 0.
+
+        >>> import symrel as sr
+        >>> print(sr.Gamma("alpha", 2).transform)
+        2^alpha/(s + 2)^alpha
+        >>> sr.Exponential(3).transform(2)
+        0.6
+        """
+        return self._transform_at(s)
+
+    def _transform_at(self, x: sympy.Expr) -> Formula:
+        if constants.sign(x) == -1:
+            raise InputError(f"the transform of a law is taken at s ≥ 0, and not at {x}")
+        law = self.continued("mean hazard")
+        if x == 0:
+            term = 1 - Limit(law.survival.term) if law.lasting_share else as_term(1)
+        else:
+            term = law._transformed(x)
+        name = symbols.transform(symbols.density).xreplace({s: x})
+        return self._number(term, name, self._origin("_transform_at", x), "mean hazard")
+
+    def _transformed(self, x: sympy.Expr) -> Term:
+        """A closed form if there is a short one, and otherwise ∫f(t)·e^(−xt) dt."""
+        known = self._transform(lambda law: law._transformed(s).to_sympy())
+        if known is None and not self.cdf.error and not self._laplace.has(sympy.Integral):
+            known = self._laplace if sympy.count_ops(self._laplace) < _SHORT_TRANSFORM else None
+        if known is not None:
+            return Constant(constants.substitute(known, {s: x}))
+        rate = sympy.Dummy("s", positive=True) if x.has(s) else x
+        found = total(self.density.extended * exp(-TIME * rate), of_law=True)
+        return found.subs({rate: x}) if x.has(s) else found
+
+    @cached_property
+    def _renewals(self) -> Any:
+        return seam.renewal_process(self)
+
+    def failure_count(self, count: exact.Number) -> Formula:
+        """P(N(t) = n), the probability of so many failures when each failed unit is renewed.
+
+        >>> import symrel as sr
+        >>> print(sr.Exponential(3).failure_count(2))
+        9*t^2*exp(-3*t)/2
+        """
+        found: Formula = self._renewals.failure_count(count)
+        return found
+
+    @property
+    def count_variance(self) -> Formula:
+        """Var N(t), of the number of failures whose mean is M(t)."""
+        found: Formula = self._renewals.count_variance
+        return found
+
+    @cached_property
     def renewal(self) -> Renewal:
         return self._renewal()
 
+    def _inverted_renewal(self, name: str) -> Term:
+        term: Term = self._renewals._inverted(name)
+        return term
+
     def _renewal_curve(self, name: str, term: Term) -> Formula:
-        formula, renewal = self._curve(name, term), self.renewal
+        formula = self._curve(name, refinable(term, self._inverted_renewal, name))
+        renewal = self.renewal
         if renewal.outlasts_law or renewal.horizon is not None:
             return replace(formula, horizon=renewal.horizon)
         return formula

@@ -11,7 +11,7 @@ from symrel.formula.nodes.forms import Tidied
 from symrel.formula.terms import Term, add
 from symrel.formula.text import text
 from symrel.lifetimes.ending import Cause, Ending, latest
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.lifetime import Lifetime, TransformOf
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,6 +62,9 @@ class Mixture(Lifetime):
         if any(law.ending.cause is not Cause.NONE for _, law in self._pairs):
             return super()._remaining()
         return add(*(law._remaining() * weight for weight, law in self._pairs)).collected()
+
+    def _transform(self, of: TransformOf) -> sympy.Expr:
+        return sympy.Add(*(weight * of(law) for weight, law in self._pairs))
 
     def _moment(self, order: int) -> Term:
         moments = [(weight, law.moment(order).term) for weight, law in self._pairs]

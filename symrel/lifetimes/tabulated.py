@@ -7,10 +7,10 @@ from symrel.algebra import volterra
 from symrel.formula import floats
 from symrel.formula.calculus.integrals import Integral, total
 from symrel.formula.nodes.composition import At, Pieces, Written, breakpoints
+from symrel.formula.nodes.special import Special
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, Constant, Term
 from symrel.lifetimes.renewal.numeric import Approximant
-from symrel.lifetimes.special import Special
 
 _ERROR = 1e-13
 _OCTAVES = 200  # past the median, within which the integrand must die out

@@ -11,9 +11,10 @@ import sympy
 from symrel import limits as sizes
 from symrel.algebra import constants
 from symrel.errors import InputError
+from symrel.formula import exact
 from symrel.formula.core import Formula
 from symrel.formula.exact import Letter, Number
-from symrel.formula.symbols import t
+from symrel.formula.symbols import s, t
 from symrel.modelling import integration, limits, summation
 from symrel.modelling.form import form_of, formula_of
 from symrel.modelling.identities import shortest
@@ -31,7 +32,8 @@ _OPERATORS: dict[str, Callable[[sympy.Expr, sympy.Expr], sympy.Expr]] = {
 
 def _beside(value: Number, form: sympy.Expr, what: str) -> sympy.Expr:
     """The form of an operand. A letter in text is the one of that name which `form` has."""
-    found = bound_of(value, what)
+    is_in_s = isinstance(value, str) and s in form.free_symbols and "oo" not in value
+    found = exact.expression(value, what) if is_in_s else bound_of(value, what)
     if not isinstance(value, str):
         return found
     known = {x.name: x for x in form.free_symbols}
@@ -63,7 +65,7 @@ def derivative(formula: Formula, over: Letter, order: int, *more: object) -> For
         raise InputError("diff takes one variable and a whole order, as in F.diff('t', 2)")
     sizes.check(order, sizes.DEGREE, "the order of the derivative")
     form = form_of(formula)
-    letter = letter_in(form, over)
+    letter = s if over == "t" and formula._is_transform else letter_in(form, over)
     for _ in range(order):
         form = shortest(form.diff(letter))
     return formula_of(form)
@@ -71,6 +73,8 @@ def derivative(formula: Formula, over: Letter, order: int, *more: object) -> For
 
 @bounded
 def at(formula: Formula, time: Number) -> Formula:
+    if formula._is_transform:
+        return formula.subs(s=time)
     form = form_of(formula)
     x = _beside(time, form, "the time")
     if x is sympy.oo:

@@ -8,7 +8,9 @@ import sympy
 from symrel.formula import symbols as q
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Derivation, Step, Verbatim, equation, step
+from symrel.formula.laplace.delayed import tidied
 from symrel.formula.symbols import s, t
+from symrel.narration import inversion
 from symrel.narration.blocks import shown, table, tell, titled
 from symrel.narration.laws import partial_fractions
 from symrel.narration.markov import model_steps
@@ -36,31 +38,33 @@ def _item(item: Item) -> Iterator[Step]:
         tell("availability.item.renewal_reward"),
         equation(K, q.mean / (q.mean + DOWN_TIME)),
     )
-    if item.is_rational:
-        yield titled("laws.transform", *_transform(item))
-        yield titled("laws.inversion", *_inversion(item))
+    yield titled("laws.transform", *_transform(item))
+    yield titled("laws.inversion", *_inversion(item))
 
 
 def _transform(item: Item) -> Iterator[Block]:
     f = q.transform(q.density)
     g = sympy.Function("g~")(s)
-    survival, life, repair = item.transforms
     yield tell("availability.transform.cycle", cycle=f * g)
-    yield equation(f, life.to_sympy(s))
-    yield equation(g, repair.to_sympy(s))
+    yield equation(f, item.life._laplace)
+    yield equation(g, item.repair._laplace)
     yield tell("availability.transform.up")
-    sides = q.transform(q.survival) / (1 - f * g), (survival / (1 - life * repair)).to_sympy(s)
+    sides = [q.transform(q.survival) / (1 - f * g)]
+    if item.is_rational:
+        sides.append(tidied(item.transform_of("up")))
     yield equation(q.transform(q.availability), *sides, label="availability-transform")
     yield equation(q.transform(q.flow), f / (1 - f * g))
 
 
 def _inversion(item: Item) -> Iterator[Block]:
-    function = item.availability.term.exponentials
-    assert function is not None
-    yield from partial_fractions(q.availability, function)
-    yield shown(item.availability, label="availability")
-    yield shown(item.flow, label="flow-with-repair")
-    if (horizon := item.availability.horizon) is not None:
+    up, flow = item.availability, item.flow
+    if (function := up.term.exponentials) is not None:
+        yield from partial_fractions(q.availability, function)
+    else:
+        yield from inversion.method(up.term)
+    yield inversion.result(up, q.transform(q.availability), "availability")
+    yield inversion.result(flow, q.transform(q.flow), "flow-with-repair")
+    if (horizon := up.horizon) is not None:
         yield tell("availability.item.horizon")
         yield equation(q.horizon, Formula(horizon.time))
 

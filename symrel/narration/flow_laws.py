@@ -1,6 +1,6 @@
 """The steps from a failure flow to its law."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import sympy
 
@@ -8,20 +8,36 @@ from symrel.algebra import scalars
 from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Derivation, Step, equation
 from symrel.formula.symbols import s, t
+from symrel.lifetimes.flow_law import LawOfFlow
 from symrel.lifetimes.flows import WRITTEN_PIECES, FlowLaw, PiecewiseFlowLaw
 from symrel.lifetimes.piecewise.general import DELAY, INDEX, TERM
-from symrel.narration import laws
+from symrel.lifetimes.power_flows import PowerFlowLaw
+from symrel.narration import inversion, laws
 from symrel.narration.blocks import shown, tell, titled
 from symrel.narration.renewal import DENSITY, FLOW, RENEWAL_EQUATION
 
 _SURVIVAL = q.transform(q.survival)
 
 
-def derivation(law: FlowLaw | PiecewiseFlowLaw) -> Derivation:
+def derivation(law: LawOfFlow) -> Derivation:
     flow = tell("flow_laws.flow"), shown(law.flow, label="flow")
     given = titled("laws.assumptions", *flow, tell("flow_laws.equation"), RENEWAL_EQUATION)
-    solved = _rational(law) if isinstance(law, FlowLaw) else _piecewise(law)
-    return laws.with_mean(law, given, *solved)
+    return laws.with_mean(law, given, *_STEPS[type(law)](law))
+
+
+def _powers(law: PowerFlowLaw) -> Iterator[Step]:
+    yield titled(
+        "laws.transform",
+        tell("flow_laws.rational.product"),
+        equation(FLOW, DENSITY + DENSITY * FLOW, label="transformed"),
+        tell("flow_laws.rational.transform"),
+        equation(FLOW, law.flow_transform, label="flow-transform"),
+        tell("flow_laws.rational.solved"),
+        equation(DENSITY, FLOW / (1 + FLOW), label="density-transform"),
+        equation(_SURVIVAL, 1 / (s * (1 + FLOW)), label="survival-transform"),
+    )
+    curves = tell("flow_laws.rational.inverted"), *laws.curves(law), *laws.conditions(law)
+    yield titled("laws.inversion", *inversion.method(law.survival.term), *curves)
 
 
 def _rational(law: FlowLaw) -> Iterator[Step]:
@@ -76,3 +92,10 @@ def _stays_positive(law: PiecewiseFlowLaw) -> Iterator[Block]:
         time = last.start.to_sympy()
         slope = sympy.Derivative(q.density(t), t)
         yield tell("flow_laws.piecewise.proof", time=time, slope=slope, rate=float(decay))
+
+
+_STEPS: dict[type, Callable[..., Iterator[Step]]] = {
+    FlowLaw: _rational,
+    PowerFlowLaw: _powers,
+    PiecewiseFlowLaw: _piecewise,
+}

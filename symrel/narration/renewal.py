@@ -9,10 +9,10 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.formula import symbols as q
 from symrel.formula.calculus.antiderivatives import VARIABLE as u
 from symrel.formula.derivation import Block, Derivation, Step, equation
+from symrel.formula.nodes.special import held_power, indices, named
 from symrel.formula.symbols import s, t
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.renewal.weibull import COEFFICIENT, INDEX_LETTERS
-from symrel.lifetimes.special import held_power, indices, named
 from symrel.narration.blocks import paragraph, shown, tell, titled
 from symrel.narration.laws import partial_fractions
 from symrel.narration.wording import words

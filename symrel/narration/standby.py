@@ -7,8 +7,10 @@ import sympy
 from symrel.formula import symbols as q
 from symrel.formula.calculus.antiderivatives import VARIABLE as u
 from symrel.formula.derivation import Block, Derivation, Verbatim, equation
-from symrel.formula.symbols import t
+from symrel.formula.laplace.inverses import holds_inverse
+from symrel.formula.symbols import s, t
 from symrel.formula.text import text
+from symrel.narration import inversion
 from symrel.narration.blocks import shown, table, tell, titled
 from symrel.narration.laws import conditions, curves, with_mean
 from symrel.narration.systems import shortened
@@ -38,7 +40,12 @@ def _law(group: Standby) -> Iterator[Block]:
     added = sympy.Integral(start(u) * spare(t - u), (u, 0, t))
     yield tell("standby.law.takeover", sigma=start(t), k=k)
     yield equation(q.survival(t), first(t) + sympy.Sum(added, (k, 2, len(group.laws))))
-    if group.survival.error:
+    if holds_inverse(group.survival.term) and group._is_cold:
+        yield tell("standby.law.transform")
+        yield equation(q.transform(q.density), group._laplace, label="density-transform")
+        yield from inversion.method(group.survival.term)
+        yield inversion.result(group.survival, (1 - q.transform(q.density)) / s, "survival")
+    elif group.survival.error:
         yield tell("standby.law.numeric")
         yield shown(group.survival, label="survival")
     else:

@@ -12,7 +12,7 @@ from symrel.formula.derivation import Derivation
 from symrel.formula.terms import Exponentials, Term
 from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.ending import Ending
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.lifetime import Lifetime, TransformOf
 from symrel.lifetimes.renewal import Renewal
 
 
@@ -64,6 +64,9 @@ class Component(Lifetime):
 
     def _renewal(self) -> Renewal:
         return self.life.renewal
+
+    def _transform(self, of: TransformOf) -> sympy.Expr:
+        return of(self.life)
 
     def _moment(self, order: int) -> Term:
         return self.life.moment(order).term

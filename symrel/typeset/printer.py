@@ -60,6 +60,15 @@ class Printer(ArithmeticPrinter):
             return self._print_Function(expr)
         return rf"\mathrm{{H}}_{{{self._script(expr.args[0])}}}"
 
+    def _print_mittag_leffler(self, expr: sympy.Expr, exp: None = None) -> str:
+        alpha, mu, z = expr.args
+        orders = ",\\,".join(map(self._script, (alpha,) if mu == 1 else (alpha, mu)))
+        return self._call(f"E_{{{orders}}}", (z,))
+
+    def _print_inverse_laplace(self, expr: sympy.Expr, exp: None = None) -> str:
+        transform, time = expr.args
+        return self._call(rf"\mathcal{{L}}^{{-1}}\left[{self._print(transform)}\right]", (time,))
+
     def _print_LambertW(self, expr: sympy.Expr, exp: None = None) -> str:
         branch = self._print(expr.args[1]) if expr.args[1:] else "0"
         return self._call(f"W_{{{branch}}}", expr.args[:1])

@@ -61,7 +61,7 @@ def test_coinciding_symbolic_poles_merge_on_substitution():
 
 @pytest.mark.parametrize(
     ("transform", "words"),
-    [("s/(s + 1)", "impulse"), ("exp(-s)/s", "exp"), ("1/sqrt(s)", "sqrt"), ("t/s", "holds t")],
+    [("s/(s + 1)", "impulse"), ("exp(s)/s", "grows"), ("sqrt(s)", "impulse"), ("t/s", "holds t")],
 )
 def test_what_is_not_a_proper_rational_transform_is_refused(transform, words):
     with pytest.raises(sr.SymrelError, match=words):

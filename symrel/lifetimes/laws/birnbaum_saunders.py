@@ -15,7 +15,7 @@ from symrel.formula.nodes.centred import centred
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.terms import TIME, Constant, Term, as_term
 from symrel.lifetimes.laws.inverse_gaussian import InverseGaussian
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.lifetime import Lifetime, TransformOf
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +67,9 @@ class BirnbaumSaunders(Lifetime):
 
     def _remaining(self) -> Term:
         return centred(self._shortfall - (TIME - self._moment(1)) * self.survival.term)
+
+    def _transform(self, of: TransformOf) -> sympy.Expr:
+        return self._passage._transform(of) * (1 + 1 / self._passage.radical) / 2
 
     def _moment(self, order: int) -> Term:
         moment = self._passage._moment

@@ -16,8 +16,9 @@ from symrel.algebra.scalars import scalar
 from symrel.errors import InputError
 from symrel.formula import exact
 from symrel.formula.nodes.incomplete_gamma import gamma_p, gamma_q
+from symrel.formula.symbols import s
 from symrel.formula.terms import TIME, Constant, Exponentials, Term, as_term, exp
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.lifetime import Lifetime, TransformOf
 from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.renewal.gamma import gamma_renewal
 
@@ -87,6 +88,9 @@ class Gamma(Lifetime):
 
     def _renewal(self) -> Renewal:
         return super()._renewal() if self.has_stages else gamma_renewal(self.shape, self.rate)
+
+    def _transform(self, of: TransformOf) -> sympy.Expr:
+        return constants.power(self.rate, self.shape) / (s + self.rate) ** self.shape
 
     def _moment(self, order: int) -> Term:
         return Constant(math.prod(self.shape + j for j in range(order)) / self.rate**order)

@@ -15,8 +15,9 @@ import sympy
 from symrel.algebra.constants import Held, in_place
 from symrel.formula import exact
 from symrel.formula.nodes.centred import centred
+from symrel.formula.symbols import s
 from symrel.formula.terms import TIME, Constant, Term, as_term, erfc, exp
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.lifetime import Lifetime, TransformOf
 
 _HALF = sympy.S.Half
 
@@ -88,6 +89,14 @@ class InverseGaussian(Lifetime):
 
     def _remaining(self) -> Term:
         return centred((TIME + self.scale) * self.returned - (TIME - self.scale) * self.below)
+
+    def _transform(self, of: TransformOf) -> sympy.Expr:
+        return sympy.exp((1 - self.radical) / self.variation**2)
+
+    @property
+    def radical(self) -> sympy.Expr:
+        """√(1 + 2μν²s), of the transform."""
+        return sympy.sqrt(1 + 2 * self.scale * self.variation**2 * s)
 
     def _moment(self, order: int) -> Term:
         n, x = order - 1, self.variation**2 / 2

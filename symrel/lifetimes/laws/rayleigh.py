@@ -5,10 +5,17 @@ from dataclasses import dataclass
 import sympy
 
 from symrel.formula import exact
+from symrel.formula.symbols import s
 from symrel.formula.terms import TIME, Constant, Term, as_term, erf, exp, expm1
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.lifetime import Lifetime, TransformOf
 from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.renewal.weibull import weibull_renewal
+
+
+def rayleigh_transform(scale: sympy.Expr) -> sympy.Expr:
+    """f̃(s), where P(t) = exp(−(t/scale)²)."""
+    z = scale * s / 2
+    return 1 - sympy.sqrt(sympy.pi) * z * sympy.exp(z**2) * sympy.erfc(z)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +54,9 @@ class Rayleigh(Lifetime):
 
     def _renewal(self) -> Renewal:
         return weibull_renewal(sympy.Integer(2), self.sigma * sympy.sqrt(2))
+
+    def _transform(self, of: TransformOf) -> sympy.Expr:
+        return rayleigh_transform(self.sigma * sympy.sqrt(2))
 
     def _moment(self, order: int) -> Term:
         scale = self.sigma * sympy.sqrt(2)

@@ -12,8 +12,10 @@ from symrel.formula import exact
 from symrel.formula.nodes.composition import Pieces
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.incomplete_gamma import gamma_p, gamma_q, whole_gamma
+from symrel.formula.symbols import s
 from symrel.formula.terms import TIME, Constant, Operand, Term, add, as_term, exp, expm1
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.laws.rayleigh import rayleigh_transform
+from symrel.lifetimes.lifetime import Lifetime, TransformOf
 from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.renewal.weibull import weibull_renewal
 
@@ -95,6 +97,11 @@ class Weibull(Lifetime):
         if self.threshold != 0 or self.shape == 1:
             return super()._renewal()
         return weibull_renewal(self.shape, self.scale)
+
+    def _transform(self, of: TransformOf) -> sympy.Expr | None:
+        if self.shape != 2:
+            return None
+        return sympy.exp(-self.threshold * s) * rayleigh_transform(self.scale)
 
     def _moment(self, order: int) -> Term:
         if self.threshold == 0:

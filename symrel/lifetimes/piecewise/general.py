@@ -17,11 +17,11 @@ from symrel.errors import PrecisionError
 from symrel.formula.calculus.integrals import integral
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import Pieces
+from symrel.formula.nodes.special import Family
 from symrel.formula.symbols import t
 from symrel.formula.terms import Approach, Differentiator, Point, Term, Writer
 from symrel.lifetimes.piecewise.horizon import reach
 from symrel.lifetimes.piecewise.solution import solution_of
-from symrel.lifetimes.special import Family
 
 _d, INDEX = sympy.Dummy("u"), sympy.Dummy("j", integer=True)
 _MOMENT = 8  # whose Markov's inequality bounds the far tail
@@ -102,7 +102,7 @@ class DelayedSum(Family):
         used = solution.moment(1).ball() - survival * x.lower()
         return [used, survival, -survival * self._decay / 2, *taylor.unknown(count)][:count]
 
-    def expand(self, time: Series, order: int) -> Series:
+    def expand(self, time: Series, order: int, *parameters: sympy.Expr) -> Series:
         """The bounds of `_far`, for all t at once."""
         moment = solution_of(self.formula).moment
         if self._decay is None or time.growth.trend < 1 or order > 2 or moment(1).is_infinite:

@@ -101,13 +101,15 @@ class Solution:
         return found
 
     def _solve(self) -> Iterator[Piece]:
-        bottom = self.transforms | {fmpq(0): 1 + self.transforms[fmpq(0)]}
+        lead = 1 + self.transforms[fmpq(0)]
+        feedback = {delay: x / lead for delay, x in self.transforms.items() if delay}
+        steps = delays.quotient({fmpq(0): 1 / S / lead}, feedback)
         plain, work = [ExpPolynomial()] * 3, 0
         delayed: list[list[Term]] = [[], [], []]
-        for count, (delay, transform) in enumerate(delays.quotient(1 / S, bottom)):
+        for count, (delay, transform) in enumerate(steps):
             symbolic = transform.top.flint is None or transform.bottom.flint is None
             poles = transform.bottom.degree
-            cost = poles**2 if bottom[fmpq(0)].top.degree < 2 else poles**3
+            cost = poles**2 if lead.top.degree < 2 else poles**3
             work += 200 * cost if symbolic else cost
             if count > MOST_PIECES or (work > _MOST_WORK and count > 1):
                 return

@@ -10,9 +10,9 @@ from flint import arb, arb_poly, arb_series, ctx
 from symrel.algebra import balls, constants, taylor
 from symrel.errors import PrecisionError
 from symrel.formula.nodes.composition import At
+from symrel.formula.nodes.special import Family, Special, held_power, indices
 from symrel.formula.terms import TIME, Point
 from symrel.lifetimes.renewal import Renewal
-from symrel.lifetimes.special import Family, Special, held_power, indices
 
 _MOST_WORK = 1.5e8  # terms × bits^1.6
 

@@ -16,9 +16,9 @@ from symrel.formula import floats
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import Pieces, breakpoints
+from symrel.formula.nodes.special import Family, Special, named
 from symrel.formula.terms import TIME, Constant, Differentiator, Floats, Point, Term, Writer
 from symrel.lifetimes.renewal import Renewal
-from symrel.lifetimes.special import Family, Special, named
 
 
 def numeric_renewal(

@@ -15,9 +15,9 @@ from symrel.algebra import balls, constants, taylor
 from symrel.errors import PrecisionError
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import Pieces
+from symrel.formula.nodes.special import Family, Special, held_power, indices
 from symrel.formula.terms import TIME, ZERO, Constant, Floats, Point, exp, expm1
 from symrel.lifetimes.renewal import Renewal
-from symrel.lifetimes.special import Family, Special, held_power, indices
 
 _MOST_TERMS = 300_000
 

@@ -10,12 +10,12 @@ from flint import acb, arb, ctx
 from symrel.algebra import balls, constants, taylor
 from symrel.errors import PrecisionError
 from symrel.formula.nodes.composition import At
+from symrel.formula.nodes.special import Family, Special, held_power, indices
 from symrel.formula.terms import TIME, Point
 from symrel.lifetimes.renewal import Renewal
 from symrel.lifetimes.renewal.bromwich import Inversion, Rule, Sector
 from symrel.lifetimes.renewal.weibull_series import Series
 from symrel.lifetimes.renewal.weibull_transform import Line
-from symrel.lifetimes.special import Family, Special, held_power, indices
 
 _CHEAP_SERIES = 200  # the t^β up to which the series is the faster way
 _MOST_COST = 1e7  # of one rule, in rough microseconds

@@ -15,6 +15,7 @@ from symrel.formula.terms import Exponentials, Floats
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.flows import FlowLaw
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.power_flows import PowerFlowLaw
 from symrel.narration.blocks import tell
 from symrel.narration.laws import mean_conditions
 from symrel.narration.wording import words
@@ -29,7 +30,7 @@ def has_plain_flow(law: Lifetime) -> bool:
     """Whether ω was given, or is a short closed form."""
     density = law.density.term
     short = isinstance(density, Exponentials) and density.function.order <= 12
-    return isinstance(law, FlowLaw) or (short and law.ending.cause is Cause.NONE)
+    return isinstance(law, FlowLaw | PowerFlowLaw) or (short and law.ending.cause is Cause.NONE)
 
 
 def law_report(law: Lifetime, *, renewal: bool = False) -> Report:

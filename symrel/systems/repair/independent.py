@@ -13,16 +13,17 @@ from functools import cached_property
 
 import sympy
 
-from symrel.algebra.exponentials import ExpPolynomial
-from symrel.algebra.polynomials import RationalFunction
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.derivation import VerbatimFact
+from symrel.formula.laplace.inversion import invert, renewed
 from symrel.formula.nodes.forms import tidy
-from symrel.formula.terms import ZERO, Constant, Exponentials, Term, as_term, multiply
+from symrel.formula.symbols import s
+from symrel.formula.terms import ZERO, Constant, Term, as_term, multiply
 from symrel.lifetimes.coercion import Law, as_lifetime
+from symrel.lifetimes.ending import Ending
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.systems.components import Component, kinds, life_of, rational_survival
+from symrel.systems.components import Component, kinds, life_of
 from symrel.systems.repair.repaired import Repaired
 from symrel.systems.structures.reliability import Index, Indices, ReliabilityFunction
 from symrel.systems.structures.standby import Standby
@@ -115,28 +116,22 @@ class Item(Repaired):
     def _laws(self) -> tuple[Lifetime, ...]:
         return self.life, self.repair
 
-    @cached_property
-    def transforms(self) -> tuple[RationalFunction, RationalFunction, RationalFunction]:
-        """P̃, f̃ and g̃."""
-        found = []
-        for law in self._laws:
-            if (survival := rational_survival(law)) is None:
-                raise UnsupportedError(
-                    f"K(t) has a closed form only for laws with rational transforms, and {law} "
-                    "has none; repairable(life, repair).steady_availability and the other steady "
-                    "values work for any law, and a Gamma law of whole shape or a PhaseType law "
-                    "can stand in for this one"
-                )
-            found.append(survival)
-        life, repair = found
-        return life.transform, (-life.derivative()).transform, (-repair.derivative()).transform
+    @property
+    def _endings(self) -> list[Ending]:
+        return [law.ending for law in self._laws if not law.ending.is_complete]
+
+    def transform_of(self, index: Index) -> sympy.Expr:
+        f, g = self.life._laplace, self.repair._laplace
+        one_cycle = {"up": (1 - f) / s, "down": f * (1 - g) / s, "flow": f}[index]
+        return one_cycle * renewed(f * g)
 
     def _in_time(self, index: Index) -> Term:
-        if index == "down":
+        if index == "down" and self.is_rational:
             return (1 - self.availability.term).collected()
-        survival, f, g = self.transforms
-        top = survival if index == "up" else f
-        return Exponentials(ExpPolynomial.from_transform(top / (1 - f * g)))
+        return invert(self.transform_of(index))
+
+    def _time_up(self) -> Term:
+        return super()._time_up() if self.is_rational else invert(self.transform_of("up") / s)
 
     @cached_property
     def steady(self) -> Indices:
@@ -185,6 +180,10 @@ class RepairedSystem(Repaired):
     @property
     def _laws(self) -> tuple[Lifetime, ...]:
         return tuple(law for item in self.items for law in item._laws)
+
+    @property
+    def _endings(self) -> list[Ending]:
+        return [ending for item in self.items for ending in item._endings]
 
     @property
     def is_short(self) -> bool:

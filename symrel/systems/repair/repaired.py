@@ -18,7 +18,7 @@ from symrel.formula.derivation import Derivation
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, TIME, Term
-from symrel.lifetimes.ending import Cause, earliest
+from symrel.lifetimes.ending import Cause, Ending, earliest
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems.components import rational_survival
 from symrel.systems.parametric import Parametric
@@ -58,6 +58,15 @@ class Repaired(Parametric):
         """The laws of all the times to failure and to repair."""
         return ()
 
+    @property
+    def _endings(self) -> list[Ending]:
+        """Those past which a law is not known."""
+        return []
+
+    def _time_up(self) -> Term:
+        """∫₀ᵗK."""
+        return integral(self.availability.term)
+
     @cached_property
     def conditions(self) -> tuple[sympy.Basic, ...]:
         """What the parameters must satisfy, beyond their assumptions."""
@@ -66,7 +75,10 @@ class Repaired(Parametric):
     @property
     def is_rational(self) -> bool:
         """Whether all the laws have rational transforms, so that K(t) has a closed form."""
-        return all(rational_survival(law) is not None for law in self._laws)
+        return all(
+            rational_survival(law) is not None and law.ending.cause is not Cause.ENDED
+            for law in self._laws
+        )
 
     @property
     def is_short(self) -> bool:
@@ -74,7 +86,7 @@ class Repaired(Parametric):
         return self.is_rational
 
     def _curve(self, term: Term, name: sympy.Expr, *origin: Any) -> Formula:
-        end = earliest(law.ending for law in self._laws)
+        end = earliest(self._endings)
         horizon = None
         if end.cause is not Cause.NONE:
             horizon = Horizon(end.time, None, Fact("availability.horizon"))
@@ -101,7 +113,7 @@ class Repaired(Parametric):
     @cached_property
     def interval_availability(self) -> Formula:
         """The expected share of the interval from 0 to t that is spent up."""
-        term = integral(self.availability.term) / TIME
+        term = self._time_up() / TIME
         return self._curve(term, sympy.Function("K_mean")(t), "interval_availability")
 
     @cached_property

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb, arb_poly, arb_series, ctx
+from flint import arb, arb_series, ctx
 
-from symrel.algebra import balls, jets
+from symrel.algebra import balls, jets, taylor
 from symrel.algebra.jets import Jet
 from symrel.formula import floats
 from symrel.formula.calculus.integrals import unused_variable
@@ -37,7 +37,6 @@ from symrel.formula.terms import (
 
 _BITS = 128
 _FINEST = 8  # the last step of the rule is 2⁻⁸
-_SPARE = 8  # further Taylor coefficients that show how a jet varies over a ball
 _BLOCK = 1_000  # times whose nodes are held in memory together
 _AGE = sympy.Dummy("v", positive=True)
 
@@ -148,22 +147,17 @@ class NumericConvolution(Term):
         if (key := x.man_exp()) not in self._known or self._known[key].prec < size:
             if len(self._known) > 4096:
                 self._known.clear()
-            self._known[key] = self._integral(Point(x, size if size < 4 else size + _SPARE + 1))
+            self._known[key] = self._integral(
+                Point(x, size if size < 4 else size + taylor.SPARE + 1)
+            )
         return self._known[key]
 
     def _over(self, x: arb, size: int) -> Jet:
         """The jet over a ball: by Taylor's series about its centre, if that is seen to converge."""
-        jet = self._at(x.mid(), size + _SPARE)
-        step = balls.within(x.rad())
-        series = [jet[k] for k in range(size + _SPARE)]
-        found = []
-        for k in range(size):
-            terms = [c.abs_upper() * x.rad() ** j for j, c in enumerate(series)]
-            if not (rest := terms[-1] + terms[-2]) <= sum(terms[:-4]) / 8:
-                return self._integral(Point(x, size))
-            found.append(arb_poly(series)(step) + balls.within(4 * rest))
-            series = [c * j / (k + 1) for j, c in enumerate(series)][1:]
-        return arb_series(found, prec=size)
+        jet = self._at(x.mid(), size + taylor.SPARE)
+        found = taylor.estimated(lambda _, count: [jet[k] for k in range(count)], x, size)
+        is_known = found[-1].is_finite()
+        return arb_series(found, prec=size) if is_known else self._integral(Point(x, size))
 
     def _integral(self, at: Point) -> Jet:
         """The rule in ball arithmetic: go out until the terms vanish, then halve the step."""

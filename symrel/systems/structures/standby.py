@@ -7,7 +7,7 @@ not failed while waiting and the switch works: with density σₖ = c·e^(−δ�
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,15 +20,18 @@ from symrel.algebra.scalars import scalar
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import exact
 from symrel.formula.calculus.integrals import total
+from symrel.formula.laplace.inverses import holds_inverse
 from symrel.formula.nodes.composition import Pieces, split
 from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.refinable import refinable
 from symrel.formula.terms import TIME, ZERO, Constant, Exponentials, Term, add, as_term, exp
 from symrel.formula.text import text
 from symrel.lifetimes.coercion import Law, mixture
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest
 from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.lifetime import Lifetime, TransformOf
+from symrel.lifetimes.transforms import curve_from_transform
 from symrel.systems.components import life_of, rational_survival, require_independent
 from symrel.systems.inputs import exact_probability, probability_bounds
 from symrel.systems.structures import moments
@@ -181,25 +184,41 @@ class Standby(Lifetime):
         waits = exp(-TIME * self.dormant[0]) if self.dormant[0] else as_term(1)
         return self.laws[0], self.laws[1], waits * works
 
-    def _through_spares(self, quantity: str) -> Term:
-        """(σ·f₁)∗X, where X is the curve with this name of the spares taken together."""
+    @cached_property
+    def _is_nested(self) -> bool:
+        """Whether P(t) by stages would need one numeric convolution inside another."""
+        first, rest, _ = self._stages
+        stepwise = rest if isinstance(rest, Standby) and not rest._equivalent else None
+        if (
+            stepwise
+            and not stepwise._exact
+            and (len(self.laws) > _MOST_STAGES or stepwise._is_nested)
+        ):
+            return True
+        curves = first.density.term, rest.survival.term
+        return any(x.error or holds_inverse(x) for x in curves)
+
+    def _by_stages(self, quantity: str, alone: Callable[[], Term]) -> Term:
+        """What the first unit gives `alone`, plus (σ·f₁)∗X, for that curve X of the spares."""
         first, rest, takes_over = self._stages
-        stepwise = isinstance(rest, Standby) and rest._equivalent is None and rest._exact is None
-        if not stepwise or len(self.laws) <= _MOST_STAGES:
-            terms = first.density.extended * takes_over, getattr(rest, quantity).extended
-            if not any(term.error for term in terms):
-                return convolution(*terms)
-        raise UnsupportedError(
-            "P(t) of this standby group needs one numeric convolution inside another. The mean "
-            f"and the moments of cold standby work for any laws, P(t) for any two, and {_SUPPORTED}"
-        )
+        if self._is_nested and self._is_cold:
+            return self._inverted(quantity)
+        terms = first.density.extended * takes_over, getattr(rest, quantity).extended
+        if any(term.error for term in terms):
+            raise UnsupportedError(
+                "P(t) of this warm standby group needs one numeric convolution inside another; "
+                + _SUPPORTED
+            )
+        found = alone() + convolution(*terms)
+        found = found if quantity == "limited_mean" else _merged(found)
+        return refinable(found, self._inverted, quantity) if self._is_cold else found
 
     def _survival(self) -> Term:
         if self._equivalent is not None:
             return self._equivalent.survival.term
         if self._exact is not None:
             return Exponentials(self._exact)
-        return _merged(self._stages[0].survival.extended + self._through_spares("survival"))
+        return self._by_stages("survival", lambda: self._stages[0].survival.extended)
 
     def _cdf(self) -> Term:
         if self._equivalent is not None:
@@ -208,25 +227,41 @@ class Standby(Lifetime):
             return super()._cdf()
         first, _, takes_over = self._stages
         if isinstance(takes_over, Constant):
-            alone = first.cdf.extended * (1 - takes_over)
-        else:
-            alone = running_integral(first.density.extended * (1 - takes_over))
-        return _merged(alone + self._through_spares("cdf"))
+            return self._by_stages("cdf", lambda: first.cdf.extended * (1 - takes_over))
+        return self._by_stages("cdf", lambda: running_integral(self._without_spare))
 
     def _density(self) -> Term:
         if self._equivalent is not None:
             return self._equivalent.density.term
         if self._exact is not None:
             return super()._density()
+        return self._by_stages("density", lambda: self._without_spare)
+
+    @property
+    def _without_spare(self) -> Term:
+        """The density of a first failure after which no spare takes over."""
         first, _, takes_over = self._stages
-        return _merged(first.density.extended * (1 - takes_over) + self._through_spares("density"))
+        return first.density.extended * (1 - takes_over)
 
     def _limited_mean(self) -> Term:
         if self._equivalent is not None:
             return self._equivalent.limited_mean.term
         if self._exact is not None:
             return moments.limited_mean(self._exact)
-        return self._stages[0].limited_mean.extended + self._through_spares("limited_mean")
+        return self._by_stages("limited_mean", lambda: self._stages[0].limited_mean.extended)
+
+    def _transform(self, of: TransformOf) -> sympy.Expr | None:
+        """Each life is followed by the later ones if the changeover succeeds."""
+        if not self._is_cold:
+            return None
+        found = of(self.laws[-1])
+        for law in self.laws[-2::-1]:
+            found = of(law) * (1 - self.switch + self.switch * found)
+        return found
+
+    def _inverted(self, quantity: str) -> Term:
+        """A curve from the transform of the group."""
+        return curve_from_transform(self._laplace, quantity)
 
     def _moment(self, order: int) -> Term:
         if self._is_cold:

@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 
 import sympy
 from flint import arb, arb_series
-from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.precedence import PRECEDENCE, precedence
 
 from symrel.algebra import constants
 from symrel.algebra.asymptotics.growth import NoSeries
@@ -43,6 +43,11 @@ class Family(Immutable):
     def error(self) -> float:
         return 0.0
 
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """That its balls rest on an estimate of their error, if they do."""
+        return ()
+
     def coefficients(self, at: Point, count: int, *parameters: sympy.Expr) -> list[arb]:
         """Its first Taylor coefficients over `at.x`, NaN where they are not known."""
         raise NotImplementedError
@@ -51,7 +56,7 @@ class Family(Immutable):
         """As `Term.quick`, for its derivative of this order."""
         return None
 
-    def expand(self, time: Series, order: int) -> Series:
+    def expand(self, time: Series, order: int, *parameters: sympy.Expr) -> Series:
         """The asymptotic series of its derivative of this order."""
         raise NoSeries
 
@@ -77,7 +82,7 @@ class Special(Term):
         return self.family.quick(x, self.order, *self.arguments)
 
     def expand(self, near: Approach) -> Series:
-        return self.family.expand(near.time, self.order)
+        return self.family.expand(near.time, self.order, *self.arguments)
 
     def write(self, write: Writer) -> sympy.Expr:
         return SpecialFunction(Leaf(self.family, repr(self.family)), self.order, t, *self.arguments)
@@ -103,16 +108,27 @@ class Special(Term):
     def error(self) -> float:
         return self.family.error
 
+    @cached_property
+    def caveats(self) -> tuple[str, ...]:
+        return self.family.caveats
+
+    @property
+    def is_estimated(self) -> bool:
+        return bool(self.family.caveats)
+
 
 class SpecialFunction(Displayed, Lambdified, sympy.Expr):  # type: ignore[misc]
     """`SpecialFunction(family, order, x, *parameters)`: a `Special` at t = x."""
 
     is_commutative = True
     is_extended_real = True
-    precedence = PRECEDENCE["Mul"]
 
     def __new__(cls, *args: Any) -> Any:
         return super().__new__(cls, *map(sympy.sympify, args))
+
+    @property
+    def precedence(self) -> int:
+        return int(min(PRECEDENCE["Mul"], precedence(self.displayed)))
 
     @property
     def formula_kind(self) -> Kind:

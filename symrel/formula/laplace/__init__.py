@@ -1,0 +1,6 @@
+"""Laplace transforms, which are SymPy expressions in s, and their inverses, which are terms.
+
+`forward` takes a transform and `inversion` inverts one: in closed form, or as a function from
+`inverses` or `delayed`. Their values come from the power `series`, from the proved `contour`
+integral, or from the `filtered` rule, whose error is estimated.
+"""

@@ -1,0 +1,84 @@
+"""The values of a transform at complex points, or over complex boxes."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import TypeAlias
+
+import sympy
+from flint import acb, arb, ctx
+
+from symrel.algebra import constants
+from symrel.errors import UnsupportedError
+from symrel.formula.laplace.majorant import is_elementary, leading
+from symrel.formula.symbols import s
+from symrel.formula.text import text
+
+Column: TypeAlias = list[acb]  # a value for each point
+
+_METHODS = "exp sin cos tan atan sinh cosh tanh erf erfc gamma"
+_FUNCTIONS: dict[str, Callable[..., acb]] = {
+    **{name: operator.methodcaller(name) for name in _METHODS.split()},
+    "Add": lambda first, *others: sum(others, first),
+    "Mul": lambda first, *others: math.prod(others, start=first),
+    "uppergamma": lambda a, x: x.gamma_upper(a),
+    "lowergamma": lambda a, x: x.gamma_lower(a),
+    "expint": lambda n, x: x.expint(n),
+}
+
+
+@lru_cache(maxsize=4096)
+def _constant(expr: sympy.Expr, bits: int) -> acb:
+    return acb(constants.ball(expr))
+
+
+class Values:
+    """`values(expr)` is NaN wherever the transform is not proved to be analytic."""
+
+    def __init__(
+        self, points: Sequence[acb], integral: Callable[[sympy.Expr], Column] | None = None
+    ) -> None:
+        self.integral = integral
+        self._known: dict[sympy.Expr, Column] = {s: list(points)}
+
+    def __call__(self, expr: sympy.Expr) -> Column:
+        if expr not in self._known:
+            self._known[expr] = self._column(expr)
+        return self._known[expr]
+
+    def _column(self, expr: sympy.Expr) -> Column:
+        if not _varies(expr):
+            return [_constant(expr, ctx.prec)] * len(self(s))
+        if isinstance(expr, sympy.Integral) and self.integral:
+            return self.integral(expr)
+        if expr.is_Pow and expr.exp.is_Integer:
+            n = int(expr.exp)
+            return [x**n if n > 0 else (1 / x) ** -n for x in self(expr.base)]
+        if expr.is_Pow:
+            pairs = zip(self._logarithm(expr.base), self(expr.exp), strict=True)
+            return [(x * n).exp() for x, n in pairs]
+        if isinstance(expr, sympy.log):
+            return self._logarithm(expr.args[0])
+        if (function := _FUNCTIONS.get(type(expr).__name__)) is None:
+            raise UnsupportedError(f"{text(expr)} is no function of a complex s that symrel knows")
+        return list(map(function, *map(self, expr.args)))
+
+    def _logarithm(self, expr: sympy.Expr) -> Column:
+        """Continued from large real s. The principal ln(s² + 1) has a cut up the imaginary axis."""
+        power = leading(expr).power if is_elementary(expr) else 0
+        if abs(power) <= 1:
+            return [x.log(analytic=True) for x in self(expr)]
+        growth = [x * _constant(power, ctx.prec) for x in self._logarithm(s)]
+        pairs = zip(growth, self(expr), strict=True)
+        return [g + (x * (-g).exp()).log(analytic=True) for g, x in pairs]
+
+
+@lru_cache(maxsize=4096)
+def _varies(expr: sympy.Expr) -> bool:
+    return bool(expr.has(s))
+
+
+def over_box(expr: sympy.Expr, left: arb, right: arb, bottom: arb, top: arb) -> arb:
+    """A bound on the modulus."""
+    return Values([acb(left.union(right), bottom.union(top))])(expr)[0].abs_upper()
