@@ -69,6 +69,16 @@ class Operations:
         """
         return self._made("integrate", low, high, over)
 
+    def convolve(self, other: Number) -> Self:
+        """The integral of F(t − u)·G(u) over u from 0 to t.
+
+        >>> import symrel as sr
+        >>> f = sr.Exponential(1).density
+        >>> print(f.convolve(f))
+        t*exp(-t)
+        """
+        return self._made("convolved", other)
+
     def limit(
         self, point: Number, *, over: Letter = "t", side: Literal["left", "right"] | None = None
     ) -> Self:

@@ -1,15 +1,19 @@
 """The integral of a form: by the law's own curves, by the table of rules, or kept exact."""
 
+from contextlib import suppress
+
 import sympy
 
-from symrel.algebra import scalars
+from symrel.algebra import constants, scalars
 from symrel.errors import HorizonError, InputError, UnsupportedError
 from symrel.formula.calculus.antiderivatives import closed_integral, upper_tail
 from symrel.formula.calculus.ends import End
 from symrel.formula.calculus.integrals import Integral, integral, total
 from symrel.formula.calculus.tails import Tails
 from symrel.formula.core import Formula, Horizon
+from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, compare, split
+from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.solving import signs
@@ -97,12 +101,29 @@ def _resting_on(formula: Formula, term: Term) -> Term:
     return provided(term, *formula.term.premises, caveats=formula.term.caveats)
 
 
+def _before(term: Term, end: Term) -> Term:
+    """The first piece of a term, if the others begin at `end` or later, as in a convolution."""
+    parts = split(term)
+    if not parts or not parts.breaks or compare(parts.breaks[0], end) not in (0, 1):
+        return term
+    first = parts.pieces[0]
+    if first.kind is not Kind.CLOSED_FORM:
+        return first
+    with suppress(UnsupportedError):  # written out, exponentials at other times are seen as such
+        plain = from_sympy(constants.substitute(first.to_sympy(), {})).collected()
+        if isinstance(plain, Exponentials):
+            return plain
+    return first
+
+
 def from_zero(form: sympy.Expr) -> Formula:
     """∫₀ᵗ. It holds as far as the integrand does, and up to a pole."""
     formula = _integrand(form)
     term, horizon = _plain(formula), formula.horizon
     if horizon and horizon.beyond and not horizon.beyond.is_zero:
         term, horizon = formula.extended, None
+    elif horizon and horizon.beyond is None:
+        term = _before(term, horizon.time)
     if term.symbols - {t}:  # a rule would integrate through a pole that some values bring
         is_safe = not signs.denominators(term)
         found = integral(term) if is_safe else Integral(term)

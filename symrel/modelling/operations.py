@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -15,11 +16,12 @@ from symrel.formula.core import Formula
 from symrel.formula.exact import Letter, Number
 from symrel.formula.symbols import t
 from symrel.modelling import integration, limits, summation
-from symrel.modelling.form import form_of, formula_of
-from symrel.modelling.identities import shortest
+from symrel.modelling.form import Operation, Use, form_of, formula_of
+from symrel.modelling.identities import shortest, size
 from symrel.modelling.variables import as_time, bound_of, letter_in
 from symrel.work import bounded
 
+_LONGEST_TIME = 8
 _OPERATORS: dict[str, Callable[[sympy.Expr, sympy.Expr], sympy.Expr]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -75,6 +77,8 @@ def at(formula: Formula, time: Number) -> Formula:
     x = _beside(time, form, "the time")
     if x is sympy.oo:
         return limits.at_infinity(form)
+    if isinstance(time, Formula) and not x.free_symbols and size(x) > _LONGEST_TIME:
+        x = Use.of(time)  # taken whole, or each step of a recurrence would double the work
     return formula_of(constants.substitute(form, {t: x}))
 
 
@@ -98,7 +102,24 @@ def integrate(formula: Formula, low: Number, high: Number, over: Letter) -> Form
     ends = [sympy.S.Zero, letter]
     if low is not None:
         ends = [_beside(x, form, "a bound of the integral") for x in (low, high)]
-    return _over_letter(form, letter, integration.between, *ends)
+    return integral_over(form, letter, *ends)
+
+
+@bounded
+def convolved(formula: Formula, other: Number) -> Formula:
+    form, u = form_of(formula), sympy.Dummy("u", positive=True)
+    second = _beside(other, form, "the other formula")
+    return integral_over(form.xreplace({t: t - u}) * second.xreplace({t: u}), u, sympy.S.Zero, t)
+
+
+def integral_over(
+    form: sympy.Expr, letter: sympy.Symbol, low: sympy.Expr, high: sympy.Expr
+) -> Formula:
+    found = _over_letter(form, letter, integration.between, low, high)
+    if letter == t or not form.has(t) or letter in low.free_symbols | high.free_symbols:
+        return found
+    made = Operation(integral_over, (form, letter, low, high), bound=(letter,))
+    return replace(found, name=None, origin=made.origin)
 
 
 @bounded

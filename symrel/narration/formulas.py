@@ -12,8 +12,9 @@ from symrel.formula.derivation import Block, Derivation, Step, Verbatim, equatio
 from symrel.formula.symbols import t
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.modelling import integration, summation
-from symrel.modelling.form import Use, every_use, form_of, operation_of, slope, uses
+from symrel.modelling.form import Use, every_use, form_of, formula_of, operation_of, slope, uses
 from symrel.modelling.maintenance import mean_time_of_failure
+from symrel.modelling.operations import integral_over
 from symrel.narration.blocks import tell, titled
 from symrel.narration.wording import words
 
@@ -60,6 +61,12 @@ class Notation:
         }
         if made.function in spans:
             return sympy.Integral(inner.xreplace({t: u}), spans[made.function])
+        if made.function is integral_over:
+            letter, low, high = made.operands[1:]
+            span = (u, *(self(end).xreplace({t: x}) for end in (low, high)))
+            return sympy.Integral(inner.xreplace({letter: u, t: x}), span)
+        if made.function is formula_of:
+            return inner.xreplace({t: x})
         if made.function is summation.summed:
             return sympy.Sum(inner.xreplace({t: x}), made.operands[1:])
         if made.function is slope and x == t:

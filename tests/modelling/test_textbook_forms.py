@@ -94,3 +94,29 @@ def test_a_factor_in_t_comes_out_of_a_sum_so_that_its_minimum_is_proved():
 def test_harmonic_numbers_and_products_of_exponentials_are_set_as_in_a_book():
     assert as_formula("harmonic(n)").latex() == r"\mathrm{H}_{n}"
     assert as_formula("exp(a*b)*exp(-a*c)").latex() == "e^{a (b - c)}"
+
+
+def test_convolutions_nest_in_closed_form_and_show_their_curves():
+    law = sr.Erlang(2, "r")
+    third = law.cdf.convolve(law.density).convolve(law.density)
+    assert third.caveats == ()
+    assert not third.expr.has(sympy.Integral)
+    assert third.subs(r=2)(3) == pytest.approx(float(mpmath.gammainc(6, 0, 6, regularized=True)))
+    outer = in_curves(third)
+    (inner,) = outer.function.atoms(sympy.Integral)
+    assert inner.variables != outer.variables
+    assert inner.has(quantities.cdf)
+
+
+def test_a_convolution_without_a_closed_form_has_its_value():
+    twice = WEAR.cdf.convolve(WEAR.density)
+    expected = mpmath.quad(lambda u: WEAR.cdf(150 - float(u)) * WEAR.density(float(u)), [0, 150])
+    assert twice(150) == pytest.approx(float(expected), rel=1e-12)
+
+
+def test_a_recurrence_can_be_taken_many_steps():
+    exact, rounded = as_formula(50), 50.0
+    for _ in range(8):
+        exact = exact + 20 * WEAR.survival.at(exact) + WEAR.hazard.at(exact)
+        rounded += 20 * mpmath.exp(-((rounded / 100) ** 2)) + rounded / 5000
+    assert float(exact) == pytest.approx(float(rounded), rel=1e-12)
