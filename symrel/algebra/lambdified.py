@@ -22,7 +22,8 @@ def _bracketed(method: Callable[[Any, sympy.Expr], str]) -> Callable[[Any, sympy
 
 
 # SymPy writes Γ(a, x) for SciPy as a product without brackets, so 1/Γ(a, x) would come out as
-# 1/gamma(a)*gammaincc(a, x).
+# 1/gamma(a)*gammaincc(a, x). It writes H(x) as a sum without them.
+SciPyPrinter._print_harmonic = _bracketed(SciPyPrinter._print_harmonic)
 SciPyPrinter._print_uppergamma = _bracketed(SciPyPrinter._print_uppergamma)
 SciPyPrinter._print_lowergamma = _bracketed(SciPyPrinter._print_lowergamma)
 

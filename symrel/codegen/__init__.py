@@ -2,7 +2,7 @@
 
 `lowering` turns its terms into a `routine`, in forms that avoid cancellation. `assembly` compares
 that with exact values from `audit`, and interpolates `tables` where it fails. `printing` writes it
-in one of the `languages`, with the `helpers` that it calls.
+in one of the `languages`, with the `helpers` that it calls. `totals` writes sums and integrals.
 """
 
 import math

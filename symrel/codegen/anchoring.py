@@ -6,6 +6,7 @@ form that keeps its digits at small t, and 1 − Q into one for the tail.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import sympy
@@ -43,6 +44,18 @@ _END_VALUES = {"log": (-sympy.oo, sympy.oo), "gamma_p": (0, 1), "gamma_q": (1, 0
 
 class Anchored(Sum):
     """A sum that has been rewritten, and is to be added up as it stands."""
+
+
+class Step(Anchored):
+    """t − t₀. Inside a `Shifted` it is known without the subtraction."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shifted(At):
+    """A change from the time `start`, at an `argument` that is `step` later than that."""
+
+    start: sympy.Expr
+    step: Term
 
 
 def vanishes(expr: sympy.Expr | None) -> bool:
@@ -137,7 +150,7 @@ class Anchor:
 
     def _change(self, term: Term) -> Term | None:
         if isinstance(term, Time):
-            return Anchored((TIME, Constant(-self.time)))
+            return Step((TIME, Constant(-self.time)))
         if isinstance(term, Exponentials):
             return Exponentials(term.function - scalars.scalar(self.limit(term)))
         if isinstance(term, Wrapper):
@@ -145,7 +158,11 @@ class Anchor:
         if isinstance(term, Pieces):
             return self._pieces(term)
         if isinstance(term, At):
-            return At(Anchor(self.limit(term.argument)).change(term.term), term.argument)
+            start = self.limit(term.argument)
+            inner = Anchor(start).change(term.term)
+            if start == 0 or not _is_finite(start):
+                return At(inner, term.argument)
+            return Shifted(inner, term.argument, start, self.change(term.argument))
         if isinstance(term, Apply):
             return self._function(term)
         if not all(_is_finite(self.limit(child)) for child in term.children):
@@ -186,7 +203,10 @@ class Anchor:
         start = self.limit(x)
         if term.name in ("gamma_p", "gamma_q"):
             other = gamma_q if term.name == "gamma_p" else gamma_p
-            return -other(others[0], x) if start in (0, sympy.oo) else None
+            if start in (0, sympy.oo):
+                return -other(others[0], x)
+            step = Apply("gamma_step", (others[0], Constant(start), self.change(x)))
+            return step if term.name == "gamma_p" else -step
         if not _is_finite(start):
             side = {sympy.oo: 1, -sympy.oo: -1}.get(start)
             if side and term.name in ("erf", "erfc"):

@@ -41,8 +41,13 @@ def assemble(formula: Formula, until: float) -> Program:
     time = inputs.pop(t, sympy.S.Zero)
     lower = Lowering(routine, time, inputs)
     notes: list[str] = []
+    is_tabled = timed and not parameters
+    if is_tabled and audit.is_dear(formula.term):  # a table would need too many exact values
+        with suppress(Untranslatable):
+            lower.value(formula.term)
+            is_tabled = False
     try:
-        if timed and not parameters:
+        if is_tabled:
             end = min(until, floats.single(horizon.time, 0.0) if horizon else math.inf)
             notes += _numeric(formula.term, lower, end)
         else:
@@ -54,13 +59,21 @@ def assemble(formula: Formula, until: float) -> Program:
             f"this formula cannot be exported as code, since it holds {error}; {advice} "
             + ("(.subs or --set)" if parameters else "(symrel table)")
         ) from None
-    _vouch_for_roots(routine)
-    if routine.costs:
+    if not is_tabled:
+        _vouch(routine)
+    if "integrand" in routine.roles:
+        notes.append(
+            "It integrates numerically on each call, and checks the result. That is no proof: a "
+            "narrow peak far from the rest of the integrand may be missed."
+        )
+    if not is_tabled and routine.calls("lgamma"):
+        notes.append("Gamma(x) for x in the thousands adds a relative error near 1e-16*x*log(x).")
+    if "cost" in routine.roles:
         notes.append(
             "The least cost is found by a scan in steps of 2%, which is no proof. A saving below "
             "1e-12 counts as none."
         )
-    if parameters:
+    if parameters or (timed and not is_tabled):
         notes += _try_parameters(formula, routine, parameters, timed, until)
     return Program(routine, symbols, tuple(notes))
 
@@ -70,7 +83,10 @@ def _numeric(term: Term, lower: Lowering, end: float) -> list[str]:
     routine, time = lower.routine, lower.time
     try:
         routine.result = lower.value(term)
+        if routine.adds_up:  # a table is quicker to run, and is checked throughout
+            raise Untranslatable("a sum or an integral that has no closed form")
     except Untranslatable as error:
+        routine.result = NAN
         if end == math.inf:
             raise UnsupportedError(
                 f"this formula holds {error}, so its code interpolates a table; say up to which "
@@ -155,18 +171,17 @@ def _restrict(formula: Formula, lower: Lowering, timed: bool, until: float) -> l
     return notes
 
 
-def _vouch_for_roots(routine: Routine) -> None:
-    """Make the result NaN where the error of a root moves it by more than is promised."""
+def _vouch(routine: Routine) -> None:
+    """Make the result NaN where the errors of roots and totals move it by more than is promised."""
     if not routine.doubts:
         return
     routine.result = found = routine.bind(routine.result)
-    other = routine.result_with(
-        {root: routine.bind(root * (1 + 2 * error)) for root, error in routine.doubts.items()}
-    )
-    is_close = call(
-        "at_most", call("absolute", other - found), audit.PROMISE * call("absolute", found)
-    )
-    routine.result = choose(call("either", call("equal", other, found), is_close), found, NAN)
+    moves = []
+    for x, error in routine.doubts.items():
+        other = routine.result_with({x: routine.bind(x + 2 * error)})
+        moves.append(choose(call("equal", other, found), 0, call("absolute", other - found)))
+    is_close = call("at_most", sympy.Add(*moves), audit.PROMISE * call("absolute", found))
+    routine.result = choose(is_close, found, NAN)
 
 
 def _try_parameters(
@@ -210,6 +225,8 @@ def _try_parameters(
                 "give the parameters values first (.subs or --set)"
             )
     checked = f"Checked against exact values for {len(trials)} choices of the parameters"
+    if not parameters:
+        checked = f"Checked against exact values at {times.size} times"
     notes = ["Where double precision cannot give the value, the result is NaN."] if gaps else []
     if not worst:
         return [*notes, f"{checked}: {_ACCURACY}"]

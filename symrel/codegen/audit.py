@@ -16,6 +16,8 @@ from symrel.formula import floats
 from symrel.formula.core import Formula
 from symrel.formula.nodes.composition import breakpoints
 from symrel.formula.terms import Floats, Term, Values
+from symrel.modelling.summation import Summed
+from symrel.modelling.variables import Varied
 
 PROMISE = 1e-12  # the relative error of exported code
 EARLIEST, LATEST = 1e-300, 1e20  # the times between which code without parameters is checked
@@ -106,25 +108,39 @@ def _extremes(point: Floats) -> Iterator[Floats]:
         yield from (point * factor**odd, point * factor ** (1 - odd))
 
 
+def _sums(term: Term) -> list[Summed]:
+    return [x for x in term.nodes() if isinstance(x, Summed)]
+
+
+def is_dear(term: Term) -> bool:
+    """Whether each exact value takes long: that of an infinite sum, or one derived afresh."""
+    has_infinite_sum = any(x.high is sympy.oo and x.symbols for x in _sums(term))
+    return has_infinite_sum or any(isinstance(x, Varied) for x in term.nodes())
+
+
 def trials(formula: Formula, symbols: Sequence[sympy.Symbol], timed: bool) -> list[Trial]:
     """Ordinary, equal, nearly equal and stiff values of the parameters, where they are valid."""
     found: dict[tuple[float, ...], Trial] = {}
+    bounds = {p for x in _sums(formula.term) for p in x.low.free_symbols | x.high.free_symbols}
+    is_whole = np.array([p in bounds for p in symbols], dtype=bool)
 
     def attempt(sizes: Floats, is_ordinary: bool) -> None:
         either = -1 if len(found) % 3 == 2 else 1  # for a parameter that may have any sign
         signs = [1 if p.is_nonnegative else -1 if p.is_nonpositive else either for p in symbols]
-        point = tuple((sizes * signs).tolist())
+        point = tuple((np.where(is_whole, np.ceil(sizes), sizes) * signs).tolist())
         values = dict(zip(symbols, map(sympy.Rational, point), strict=True))
         if point not in found and (exact := _survey_at(formula, values, timed)) is not None:
             found[point] = Trial(point, exact, is_ordinary)
 
     draws = random.Random(0)
     for draw in range(_DRAWS):
-        attempt(np.array([round(5 ** draws.uniform(-1, 1), 2) for _ in symbols]), True)
+        sizes = np.array([round(5 ** draws.uniform(-1, 1), 2) for _ in symbols])
+        attempt(np.where(is_whole, 4 * sizes, sizes), True)
         if len(found) == _ORDINARY or (len(found) > 1 and draw > 4 * _ORDINARY):
             break
-    for sizes in _extremes(np.abs(next(iter(found)))) if found else ():
-        attempt(sizes, False)
+    if found and not (timed and is_dear(formula.term)):
+        for sizes in _extremes(np.abs(next(iter(found)))):
+            attempt(sizes, False)
     return list(found.values())
 
 
@@ -136,6 +152,8 @@ def _survey_at(formula: Formula, values: Values, timed: bool) -> Survey | None:
         fixed = formula._with_values(values)
         end = math.inf if fixed.horizon is None else floats.single(fixed.horizon.time, 0.0)
         ladder = (1e-12, 1e-5, 0.01, 0.3, 3.0, 30.0, 2e3) if timed else ()
+        if timed and is_dear(formula.term):
+            return survey(fixed.term, (0.03, 0.5, 3.0), end, rounds=0)
         return survey(fixed.term, ladder, end, rounds=2)
     except SymrelError:
         return None

@@ -11,7 +11,8 @@ from symrel.formula.text import text
 
 _DIRECT = ("exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "erf", "erfc")
 _NAMES = {name: name for name in (*_DIRECT, "gamma")} | {"loggamma": "lgamma", "Abs": "absolute"}
-_FOLDS = {"Max": "larger", "Min": "smaller", "And": "both", "Or": "either"}
+_NAMES |= {"floor": "floor", "harmonic": "harmonic_number"}
+_FOLDS = {"Max": "greater_of", "Min": "lesser_of", "And": "both", "Or": "either"}
 
 
 def _exact_ball(expr: sympy.Expr) -> arb:
@@ -23,6 +24,17 @@ def numeral(expr: sympy.Expr) -> sympy.Expr:
     if expr.is_Rational and abs(expr.p) < 1000 and expr.q < 10**15:
         return expr
     return number(float(_exact_ball(expr)))
+
+
+def polygamma(order: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+    """ψ⁽ⁿ⁾(x) = (−1)ⁿ⁺¹·n!·ζ(n + 1, x), where x is code already."""
+    if not order.is_Integer or order < 0:
+        raise Untranslatable(f"a polygamma function of the order {text(order)}")
+    if order == 0:
+        return call("digamma_of", x)
+    return numeral((-1) ** (order + 1) * sympy.factorial(order)) * call(
+        "hurwitz_zeta", order + 1, x
+    )
 
 
 class Expressions:
@@ -53,7 +65,7 @@ class Expressions:
         rule = getattr(self, f"_{name.lower()}", None)
         if rule is not None:
             return rule(expr)
-        if name not in _NAMES:
+        if name not in _NAMES or len(expr.args) > 1:
             shown = text(expr)
             raise Untranslatable(shown if len(shown) < 60 else f"a term of the kind {name}")
         return call(_NAMES[name], *map(self, expr.args))
@@ -137,6 +149,44 @@ class Expressions:
     def _beta(self, expr: sympy.Expr) -> sympy.Expr:
         a, b = (self.bind(self(arg)) for arg in expr.args)
         return call("exp", call("lgamma", a) + call("lgamma", b) - call("lgamma", a + b))
+
+    def _ceiling(self, expr: sympy.Expr) -> sympy.Expr:
+        return -call("floor", -self(expr.args[0]))
+
+    def _factorial(self, expr: sympy.Expr) -> sympy.Expr:
+        return call("gamma", self(expr.args[0] + 1))
+
+    def _binomial(self, expr: sympy.Expr) -> sympy.Expr:
+        return call("scaled", *self.binomial(expr))
+
+    def binomial(self, expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+        """C(n, k) as m·exp(e). It is zero where k or n − k is a negative whole number."""
+        n, k = expr.args
+        (a, e), (b, f), (c, g) = (self.gamma(self(x + 1)) for x in (n, k, n - k))
+        least = self.bind(call("smaller", self(k), self(n - k)))
+        is_zero = call("both", call("less", least, 0), call("equal", least, call("floor", least)))
+        is_zero = call("both", is_zero, call("at_most", 0, self(n)))
+        return self.bind(choose(is_zero, 0, a / (b * c))), e - f - g
+
+    def gamma(self, x: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+        """Γ(x) as m·exp(e), since it overflows early."""
+        x = self.bind(x)
+        is_large = call("less", 60, x)
+        m, e = choose(is_large, 1, call("gamma", x)), choose(is_large, call("lgamma", x), 0)
+        return self.bind(m), self.bind(e)
+
+    def _polygamma(self, expr: sympy.Expr) -> sympy.Expr:
+        return polygamma(expr.args[0], self(expr.args[1]))
+
+    def _zeta(self, expr: sympy.Expr) -> sympy.Expr:
+        order, *start = map(self, expr.args)
+        return call("hurwitz_zeta", order, start[0] if start else 1)
+
+    def _betainc_regularized(self, expr: sympy.Expr) -> sympy.Expr:
+        a, b, start, x = expr.args
+        if start != 0:
+            raise Untranslatable(text(expr))
+        return call("beta_share", *map(self, (a, b, x, sympy.together(1 - x))))
 
     def _lambertw(self, expr: sympy.Expr) -> sympy.Expr:
         """The helper also needs 1 + e·x, which is formed here without cancellation."""

@@ -23,6 +23,7 @@ from symrel.codegen.primitives import (
     lgamma,
     log,
     log1p,
+    nan,
     pick,
     smaller,
     some,
@@ -41,6 +42,16 @@ def scaled(m: Real, e: Real) -> Real:
 def share(m: Real, e: Real, top: Real) -> Real:
     """m*exp(e - top), for a term of a sum whose largest exponent is top."""
     return where(e >= top, m, scaled(m, e - top))
+
+
+def greater_of(a: Real, b: Real) -> Real:
+    """The larger of two numbers, and NaN if either is; a language's own may pass over a NaN."""
+    return where(a >= b, a, where(a < b, b, nan()))
+
+
+def lesser_of(a: Real, b: Real) -> Real:
+    """The smaller of two numbers, and NaN if either is."""
+    return where(a <= b, a, where(a > b, b, nan()))
 
 
 def exp_minus_one(x: Real) -> Real:
@@ -131,6 +142,24 @@ def gamma_lower(a: Real, x: Real) -> Real:
     y = smaller(x, 1e300)
     upper = gamma_tail(a, y) * exp(gamma_exponent(a, y) - y)
     return where(y > larger(a, 0.5), 1.0 - upper, gamma_series(a, y))
+
+
+def gamma_step(a: Real, x: Real, h: Real) -> Real:
+    """P(a, x + h) - P(a, x), by the Taylor series at x where h is small."""
+    older = 0.0
+    term = h
+    total = h
+    for k in range(1, 30):
+        newer = h * ((a - x - k) * term - h * older) / (x * k)
+        older = term
+        term = newer
+        total = total + term / (k + 1)
+    y = x + h
+    late = gamma_tail(a, x) * exp(gamma_exponent(a, x) - x)
+    late = late - gamma_tail(a, y) * exp(gamma_exponent(a, y) - y)
+    far = where(x > a, late, gamma_lower(a, y) - gamma_lower(a, x))
+    near = total * exp((a - 1.0) * log(x) - x - lgamma(a))
+    return where(absolute(h) * (x + a + 1.0) < 0.25 * x, near, far)
 
 
 def expint_tail(n: Real, x: Real) -> Real:

@@ -14,16 +14,21 @@ import sympy
 from flint import arb
 
 from symrel.algebra import balls, constants
-from symrel.codegen.anchoring import Anchor, Anchored, vanishes
+from symrel.codegen.anchoring import Anchor, Anchored, Shifted, Step, vanishes
 from symrel.codegen.exponentials import Wide, aligned, exponential_polynomial
-from symrel.codegen.expressions import Expressions, numeral
-from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, count, fold, number
+from symrel.codegen.expressions import Expressions, numeral, polygamma
+from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, fold, number
+from symrel.codegen.totals import Known, Totals
 from symrel.errors import UnsupportedError
 from symrel.formula import floats
+from symrel.formula.calculus.ends import End
+from symrel.formula.calculus.integrals import Integral
+from symrel.formula.core import Formula
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, Pieces, Sharper, Written, breakpoints
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.incomplete_beta import IncompleteBeta
+from symrel.formula.nodes.slope import Slope
 from symrel.formula.solving.root import Choice, Root
 from symrel.formula.symbols import t
 from symrel.formula.terms import (
@@ -38,8 +43,12 @@ from symrel.formula.terms import (
     Time,
     Wrapper,
 )
+from symrel.modelling.form import formula_of
+from symrel.modelling.summation import Summed
+from symrel.modelling.variables import Varied
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
+_FACTORIALS = (sympy.gamma, sympy.factorial, sympy.binomial)
 _NO_EXPONENT = number(-1e300)  # of a zero, so that it never sets the scale of a sum
 
 
@@ -57,19 +66,33 @@ class Lowering:
         self.bind = routine.bind
         self.write = Expressions(routine, parameters, self._implicit_root)
         self._start, self._end = Anchor(_ZERO), Anchor(sympy.oo)
+        self._steps: dict[sympy.Expr, sympy.Expr] = {}  # t − t₀ by −t₀, where it is known
         self._done: dict[Term, Wide] = {}
         self._exponents: dict[sympy.Expr, sympy.Expr] = {}
 
     def value(self, term: Term) -> sympy.Expr:
         """The term as one double."""
-        if isinstance(term, Constant):
+        if isinstance(term, Constant) and not term.expr.has(*_FACTORIALS):
             return self.write(term.expr)
+        if isinstance(term, Step):
+            return self.wide(term)[0]
         if isinstance(term, Sum) and term.symbols and self._forms(term) == [term]:
             return self.bind(sympy.Add(*map(self.value, term.terms)))
         m, e = self.wide(term)
         if e == 0:
             return m
         return m * call("exp", e) if m in (1, -1) else call("scaled", m, e)
+
+    def value_for(self, formula: Formula, letter: sympy.Symbol) -> sympy.Expr:
+        """The formula as one double, and NaN for values of a letter for which it does not hold."""
+        horizon = formula.horizon
+        if horizon and horizon.beyond is None and letter in horizon.time.symbols:
+            raise Untranslatable(f"a horizon that depends on {letter}")
+        found = self.bind(self.value(formula.extended))
+        for condition in formula.requires:
+            if letter in condition.free_symbols:
+                found = self.bind(choose(self.write(condition), found, NAN))
+        return found
 
     def wide(self, term: Term) -> Wide:
         """The term as (m, e)."""
@@ -92,19 +115,53 @@ class Lowering:
 
     @_lower.register
     def _constant(self, term: Constant) -> Wide:
-        """A factor 1/Γ(a) goes into the exponent, since Γ(a) overflows early."""
-        m, e = _ONE, _ZERO
+        """Gamma functions among its factors go into the exponent, since they overflow early."""
+        m, e, wide = _ONE, _ZERO, _ONE
         for factor in sympy.Mul.make_args(term.expr):
             base, exponent = factor.as_base_exp()
             if isinstance(base, sympy.gamma) and exponent == -1 and base.args[0].is_positive:
                 e -= self.bind(call("lgamma", self.write(base.args[0])))
+            elif base.free_symbols and exponent.is_Integer and isinstance(base, _FACTORIALS):
+                front, growth = self._factorial(base)
+                wide, e = wide * front**exponent, e + growth * exponent
             else:
                 m *= factor
-        return self.write(m), e
+        return self.write(m) * wide, e
+
+    def _factorial(self, expr: sympy.Expr) -> Wide:
+        if isinstance(expr, sympy.binomial):
+            return self.write.binomial(expr)
+        x = expr.args[0] + 1 if isinstance(expr, sympy.factorial) else expr.args[0]
+        return self.write.gamma(self.write(x))
 
     @_lower.register
     def _incomplete_beta(self, term: IncompleteBeta) -> Wide:
-        raise Untranslatable("the incomplete beta function")
+        """For x = u/(1 + u), the helper gets 1 − x as 1/(1 + u), which keeps its digits."""
+        rest = sympy.together(1 - constants.substitute(term.x.to_sympy(), {}))
+        operands = (term.a, term.b, term.x, from_sympy(rest))
+        return self.bind(call("beta_share", *map(self.value, operands))), _ZERO
+
+    @_lower.register
+    def _slope(self, term: Slope) -> Wide:
+        raise Untranslatable(f"a derivative in {term.symbol} that has no closed form")
+
+    @property
+    def _totals(self) -> Totals:
+        return Totals(self.routine, {**self.parameters, t: self.time}, _writer)
+
+    @_lower.register
+    def _summed(self, term: Summed) -> Wide:
+        return self._totals.sum(term), _ZERO
+
+    @_lower.register
+    def _varied(self, term: Varied) -> Wide:
+        lower = Lowering(self.routine, _ZERO, {**self.parameters, term.letter: self.time})
+        return lower.value_for(formula_of(term.form), term.letter), _ZERO
+
+    @_lower.register
+    def _integral(self, term: Integral) -> Wide:
+        ends = (_ZERO, self.time) if term.end is End.ZERO else (self.time, number(math.inf))
+        return self._totals.integral(term.integrand, *ends), _ZERO
 
     @_lower.register
     def _time(self, term: Time) -> Wide:
@@ -120,6 +177,8 @@ class Lowering:
 
     @_lower.register
     def _written(self, term: Written) -> Wide:
+        if _adds_up(term.term) and not _adds_up(term.form):
+            return self.wide(term.form)
         try:
             return self.wide(term.term)
         except Untranslatable:
@@ -163,6 +222,12 @@ class Lowering:
         early = call("less", *sizes)
         m, e = (self.bind(choose(early, *either)) for either in zip(*sums, strict=True))
         return m, e
+
+    @_lower.register
+    def _step(self, term: Step) -> Wide:
+        shift = term.terms[1]
+        known = self._steps.get(shift.to_sympy())
+        return self.bind(self.time + self.value(shift)) if known is None else known, _ZERO
 
     @_lower.register
     def _product(self, term: Product) -> Wide:
@@ -224,6 +289,12 @@ class Lowering:
         if term.name == "expint_step":
             step = call(term.name, *map(self.value, term.arguments))
             return self.bind(step), -self._exponent(others[1])
+        if term.name == "gamma":
+            return self.write.gamma(self.value(inner))
+        if term.name == "polygamma":
+            return self.bind(polygamma(others[0].to_sympy(), self.value(inner))), _ZERO
+        if term.name == "harmonic":
+            return self.bind(call("harmonic_number", self.value(inner))), _ZERO
         if term.name == "gamma_p":
             return self._gamma_p(self.value(others[0]), inner), _ZERO
         return self.bind(call(term.name, *map(self.value, term.arguments))), _ZERO
@@ -266,11 +337,16 @@ class Lowering:
     @_lower.register
     def _at(self, term: At) -> Wide:
         if isinstance(term.argument, Constant) and term.argument.expr is sympy.oo:
+            if isinstance(term.term, Integral) and term.term.end is End.ZERO:
+                return self._totals.integral(term.term.integrand, _ZERO, number(math.inf)), _ZERO
             if (limit := self._end.limit(term.term)) is None:
-                raise Untranslatable("an integral or a limit over all time")
+                raise Untranslatable("a limit over all time")
             return self.write(limit), _ZERO
         time = self.bind(self.value(term.argument))
-        return Lowering(self.routine, time, self.parameters).wide(term.term)
+        lower = Lowering(self.routine, time, self.parameters)
+        if isinstance(term, Shifted):
+            lower._steps[Constant(-term.start).to_sympy()] = self.bind(self.value(term.step))
+        return lower.wide(term.term)
 
     @_lower.register
     def _root(self, term: Root) -> Wide:
@@ -292,7 +368,7 @@ class Lowering:
             if point.symbols <= self.parameters.keys() and not point.is_infinite:
                 gap = call("absolute", root - self.bind(self.value(point)))
                 error = choose(call("less", gap, root * number(4e-13)), 0, error)
-        self.routine.doubts[root] = self.bind(error)
+        self.routine.doubts[root] = self.bind(root * error)
         return root, _ZERO
 
     def _first(self, term: Root, equation: sympy.Symbol, values: sympy.Expr) -> sympy.Expr:
@@ -328,8 +404,7 @@ class Lowering:
             raise Untranslatable("a horizon that depends on other letters than the optimum")
         # A letter that is not in the condition moves no minimum.
         rate = choice.cost.subs(dict.fromkeys(choice.cost.symbols - {t, *symbols}, _ONE))
-        cost = self.routine.adopt(_of_time(symbols, lambda lower: lower.value(rate)))
-        self.routine.costs.add(cost)
+        cost = self.routine.adopt(_of_time(symbols, lambda lower: lower.value(rate), "cost"))
         last = self.bind(self.value(choice.horizon) * number(1 - 1e-13))
         ceilings = [self.value(x) for x in rivals] or [number(math.inf)]
         ceiling = fold("larger", ceilings)
@@ -358,13 +433,23 @@ class Lowering:
         return self.value(Root(equation, choice=expr.choice))
 
 
-def _of_time(symbols: list[sympy.Symbol], result: Callable[[Lowering], sympy.Expr]) -> Routine:
+def _writer(routine: Routine, known: Known) -> Lowering:
+    return Lowering(routine, known.get(t, _ZERO), {x: known[x] for x in known if x != t})
+
+
+def _of_time(
+    symbols: list[sympy.Symbol], result: Callable[[Lowering], sympy.Expr], role: str = "equation"
+) -> Routine:
     """A routine of a time and of a list of the parameters."""
-    x, listed = sympy.Symbol("#x"), sympy.Symbol("#p")
-    routine = Routine((x, listed))
-    inner = {p: routine.bind(call("item", listed, count(i))) for i, p in enumerate(symbols)}
-    routine.result = result(Lowering(routine, x, inner))
+    routine, inner = Routine.of_list(symbols)
+    routine.role, routine.result = role, result(Lowering(routine, routine.arguments[0], inner))
+    if routine.adds_up:
+        raise Untranslatable("the root of a sum or an integral that has no closed form")
     return routine
+
+
+def _adds_up(term: Term) -> bool:
+    return any(isinstance(x, Integral | Summed) and x.symbols for x in term.nodes())
 
 
 def _oscillates(node: Term) -> bool:
@@ -378,6 +463,7 @@ _KINDS = {
     Kind.INTEGRAL: "an integral that has no closed form",
     Kind.SERIES: "a series that needs more than double precision",
     Kind.NUMERIC: "a numeric solution",
+    Kind.IMPLICIT_ROOT: "an optimum that has no formula in its letters",
 }
 
 

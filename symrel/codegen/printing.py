@@ -15,7 +15,7 @@ from sympy.printing.precedence import PRECEDENCE
 from symrel.codegen.assembly import Program
 from symrel.codegen.languages.base import Function, Language, Lines
 from symrel.codegen.names import Namer
-from symrel.codegen.routine import Call, Count, Routine
+from symrel.codegen.routine import ROLES, Call, Count, Routine
 from symrel.codegen.translation import Translation, callbacks, definitions
 
 _LONGEST_SUM = 2_000  # characters; compilers limit the length or the depth of a statement
@@ -73,7 +73,7 @@ class SourceFile:
 
     def __init__(self, language: type[Language], name: str) -> None:
         self.language = language(self._need)
-        stems = ("equation", "cost", *filter(callbacks, definitions()))
+        stems = (*ROLES, *filter(callbacks, definitions()))
         numbered = (f"{stem}{i}" for stem in stems for i in range(1, 50))
         helpers = [*language.support, *definitions(), *numbered]
         words = re.findall(r"[A-Za-z]\w*", " ".join(self.language.spellings.values()))
@@ -125,9 +125,9 @@ class SourceFile:
         owner = f"{self.name}_" if self.language.shares_helpers else ""
         return f"{owner}{stem}{self._counts[stem]}"
 
-    def _adopted(self, routine: Routine, stem: str) -> str:
+    def _adopted(self, routine: Routine) -> str:
         """Add a function of x and of the parameters to the file, and return its name."""
-        name = self._numbered(stem)
+        name = self._numbered(routine.role)
         own = self._function(routine, self._local(name), {"x": "Real", "p": "Reals"})
         self._helpers[name] = self.language.function(own)
         return own.name
@@ -139,7 +139,7 @@ class SourceFile:
         def call(called: str, operands: list[str]) -> str:
             if called in spelt:
                 return f"{spelt[called]}({', '.join(operands)})"
-            return self.call(called, operands)
+            return self.call(called, [spelt.get(x, x) for x in operands])
 
         if (key := (helper, *functions)) not in self._copies:
             name = self._numbered(helper)
@@ -152,10 +152,7 @@ class SourceFile:
         lines, f = routine.lines, Function(name, arguments)
         names = dict(zip(routine.arguments, arguments, strict=True))
         names |= {line.variable: f"v{i}" for i, line in enumerate(lines, 1)}
-        used = {x for line in lines if line.kind == "Real" for x in line.value.free_symbols}
-        for x, each in routine.equations.items():
-            if x in used:
-                names[x] = self._adopted(each, "cost" if x in routine.costs else "equation")
+        names |= {x: self._adopted(each) for x, each in routine.adopted.items()}
         spare = (f"v{i}" for i in count(len(lines) + 1))
 
         def set_aside(value: str) -> str:

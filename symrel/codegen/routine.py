@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import sympy
 from sympy.core.symbol import Str
 
-from symrel.codegen import double_double, helpers, primitives
+from symrel.codegen import accumulation, double_double, helpers, primitives, special
 from symrel.errors import UnsupportedError
+
+HELPERS = (helpers, special, accumulation, double_double)
+ROLES = ("equation", "cost", "summand", "integrand")
 
 
 class Untranslatable(UnsupportedError):
@@ -86,10 +90,42 @@ class Routine:
     def __init__(self, arguments: Sequence[sympy.Symbol]) -> None:
         self.arguments = tuple(arguments)
         self.equations: dict[sympy.Symbol, Routine] = {}  # of (x, list of parameters)
-        self.costs: set[sympy.Symbol] = set()  # those among them that are minimised
-        self.doubts: dict[sympy.Expr, sympy.Expr] = {}  # the relative error of each root
+        self.role = "equation"  # what it is to a routine that adopts it: one of `ROLES`
+        self.doubts: dict[sympy.Expr, sympy.Expr] = {}  # the error of each root or total
         self.result: sympy.Expr = NAN
         self._lines: dict[Any, Line] = {}
+        self._needed: tuple[sympy.Expr, list[Line]] | None = None  # a result, and its lines
+
+    @classmethod
+    def of_list(
+        cls, symbols: Sequence[sympy.Symbol]
+    ) -> tuple[Routine, dict[sympy.Symbol, sympy.Expr]]:
+        """A routine of x and of a list, to be adopted, and the variable for each listed symbol."""
+        x, listed = sympy.Symbol("#x"), sympy.Symbol("#p")
+        routine = cls((x, listed))
+        items = (routine.bind(call("item", listed, count(i))) for i in range(len(symbols)))
+        return routine, dict(zip(symbols, items, strict=True))
+
+    @property
+    def roles(self) -> set[str]:
+        return {x.role for x in self.adopted.values()}
+
+    @property
+    def adopted(self) -> dict[sympy.Symbol, Routine]:
+        """The other routines that the result needs."""
+        used = {x for line in self.lines for value in line.expressions for x in value.free_symbols}
+        return {x: each for x, each in self.equations.items() if x in used}
+
+    def calls(self, name: str) -> bool:
+        """Whether it, or a routine that it needs, calls this primitive or helper."""
+        values = [self.result, *(x for line in self.lines for x in line.expressions)]
+        is_own = any(x.name == name for value in values for x in value.atoms(Call))
+        return is_own or any(x.calls(name) for x in self.adopted.values())
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether it computes a sum or an integral."""
+        return bool(self.roles & {"summand", "integrand"})
 
     def bind(self, value: Any, kind: str = "Real") -> sympy.Expr:
         """A variable that holds the value, which SymPy then cannot rearrange."""
@@ -103,7 +139,7 @@ class Routine:
     def adopt(self, equation: Routine) -> sympy.Symbol:
         """A symbol that stands for another routine, to be handed to a helper."""
         for symbol, known in self.equations.items():
-            is_plain = not (known.equations or equation.equations)
+            is_plain = not (known.equations or equation.equations) and known.role == equation.role
             if is_plain and (known.result, known.lines) == (equation.result, equation.lines):
                 return symbol
         symbol = sympy.Symbol(f"#equation{len(self.equations)}")
@@ -123,38 +159,46 @@ class Routine:
     @property
     def lines(self) -> list[Line]:
         """The lines that the result needs, in order."""
+        if self._needed is not None and self._needed[0] is self.result:
+            return self._needed[1]
         needed, kept = set(self.result.free_symbols), []
         for line in reversed(self._lines.values()):
             if line.variable in needed:
                 kept.append(line)
                 for expr in line.expressions:
                     needed |= expr.free_symbols
-        return kept[::-1]
+        self._needed = self.result, kept[::-1]
+        return self._needed[1]
 
     def __call__(self, *arguments: Any) -> Any:
         """Run it in NumPy, with the very helpers that exported code carries."""
         known: dict[sympy.Expr, Any] = dict(zip(self.arguments, arguments, strict=True))
         known |= self.equations
 
-        def run(expr: sympy.Expr) -> Any:
-            if expr.is_Number:
-                return np.float64(float(expr))
-            if expr.is_Symbol:
-                return int(expr.name) if isinstance(expr, Count) else known[expr]
-            if expr.is_Pow:
-                return run(expr.base) ** float(expr.exp)
-            if isinstance(expr, Call):
-                home = next(
-                    m for m in (primitives, helpers, double_double) if hasattr(m, expr.name)
-                )
-                return getattr(home, expr.name)(*map(run, expr.operands))
-            return reduce(np.add if expr.is_Add else np.multiply, map(run, expr.args))
-
         with np.errstate(all="ignore"):
             for line in self.lines:
                 if line.kind == "Table":
                     known[line.variable] = np.array(line.value)
                 else:
-                    values = [run(expr) for expr in line.expressions]
+                    values = [_compiled(expr)(known) for expr in line.expressions]
                     known[line.variable] = values if isinstance(line.value, tuple) else values[0]
-            return run(self.result)
+            return _compiled(self.result)(known)
+
+
+@lru_cache(maxsize=4096)
+def _compiled(expr: sympy.Expr) -> Callable[[Mapping[sympy.Expr, Any]], Any]:
+    """The expression as a function of its variables. A helper may run it thousands of times."""
+    if expr.is_Number or isinstance(expr, Count):
+        value = np.float64(float(expr)) if expr.is_Number else int(expr.name)
+        return lambda known: value
+    if expr.is_Symbol:
+        return itemgetter(expr)
+    if expr.is_Pow:
+        base, exponent = _compiled(expr.base), float(expr.exp)
+        return lambda known: base(known) ** exponent
+    if isinstance(expr, Call):
+        home = next(m for m in (primitives, *HELPERS) if hasattr(m, expr.name))
+        function, operands = getattr(home, expr.name), list(map(_compiled, expr.operands))
+        return lambda known: function(*(x(known) for x in operands))
+    combine, parts = np.add if expr.is_Add else np.multiply, list(map(_compiled, expr.args))
+    return lambda known: reduce(combine, (x(known) for x in parts))

@@ -5,8 +5,8 @@ import inspect
 from collections.abc import Callable
 from functools import cache
 
-from symrel.codegen import double_double, helpers
 from symrel.codegen.languages.base import Function, Language, Lines
+from symrel.codegen.routine import HELPERS
 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 _RELATIONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
@@ -15,7 +15,7 @@ _RELATIONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 @cache
 def definitions() -> dict[str, ast.FunctionDef]:
     """The syntax tree of each helper, by name."""
-    trees = (ast.parse(inspect.getsource(module)) for module in (helpers, double_double))
+    trees = (ast.parse(inspect.getsource(module)) for module in HELPERS)
     return {x.name: x for tree in trees for x in tree.body if isinstance(x, ast.FunctionDef)}
 
 

@@ -45,6 +45,7 @@ def _pitfalls(form: sympy.Expr) -> Iterator[bool]:
     inner = integrals - {form}
     yield form.has(sympy.Sum)  # it extrapolates an infinite sum, and may do so wrongly
     yield form.has(sympy.Subs, sympy.zoo, sympy.nan)  # the last two in a piece past the horizon
+    yield form.has(sympy.Derivative)  # it cannot give a value to the letter of a derivative
     # Values for the letters may take a root to ∞, or make an integral diverge.
     yield any(root.free_symbols for root in roots)
     yield form not in integrals and any(
@@ -57,6 +58,16 @@ def _pitfalls(form: sympy.Expr) -> Iterator[bool]:
     yield any(x.is_number and not x.args[0].is_Rational for x in form.atoms(sympy.erfinv))
     # Doubles overflow at exp(710), and with an integral there is no falling back on mpmath.
     yield bool(integrals) and any(x.exp.is_Rational and x.exp > 700 for x in form.atoms(sympy.exp))
+
+
+def _with_bound_derivatives(form: sympy.Expr, letters: set[sympy.Basic]) -> sympy.Expr:
+    """With each derivative in one of the letters taken at that letter, which can take a value."""
+    changes = {}
+    for slope in form.atoms(sympy.Derivative):
+        if own := sorted(letters.intersection(slope.variables), key=str):
+            bound = {x: sympy.Dummy(x.name, **x.assumptions0) for x in own}
+            changes[slope] = sympy.Subs(slope.xreplace(bound), list(bound.values()), own)
+    return form.xreplace(changes)
 
 
 class Computed(Displayed, Lambdified, sympy.Expr):  # type: ignore[misc]
@@ -122,7 +133,8 @@ class Computed(Displayed, Lambdified, sympy.Expr):  # type: ignore[misc]
         time = known.pop(t, t)
         if known and not any(value.free_symbols for value in known.values()):
             return constants.substitute(formula.subs(known).expr, {t: time})
-        return Computed(constants.substitute(self.displayed, values), self.args[1], *given)
+        form = _with_bound_derivatives(self.displayed, set(values))
+        return Computed(constants.substitute(form, values), self.args[1], *given)
 
     def _eval_subs(self, old: sympy.Basic, new: sympy.Basic) -> sympy.Expr:
         return self.replaced({old: new}) if old.is_Symbol else self.displayed.subs(old, new)

@@ -347,7 +347,7 @@ class Formula(Immutable, Bounded, Operations):
         """Source of a stand-alone function in "python", "c", "fortran" or "octave" ("matlab").
 
         It takes t, then the parameters by name, and is good to 1e-12 relative. It gives NaN
-        where the formula does not hold and past `until`, which a series or an integral needs.
+        where the formula does not hold and past `until`, which code with a table needs.
         """
         return seam.code(self, language, name, until, extrapolate)
 

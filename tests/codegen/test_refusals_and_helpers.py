@@ -65,7 +65,7 @@ def test_what_cannot_be_exported_says_what_to_do():
     with pytest.raises(sr.UnsupportedError, match="until="):
         sr.Weibull(2.5, 1).flow.code("c")
     with pytest.raises(sr.UnsupportedError, match="give the parameters values"):
-        sr.from_hazard("a*t*exp(t)").limited_mean.code("c")
+        sr.from_hazard("a*t*exp(t)").limited_mean.integrate().code("c")
     with pytest.raises(sr.InputError, match="python, c, fortran"):
         sr.Exponential(1).cdf.code("cobol")
 
