@@ -110,7 +110,7 @@ example = step(
         tuple(rows),
     ),
     say(
-        "So measuring the damage saves {saving:.0%} of what it costs to count the shocks.",
+        "So it costs {saving:.0%} less to go by the damage than by the number of shocks.",
         saving=1 - rows[0][2] / rows[1][2],
     ),
 )

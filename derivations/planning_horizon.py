@@ -56,7 +56,7 @@ assert float(known_best.value) < CF * M(SPAN)
 assert float(known_best.point) < float(endless.time) < float(random_best.point)
 
 a, S, theta = sympy.symbols("a S theta")
-C, g, u = sympy.Function("C"), sympy.Function("g"), sympy.Symbol("u")
+C, g, x = sympy.Function("C"), sympy.Function("g"), sympy.Symbol("x")
 question = step(
     "Question",
     say(
@@ -81,13 +81,16 @@ random_step = step(
     *cost_step.blocks[:2],
     *condition_step.blocks[:2],
 )
-later = sympy.Integral(g(S - a - u) * q.flow(u), (u, 0, S - a))
+later = sympy.Integral(g(S - a - x) * q.flow(x), (x, 0, S - a))
 known_step = step(
     "A known horizon",
     say(
         "Let the work end at {S}, and let the age {a} be above {half}, so that one planned "
-        "replacement at most is made. If a unit would reach that age with the time {t} to go, "
-        "the policy changes its expected cost by",
+        "replacement at most is made. Without the policy, {M} failures are expected by the "
+        "time {t}, with the flow {flow}. For a unit that would reach the age with the time {t} to "
+        "go, the policy changes the expected cost by",
+        M=q.renewal_function(q.t),
+        flow=q.flow(q.t),
         S=S,
         a=a,
         half=S / 2,

@@ -87,9 +87,9 @@ together_step = step(
         Q=sympy.Eq(q.cdf(q.t), Q.expr),
         t=q.t,
     ),
-    equation(F, in_curves(together), together, label="together"),
+    equation(F, in_curves(together), sympy.expand(together.expr), label="together"),
     say("For a small {x}, that is", x=rate * tau),
-    equation(F, together.expand_in("lambda", order=3)),
+    equation(F, together.expand_in("lambda", order=2)),
 )
 staggered_step = step(
     "Tests in turn",

@@ -17,7 +17,7 @@ import symrel as sr
 from symrel.document import Table, equation, in_curves, say, step
 from symrel.document import quantities as q
 
-LOSS, MOST = 20, 25
+LOSS, MOST = 20, 15
 life = sr.as_formula("1/(k*rho)").sum("k", 1, "n")
 count = sr.minimize("c*n + Cf" / life, over="n", integer=True)
 best = {1: count.subs(c=1, Cf=LOSS, rho=0.01)}

@@ -54,8 +54,8 @@ assert np.allclose(np.cumsum(found.x)[:SHOWN], times[1 : SHOWN + 1], rtol=1e-5)
 assert abs(found.fun - least) < 1e-4 and least < float(periodic.cost)
 
 a, b, c_i, c_d, k = sympy.symbols("a b c_i c_d k")
-x = sympy.Function("x")
-term = (c_i + c_d * (x(k + 1) - x(k))) * q.survival(x(k))
+x = sympy.IndexedBase("x")
+term = (c_i + c_d * (x[k + 1] - x[k])) * q.survival(x[k])
 question = step(
     "Question",
     say(
@@ -71,9 +71,9 @@ recurrence = step(
     say(
         "Let {x} be the time of inspection number {k}, with {start}. An interval is begun if the "
         "unit works at its start, so the expected cost until the failure is found is",
-        x=x(k),
+        x=x[k],
         k=k,
-        start=sympy.Eq(x(0), 0),
+        start=sympy.Eq(x[0], 0),
     ),
     equation(sympy.Symbol("C"), sympy.Sum(term, (k, 0, sympy.oo)) - c_d * q.mean, label="cost"),
     say("A time {t} between {a} and {b} enters two terms. Their derivative is", t=q.t, a=a, b=b),

@@ -69,7 +69,8 @@ def gathered(form: sympy.Expr) -> sympy.Expr:
     if form.is_Mul:
         return sympy.Mul(*map(gathered, form.args))
     terms = sympy.Add.make_args(form)
-    counts = Counter(x for term in terms for x in sympy.Mul.make_args(term) if x.has(Use))
+    factors = (x for term in terms for x in sympy.Mul.make_args(term))
+    counts = Counter(x for x in factors if x.has(Use, sympy.harmonic))
     if not counts or max(counts.values()) < 2:
         return form
     common = max(counts, key=lambda x: (counts[x] - 1) * _length(x))
@@ -90,6 +91,8 @@ def reduced(slope: sympy.Expr, variable: sympy.Symbol = t) -> Condition:
     whole = _without_known_factors(in_hazard_and_survival(slope))
     # Written with Q, the left side of a replacement model starts from zero, as books have it.
     in_cdf = {use: 1 - use.sibling("cdf") for use in uses(whole) if use.curve == "survival"}
+    if any(use.x != t for use in in_cdf):  # at other times there is no such gain
+        in_cdf = {}
     with_cdf, plain = sides(whole.xreplace(in_cdf), variable), sides(whole, variable)
     best = with_cdf if size(with_cdf.left) <= size(plain.left) + 2 else plain
     decays = sorted((x for x in whole.atoms(sympy.exp) if x.has(variable)), key=str)

@@ -10,6 +10,8 @@ _MOST_SIZE = 200
 
 
 def size(form: sympy.Basic) -> int:
+    if form.is_Mul and form.args[0] == -1:  # a − b is no longer than a + b
+        return size(-form)
     return 1 if isinstance(form, Use) else 1 + sum(map(size, form.args))
 
 

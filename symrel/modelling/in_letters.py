@@ -98,11 +98,11 @@ def over_time(form: sympy.Expr, origin: Origin) -> Finding | None:
         return Finding(ZERO, limits.from_above(form).term, Fact("minimum.reason.low"))
     rises, ages = _rises(condition)
     crosses = _crossing(condition) if rises else None
-    known = _known_optima(form, [*ages, *(crosses or ())]) if proposals(excess.term) else []
+    requires = [*ages, *(crosses or ())]
+    known = _known_optima(form, condition, requires) if proposals(excess.term) else []
     closed = select(excess.term, known)
     if closed is None and crosses is None:
         return None
-    requires = [*ages, *(crosses or ())]
     caveats: tuple[str, ...] = ()
     if closed is None:
         point: Term = Root(excess.term, choice=Choice(origin, cost.term, INFINITY, list, True))
@@ -162,13 +162,16 @@ def _crossing(condition: Condition) -> list[sympy.Basic] | None:
     return None if sympy.false in found else found
 
 
-def _known_optima(form: sympy.Expr, requires: list[sympy.Basic]) -> list[tuple[Values, Term]]:
+def _known_optima(
+    form: sympy.Expr, condition: Condition, requires: list[sympy.Basic]
+) -> list[tuple[Values, Term]]:
     """Values for the letters, each with its proved optimum, against which to pick a branch."""
     known: list[tuple[Values, Term]] = []
     for values in islice(samples(form.free_symbols - {t}), 8 * _CHECKS):
         with suppress(SymrelError):  # values for which this is no model
             if all(constants.substitute(c, values) is not sympy.false for c in requires):
-                point = real_search.search(assigned(form, values), sympy.oo).point
+                cost, excess = assigned(sympy.Tuple(form, condition.excess), values)
+                point = real_search.search(cost, sympy.oo, excess).point
                 if isinstance(point, Root):
                     known.append((values, point))
         if len(known) == _CHECKS:

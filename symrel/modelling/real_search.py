@@ -102,9 +102,12 @@ class _Candidate:
     value: Term
 
 
-def search(form: sympy.Expr, length: sympy.Expr) -> Finding:
-    """The least of a form for 0 < t ≤ `length`, which may be ∞."""
-    cost, found, caveats = surveyed(form, length)
+def search(form: sympy.Expr, length: sympy.Expr, excess: sympy.Expr | None = None) -> Finding:
+    """The least of a form for 0 < t ≤ `length`, which may be ∞.
+
+    `excess` is a form with the sign of its slope, if one is at hand.
+    """
+    cost, found, caveats = surveyed(form, length, excess)
     candidates = list(_candidates(cost, found))
     if not candidates:
         raise PrecisionError(
@@ -143,7 +146,9 @@ def order(a: Term, b: Term) -> int:
     return compare(a, b, TIE_BITS) or 0
 
 
-def surveyed(form: sympy.Expr, length: sympy.Expr) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
+def surveyed(
+    form: sympy.Expr, length: sympy.Expr, excess: sympy.Expr | None = None
+) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
     """The cost, its stationary points, and what is not proved about them."""
     formula, caveats = formula_of(form), []
     end = INFINITY if length is sympy.oo else term_of(length)
@@ -151,7 +156,7 @@ def surveyed(form: sympy.Expr, length: sympy.Expr) -> tuple[_AnyCost, Survey, tu
         end = horizon.time
         caveats.append(Fact("minimum.caveat.horizon"))
     last = None if end is INFINITY else floats.rational_below(end) * (1 - fmpq(1, 2**64))
-    slope, scale = _slope(form, end), _scale(form)
+    slope, scale = _slope(form, end, excess), _scale(form)
     scale = scale or _turning_point(slope, last)
     cost = _AnyCost(
         form=form,
@@ -173,10 +178,10 @@ def surveyed(form: sympy.Expr, length: sympy.Expr) -> tuple[_AnyCost, Survey, tu
     return cost, found, (*doubts(slope), *found.caveats, *caveats)
 
 
-def _slope(form: sympy.Expr, end: Term) -> Term:
+def _slope(form: sympy.Expr, end: Term, known: sympy.Expr | None) -> Term:
     """The reduced condition, unless it holds less far than the cost, as λ does if a law ends."""
     with suppress(HorizonError):
-        excess = formula_of(stationarity(form).excess)
+        excess = formula_of(stationarity(form).excess if known is None else known)
         has_ended = any(use.formula.horizon and use.formula.horizon.beyond for use in uses(form))
         if not has_ended and (excess.horizon is None or order(excess.horizon.time, end) >= 0):
             return excess.term

@@ -188,7 +188,8 @@ class ArithmeticPrinter(LatexPrinter):  # type: ignore[misc]
         if any(map(order.varies, below)):
             after = [f for f in after if above[1:] and (_is_exponential(f) or self._is_tall(f))]
         else:
-            tall = [f for f in above if f not in after and self._is_tall(f) and (top or above[1:])]
+            is_alone = not (top or above[1:]) and not any(f.has(sympy.Integral) for f in above)
+            tall = [f for f in above if f not in after and self._is_tall(f) and not is_alone]
             after = sorted(after + tall, key=order.rank)
         if self._flat or (len(after) == len(above) == 1 and not top and _is_monomial(after[0])):
             after = []

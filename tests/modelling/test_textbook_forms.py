@@ -120,3 +120,14 @@ def test_a_recurrence_can_be_taken_many_steps():
         exact = exact + 20 * WEAR.survival.at(exact) + WEAR.hazard.at(exact)
         rounded += 20 * mpmath.exp(-((rounded / 100) ** 2)) + rounded / 5000
     assert float(exact) == pytest.approx(float(rounded), rel=1e-12)
+
+
+def test_the_principal_lambert_root_is_proved_and_its_cost_is_short():
+    best = sr.minimize("(a + b*exp(t))/(1 + t)")
+    assert best.caveats == ()
+    assert str(best.value) == "a/LambertW(a/b)"
+
+
+def test_a_difference_of_two_values_of_one_curve_stays_so():
+    P, a = quantities.survival, sympy.Symbol("a", positive=True)
+    assert in_curves(WEAR.survival.at("a") - WEAR.survival) == P(a) - P(quantities.t)

@@ -62,11 +62,13 @@ def tidy(expr: sympy.Expr) -> sympy.Expr:
         expr = expr.func(*map(tidy, expr.args))
     if not (expr.is_Add or expr.is_Mul):
         return expr
+    powers = (x for x in expr.atoms(sympy.exp) if isinstance(x.args[0], sympy.LambertW))
+    by_lambert = expr.xreplace({x: x.args[0].args[0] / x.args[0] for x in powers})  # eᵂ⁽ᶻ⁾ = z/W(z)
     try:
-        factored = scalars.to_sympy(scalars.scalar(expr))
+        factored = [scalars.to_sympy(scalars.scalar(x)) for x in dict.fromkeys((expr, by_lambert))]
     except ZeroDivisionError:
         return expr
-    return min(expr, factored, key=sympy.count_ops)
+    return min(expr, *factored, key=sympy.count_ops)
 
 
 def oriented(expr: sympy.Expr, values: Values) -> sympy.Expr:

@@ -36,11 +36,21 @@ def is_the_root(found: Selection, horizon: Term, conditions: Sequence[sympy.Basi
     if found.start is not None or found.within:
         return False
     root = found.root
-    if not all(isinstance(f, _INVERTING) or not f.free_symbols for f in root.atoms(sympy.Function)):
+    functions = {f for f in root.atoms(sympy.Function) if f.free_symbols}
+    principal = {f for f in functions if _is_principal_w(f)}
+    if not all(isinstance(f, _INVERTING) for f in functions - principal):
         return False
     end, free = horizon.to_sympy(), _unconstrained(conditions)
+    # For z > 0, w·eʷ = z has one real solution, and it is positive.
+    if not all(constants.sign(constants.substitute(w.args[0], free)) == 1 for w in principal):
+        return False
+    root = root.xreplace({w: sympy.Dummy(positive=True) for w in principal})
     needed = [root, *_radicands(root), *([] if end is sympy.oo else [end - root])]
     return all(_is_positive(constants.substitute(x, free)) for x in needed)
+
+
+def _is_principal_w(expr: sympy.Expr) -> bool:
+    return isinstance(expr, sympy.LambertW) and len(expr.args) == 1
 
 
 def domain(root: sympy.Expr, conditions: Sequence[sympy.Basic]) -> list[sympy.Basic]:
