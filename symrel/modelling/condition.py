@@ -157,8 +157,9 @@ def sides(form: sympy.Expr, variable: sympy.Symbol) -> Condition:
 
 
 def poles(cost: sympy.Expr) -> list[sympy.Expr]:
-    """The factors that a form divides by, and that may be zero for some t > 0."""
-    bases = (x.base for x in cost.atoms(sympy.Pow) if x.exp.is_negative and x.base.has(t))
-    open_bases = [x for x in bases if sign_for_all_t(x) is None]
+    """The factors at whose zeros a form is infinite, and that may be zero for some t > 0."""
+    bases = [x.base for x in cost.atoms(sympy.Pow) if x.exp.is_negative]
+    bases += [sympy.cos(x.args[0]) for x in cost.atoms(sympy.tan)]
+    open_bases = [x for x in bases if x.has(t) and sign_for_all_t(x) is None]
     found = (factor for x in open_bases for factor, _ in _factors(in_hazard_and_survival(x)))
     return [x for x in found if x.has(t) and sign_for_all_t(x) is None]

@@ -20,7 +20,7 @@ from symrel.formula import exact, symbols
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, Pieces, compare, split
-from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.nodes.conversion import by_cases, from_sympy
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.origins import Origin
@@ -130,7 +130,7 @@ class Use(Displayed, sympy.Expr):  # type: ignore[misc]
         return (self.formula.printed if name is None else name).xreplace({t: self.x})
 
     def _eval_is_extended_nonnegative(self) -> bool | None:
-        return True if self.curve else None
+        return True if self.curve and _sign(self) in (0, 1) else None
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         own = Use.of(_derivative(self.formula, symbol), self.x) if symbol in self.letters else 0
@@ -181,10 +181,11 @@ def form_of(value: exact.Number, what: str = "an operand") -> sympy.Expr:
 
 def in_pieces(expr: sympy.Expr) -> sympy.Expr:
     """With |x|, steps, Min and Max in t as a Piecewise, which SymPy differentiates plainly."""
-    switches = expr.atoms(sympy.Abs, sympy.Heaviside, sympy.Min, sympy.Max)
-    if any(x.has(t) for x in switches):
-        return constants.substitute(from_sympy(expr).to_sympy(), {})
-    return expr
+    switches = sympy.Abs | sympy.Heaviside | sympy.Min | sympy.Max
+    if not any(isinstance(x, switches) and x.has(t) for x in sympy.preorder_traversal(expr)):
+        return expr
+    changed = expr.replace(lambda x: isinstance(x, switches) and x.has(t), by_cases)
+    return in_pieces(changed)  # the Max of three holds that of two
 
 
 def uses(form: sympy.Basic) -> list[Use]:
@@ -262,6 +263,8 @@ def _like(part: sympy.Expr) -> sympy.Expr:
 
 
 def _sign(use: Use) -> int | None:
+    if use.curve == "limited_mean":  # before age 0 it is the age
+        return sign_for_all_t(use.x)
     if use.curve or (use.law and use.args[0].name in ("mean", "moment", "variance")):
         return 1
     made = operation_of(use.formula)

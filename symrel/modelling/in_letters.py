@@ -196,10 +196,13 @@ def over_whole_numbers(form: sympy.Expr, n: sympy.Symbol) -> Finding | None:
         return None
     excess = sympy.expand_mul(step_condition(form, n).excess)
     slope = excess.diff(n)
-    if uses(excess) or slope.has(n) or sign_for_all_t(slope) in (0, -1):
+    is_line = not uses(excess) and excess.is_polynomial(n) and not slope.has(n)
+    if not is_line or sign_for_all_t(slope) in (0, -1):
         return None
     root = tidy(-excess.xreplace({n: sympy.S.Zero}) / slope)
     best = sympy.Max(1, sympy.ceiling(root), evaluate=False)
     requires = () if sign_for_all_t(slope) == 1 else (being_positive(reduced(slope, n).excess),)
-    value = Constant(explicit(form).xreplace({n: best}))
+    value = Constant(constants.substitute(formula_of(form).printed, {n: best}))
+    if not uses(plain := explicit(form)):
+        value = Constant(plain.xreplace({n: best}))
     return Finding(Constant(best), value, Fact("minimum.reason.first_rise"), requires)

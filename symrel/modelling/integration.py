@@ -1,5 +1,7 @@
 """The integral of a form: by the law's own curves, by the table of rules, or kept exact."""
 
+from dataclasses import replace
+
 import sympy
 
 from symrel.algebra import scalars
@@ -9,12 +11,12 @@ from symrel.formula.calculus.ends import End
 from symrel.formula.calculus.integrals import Integral, integral, total
 from symrel.formula.calculus.tails import Tails
 from symrel.formula.core import Formula, Horizon
-from symrel.formula.nodes.composition import At, compare, split
+from symrel.formula.nodes.composition import At, Pieces, compare, split
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.solving import signs
 from symrel.formula.symbols import t
-from symrel.formula.terms import Exponentials, Term
+from symrel.formula.terms import TIME, ZERO, Exponentials, Term
 from symrel.modelling.form import (
     SLOPES,
     Operation,
@@ -23,6 +25,8 @@ from symrel.modelling.form import (
     formula_of,
     line,
     sign_for_all_t,
+    term_of,
+    uses,
 )
 from symrel.modelling.identities import shortest
 
@@ -40,9 +44,22 @@ def between(form: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
     if not low.has(t) and sign_for_all_t(high - low) == -1:
         return -between(form, high, low)
     if not low.has(t) and (sign_for_all_t(low) == -1 or not _starts_well(form)):
+        if high.has(t) and sign_for_all_t(low) == 1 and sign_for_all_t(high - low) != 1:
+            return form_of(from_time(form, low)).xreplace({t: high})
         return form_of(from_zero(form.xreplace({t: t + low}))).xreplace({t: high - low})
-    whole = form_of(from_zero(form))
+    is_improper = _diverges_at_zero(formula_of(form).term) and high != 0
+    whole = form_of(from_time(form, _early_time(form)) if is_improper else from_zero(form))
     return whole.xreplace({t: high}) - whole.xreplace({t: low})
+
+
+def _diverges_at_zero(term: Term) -> bool:
+    return term.symbols == {t} and Tails(term).converges(End.ZERO) is False
+
+
+def _early_time(form: sympy.Expr) -> sympy.Expr:
+    """One at which each law of a form without letters is young."""
+    scales = [use.law.time_scale / 8 for use in uses(form) if use.curve and use.law]
+    return scalars.to_sympy(min(scales)) if scales else sympy.S.One
 
 
 def _starts_well(form: sympy.Expr) -> bool:
@@ -107,7 +124,7 @@ def from_zero(form: sympy.Expr) -> Formula:
         is_safe = not signs.denominators(term)
         found = integral(term) if is_safe else Integral(term)
     else:
-        if Tails(term).converges(End.ZERO) is False:
+        if _diverges_at_zero(term):
             raise InputError("the integral diverges at t = 0; give a lower bound, as in (1, 't')")
         pole = signs.first_pole(term, None)
         if pole is not None and (not horizon or compare(pole, horizon.time) == -1):
@@ -117,6 +134,23 @@ def from_zero(form: sympy.Expr) -> Formula:
         horizon = Horizon(horizon.time, At(found, horizon.time), horizon.reason)
     origin = Operation(from_zero, (form,), keeps_sign=True, slope=form).origin
     return Formula(_resting_on(formula, found), None, formula.given, horizon, origin=origin)
+
+
+def from_time(form: sympy.Expr, start: sympy.Expr) -> Formula:
+    """The integral from a positive time to any t, where that from 0 may not exist."""
+    point, backwards = term_of(start), form.xreplace({t: start - t})
+    later, earlier = from_zero(form.xreplace({t: start + t})), from_zero(backwards)
+    before = earlier.extended
+    if (
+        earlier.horizon
+        and not earlier.horizon.beyond
+        and compare(earlier.horizon.time, point) == -1
+    ):
+        before = Integral(term_of(backwards))  # a closed form would step over the pole there
+    term = Pieces((point,), (-At(before, point - TIME), At(later.term, TIME - point)))
+    horizon = later.horizon and replace(later.horizon, time=later.horizon.time + point)
+    origin = Operation(from_time, (form, start), slope=form).origin
+    return Formula(term, None, later.given, horizon, origin=origin)
 
 
 def _to_infinity(form: sympy.Expr, low: sympy.Expr) -> sympy.Expr:
@@ -169,7 +203,7 @@ def to_infinity(form: sympy.Expr) -> Formula:
     if conditions is not None and sympy.false not in conditions:
         found = provided((total(term) - integral(term)).collected(), *conditions)
     elif parts and parts.breaks and parts.pieces[-1].is_zero:
-        found = total(term) - integral(term)
+        found = Pieces(parts.breaks[-1:], (total(term) - integral(term), ZERO))
     elif term.symbols == {t} and Tails(term).converges(End.INFINITY) is False:
         raise InputError("the integral diverges as t → ∞")
     else:

@@ -1,27 +1,39 @@
-"""The limits of a form, and its series in a small variable."""
+"""The limits of a form."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 
 import sympy
 from flint import arb
 
-from symrel import limits
-from symrel.algebra import balls, constants, scalars
-from symrel.errors import HorizonError, InputError, PrecisionError, SymrelError, UnsupportedError
-from symrel.facts import Fact
+from symrel.algebra import balls, scalars
+from symrel.errors import HorizonError, InputError, PrecisionError, SymrelError
 from symrel.formula.calculus import ends
 from symrel.formula.calculus.ends import End
 from symrel.formula.calculus.limit import Limit
+from symrel.formula.calculus.tails import Tails
 from symrel.formula.core import Formula
-from symrel.formula.expansion import Expander, Expansion, weight
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, compare
 from symrel.formula.nodes.conversion import from_sympy
-from symrel.formula.nodes.forms import Labelled, Tidied, tidy
+from symrel.formula.nodes.forms import Tidied, tidy
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.symbols import t
-from symrel.formula.terms import INFINITY, ZERO, Constant, Term, Values
-from symrel.modelling.form import Operation, Use, form_of, formula_of, sign_for_all_t, uses
+from symrel.formula.terms import INFINITY, ZERO, Constant, Term
+from symrel.modelling import integration
+from symrel.modelling.form import (
+    Operation,
+    Use,
+    form_of,
+    formula_of,
+    line,
+    operation_of,
+    sign_for_all_t,
+    term_of,
+    uses,
+)
+from symrel.modelling.series import expansion
 
 _SMALL = sympy.Dummy("h", positive=True)
 
@@ -41,7 +53,8 @@ def at_infinity(form: sympy.Expr) -> Formula:
 def _limit(term: Term, end: End) -> Term:
     """Where its series shows that a term swings, reading it far out would give any value."""
     found = Limit(term, end)
-    if found.is_estimated and t in term.symbols and ends.series(term, end) is not None:
+    series = ends.series(term, end) if found.is_estimated and t in term.symbols else None
+    if series is not None and not (series.rest and series.rest[1].rel_accuracy_bits() > 30):
         raise PrecisionError("the formula seems to swing there for ever, and no limit is proved")
     return found.proved or found
 
@@ -54,8 +67,12 @@ def _result(formula: Formula, term: Term | None, operation: Operation) -> Formul
 
 def _final_value(use: Use) -> sympy.Expr | None:
     """The finite limit of a law's curve; for M, that of M − t/T."""
-    law = use.law
-    if law is None or use.x != t or not law.ending.is_complete or law._may_not_fail:
+    law, made, straight = use.law, operation_of(use.formula), line(use.x)
+    if not straight or straight[2] < 0 or (use.curve == "renewal_function" and use.x != t):
+        return None
+    if made and made.function is integration.from_zero and not use.letters:
+        return _total(made.operands[0])
+    if law is None or not law.ending.is_complete or law._may_not_fail:
         return None
     if use.curve in ("survival", "cdf"):
         return sympy.S.One if use.curve == "cdf" else sympy.S.Zero
@@ -70,6 +87,27 @@ def _final_value(use: Use) -> sympy.Expr | None:
     return mean if use.curve == "limited_mean" else 1 / mean
 
 
+def _total(integrand: sympy.Expr) -> sympy.Expr | None:
+    """Its integral to ∞, if that is proved to be finite."""
+    with suppress(SymrelError):
+        if Tails(term_of(integrand)).converges(End.INFINITY):
+            return form_of(integration.whole(integrand))
+    return None
+
+
+def _settling_parts(form: sympy.Expr) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
+    """The functions of t in a form, such as e⁻ᵗ, that have a finite limit; each with that limit."""
+    if isinstance(form, Use) or form == t or not form.has(t):
+        return
+    if form.is_Add or form.is_Mul or (form.is_Pow and form.exp.is_Integer):
+        for part in form.args:
+            yield from _settling_parts(part)
+    elif not uses(form):
+        level = Limit(from_sympy(form)).proved
+        if level is not None and level.to_sympy().is_finite:
+            yield form, level.to_sympy()
+
+
 def _is_finite(moment: Formula) -> bool:
     if moment.parameters:
         return moment.kind is Kind.CLOSED_FORM and not moment.printed.has(sympy.oo)
@@ -77,7 +115,7 @@ def _is_finite(moment: Formula) -> bool:
 
 
 def _by_final_values(form: sympy.Expr) -> sympy.Expr | None:
-    """The limit of a form that is rational in t and in curves which settle, by continuity."""
+    """The limit of a form that is rational in t and in parts which settle, by continuity."""
     finals, plain = {}, {t: 1 / _SMALL}
     for use in uses(form):
         plain[use] = letter = sympy.Dummy()
@@ -87,8 +125,12 @@ def _by_final_values(form: sympy.Expr) -> sympy.Expr | None:
         if use.curve == "renewal_function" and use.law:
             finals[rate := sympy.Dummy()] = 1 / form_of(use.law.mean)
             plain[use] += rate / _SMALL
+    if not finals:
+        return None
+    for part, level in _settling_parts(form):
+        finals[plain.setdefault(part, sympy.Dummy())] = level
     rational = form.xreplace(plain)
-    if not finals or not rational.is_rational_function(_SMALL, *finals):
+    if not rational.is_rational_function(_SMALL, *finals):
         return None
     top, bottom = sympy.fraction(scalars.to_sympy(scalars.scalar(rational)))
     top, bottom = (x.xreplace({_SMALL: sympy.S.Zero, **finals}) for x in (top, bottom))
@@ -114,10 +156,8 @@ def _by_value(term: Term) -> Term | None:
 
 def _by_leading_term(formula: Formula) -> Term | None:
     try:
-        series = _series(formula, 0)
+        series = expansion(formula.term, 0)
     except SymrelError:
-        return None
-    if any(scalars.sign(exponent) is None for exponent in series.terms):
         return None
     exponent, c = next(iter(series.terms.items()), (1, 0))
     if scalars.sign(exponent) == -1:
@@ -149,34 +189,3 @@ def _agree(first: Formula, second: Formula) -> bool:
     if math.isinf(first) or math.isinf(second):
         return float(first) == float(second)
     return compare(first.term, second.term, 256) == 0
-
-
-def _series(formula: Formula, order: int) -> Expansion:
-    """With every power of t up to `order`. Terms may cancel, so the span is widened until then."""
-    for span in (order + 2, order + 5, 2 * order + 12):
-        try:
-            try:
-                series = Expander(sympy.S.One, span)(formula.term)
-            except UnsupportedError:  # written out, a term at another time is a plain one
-                plain = from_sympy(constants.substitute(formula.printed, {}))
-                series = Expander(sympy.S.One, span)(plain)
-        except UnsupportedError:
-            continue
-        if series.rest > order:
-            return series
-    raise UnsupportedError("the formula has no power series at 0 that symrel can form")
-
-
-def truncated(form: sympy.Expr, order: int, back: Values) -> Formula:
-    """The series in t up to the power `order`. `back` then gives the variables their own names."""
-    limits.check(order, limits.DEGREE, "the order of the series")
-    formula = formula_of(form)
-    pairs = _series(formula, order).terms.items()
-    if any(scalars.symbols(exponent) for exponent, _ in pairs):
-        raise UnsupportedError("the powers of the series hold letters; give those values first")
-    powers = ((scalars.to_sympy(e), scalars.to_sympy(c)) for e, c in pairs if weight(e) <= order)
-    expr = sympy.Add(*(c * constants.power(t, e) for e, c in powers))
-    term = Labelled(from_sympy(constants.substitute(expr, back)), Kind.SERIES)
-    caveat = Fact("formulas.caveat.series", variable=back.get(t, t), order=order)
-    rests = provided(term, *formula.term.premises, caveats=(*formula.term.caveats, caveat))
-    return Formula(rests, None, formula.given)

@@ -177,7 +177,7 @@ class CountedReplacement(_Model):
         law, n = self.law.continued(_ASSUMED), self._letter("N")
         cost = ((n - 1) * self.cf + self.cp) / _time_of_failure(law, n)
         best = Minimum(cost, n, sympy.S.One, sympy.oo, _is_whole=True)
-        last = law.final_hazard  # Cf times this is the cost of repairing for ever
+        last = _final_hazard(law)  # Cf times this is the cost of repairing for ever
         never_ages = law.ageing in (0, -1) and constants.sign(self.cp - self.cf) == 1
         if last is not None and (never_ages or last == 0):
             reason = Fact("minimum.reason.infinity")
@@ -230,6 +230,14 @@ class CountedReplacement(_Model):
 
     def __repr__(self) -> str:
         return f"<replacement at a failure: N = {self.count}, C = {self.cost_rate}>"
+
+
+def _final_hazard(law: Lifetime) -> sympy.Expr | None:
+    """The limit of Λ/t, if the law states it or it is proved."""
+    if law.final_hazard is not None or law.parameters or law.last_time:
+        return law.final_hazard
+    level = Limit(law.cumulative_hazard.term / TIME).proved
+    return None if level is None else level.to_sympy()
 
 
 def _time_of_failure(law: Lifetime, n: sympy.Symbol) -> sympy.Expr:

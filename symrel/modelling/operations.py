@@ -14,10 +14,10 @@ from symrel.errors import InputError
 from symrel.formula.core import Formula
 from symrel.formula.exact import Letter, Number
 from symrel.formula.symbols import t
-from symrel.modelling import integration, limits, summation
+from symrel.modelling import integration, limits, series, summation
 from symrel.modelling.form import form_of, formula_of
 from symrel.modelling.identities import shortest
-from symrel.modelling.variables import as_time, bound_of, letter_in
+from symrel.modelling.variables import as_time, bound_of, letter_in, require_allowed
 from symrel.work import bounded
 
 _OPERATORS: dict[str, Callable[[sympy.Expr, sympy.Expr], sympy.Expr]] = {
@@ -84,6 +84,8 @@ def _over_letter(
     """Do `work` with the letter as t. Meanwhile t is a letter, and in the end it is t again."""
     if letter == t:
         return formula_of(shortest(work(form, *bounds)))
+    for bound in bounds:
+        require_allowed(letter, bound)
     clock = sympy.Dummy("t", positive=True)
     form, *ends = (x.xreplace({t: clock}) for x in (form, *bounds))
     return formula_of(as_time(work(as_time(form, letter), *ends), clock))
@@ -132,9 +134,4 @@ def expanded(formula: Formula, name: Letter, order: int) -> Formula:
     if isinstance(order, bool) or not isinstance(order, int) or order < 0:
         raise InputError(f"the order must be a whole number from 0, not {order!r}")
     form = form_of(formula)
-    if (letter := letter_in(form, name)) == t:
-        return limits.truncated(form, order, {})
-    clock = sympy.Dummy("t", positive=True)
-    return limits.truncated(
-        as_time(form.xreplace({t: clock}), letter), order, {t: letter, clock: t}
-    )
+    return series.truncated(form, letter_in(form, name), order)

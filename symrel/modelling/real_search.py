@@ -28,7 +28,7 @@ from symrel.formula.nodes.provisos import doubts
 from symrel.formula.solving import signs
 from symrel.formula.solving.root import Root
 from symrel.formula.symbols import t
-from symrel.formula.terms import INFINITY, ZERO, Floats, Term
+from symrel.formula.terms import INFINITY, ZERO, Floats, Term, as_term
 from symrel.modelling import limits
 from symrel.modelling.condition import poles, stationarity
 from symrel.modelling.finding import Finding
@@ -44,6 +44,12 @@ class _AnyCost(Cost):
     """A cost of which nothing is known but its form."""
 
     form: sympy.Expr
+    takes_whole_times: bool = False
+
+    def attained_near(self, time: Term) -> Term:
+        if self.takes_whole_times:
+            time = as_term(int(floats.rational_below(time).floor()) + 1)
+        return At(self.value, time)
 
     @cached_property
     def start(self) -> tuple[fmpq, bool]:
@@ -143,7 +149,9 @@ def order(a: Term, b: Term) -> int:
     return compare(a, b, TIE_BITS) or 0
 
 
-def surveyed(form: sympy.Expr, length: sympy.Expr) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
+def surveyed(
+    form: sympy.Expr, length: sympy.Expr, takes_whole_times: bool = False
+) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
     """The cost, its stationary points, and what is not proved about them."""
     formula, caveats = formula_of(form), []
     end = INFINITY if length is sympy.oo else term_of(length)
@@ -155,6 +163,7 @@ def surveyed(form: sympy.Expr, length: sympy.Expr) -> tuple[_AnyCost, Survey, tu
     scale = scale or _turning_point(slope, last)
     cost = _AnyCost(
         form=form,
+        takes_whole_times=takes_whole_times,
         value=formula.extended,
         slope=slope,
         driver=None if _is_dear(form) else slope,
@@ -168,6 +177,8 @@ def surveyed(form: sympy.Expr, length: sympy.Expr) -> tuple[_AnyCost, Survey, tu
     found = sampled_survey(cost) if is_sampled(slope) else survey(cost)
     if not is_sampled(slope) and not cost.start[1]:
         caveats.append(Fact("minimum.caveat.searched_from", time=float(cost.start[0])))
+    if last is None and not is_sampled(slope) and not cost.at_infinity and cost.final_sign() == -1:
+        caveats.append(Fact("minimum.caveat.no_limit"))
     if _hides_breaks(cost.value):
         caveats.append(Fact("minimum.caveat.breaks"))
     return cost, found, (*doubts(slope), *found.caveats, *caveats)

@@ -17,9 +17,11 @@ from symrel.errors import HorizonError, InputError, PrecisionError, SymrelError
 from symrel.facts import Fact
 from symrel.formula import floats
 from symrel.formula.calculus import ends, sums
+from symrel.formula.calculus.limit import Limit
 from symrel.formula.core import Formula
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import Written
+from symrel.formula.nodes.conversion import by_cases
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.symbols import t
@@ -112,9 +114,11 @@ class Summed(Term):
     @cached_property
     def _smooth(self) -> Term | None:
         """The summand as a smooth function, with t for k − low − 1; None if it is no such thing."""
-        form = self.form.xreplace({t: _CLOCK})
+        form = _breaking_between(self.form, self.k).xreplace({t: _CLOCK})
         try:
-            if self.high is sympy.oo and _alternates(form, self.k):
+            if _alternates(form, self.k):
+                if self.high is not sympy.oo or not self._fades(form):
+                    return None
                 whole = sympy.Dummy(integer=True, nonnegative=True)
                 pair = sum(assigned(form, {self.k: self.low + 2 * whole + j}) for j in (1, 2))
                 term = term_of(as_time(pair, whole))
@@ -123,6 +127,13 @@ class Summed(Term):
         except SymrelError:
             return None
         return term if all(node.has_series for node in term.nodes()) else None
+
+    def _fades(self, form: sympy.Expr) -> bool:
+        """Whether every other term tends to zero. If not, pairs of terms may have a false sum."""
+        whole = sympy.Dummy(integer=True, nonnegative=True)
+        term = term_of(as_time(assigned(form, {self.k: self.low + 2 * whole}), whole))
+        level = Limit(term).proved
+        return level is not None and level.is_zero
 
     def _at(self, x: arb) -> Term:
         assert self._smooth is not None
@@ -285,6 +296,19 @@ class Summed(Term):
     @property
     def is_explicit(self) -> bool:
         return False
+
+
+def _breaking_between(form: sympy.Expr, k: sympy.Symbol) -> sympy.Expr:
+    """With k ≤ 3 as k ≤ 3.5, since a term in pieces takes the later piece at a break."""
+    form = form.replace(lambda x: isinstance(x, sympy.Heaviside), by_cases)
+    moved = {}
+    for relation in form.atoms(sympy.Le, sympy.Lt, sympy.Ge, sympy.Gt):
+        excess = relation.gts - relation.lts
+        slope, start = excess.diff(k), excess.xreplace({k: sympy.S.Zero})
+        if slope.is_Rational and slope and (edge := -start / slope).is_Integer:
+            is_later = relation.subs(k, edge) == relation.subs(k, edge + 1)
+            moved[relation] = relation.subs(k, k + (1 if is_later else -1) * sympy.S.Half)
+    return form.xreplace(moved)
 
 
 def _alternates(form: sympy.Expr, k: sympy.Symbol) -> bool:

@@ -21,7 +21,16 @@ from symrel.formula.nodes.provisos import provided
 from symrel.formula.solving import signs
 from symrel.formula.symbols import t
 from symrel.formula.terms import Differentiator, Point, Term, Values, Writer
-from symrel.modelling.form import Use, assigned, form_of, formula_of, sign_for_all_t, term_of, uses
+from symrel.modelling.form import (
+    Use,
+    assigned,
+    form_of,
+    formula_of,
+    in_pieces,
+    sign_for_all_t,
+    term_of,
+    uses,
+)
 
 
 def letter_in(form: sympy.Expr, name: exact.Letter, may_be_absent: bool = False) -> sympy.Symbol:
@@ -49,15 +58,20 @@ def bound_of(value: exact.Number, what: str) -> sympy.Expr:
     return sympy.oo if is_endless else form_of(value, what)
 
 
+def require_allowed(letter: sympy.Symbol, value: sympy.Expr) -> None:
+    """A formula in a positive letter has been simplified in ways that fail for negative values."""
+    if letter.is_nonnegative and sign_for_all_t(value) == -1:
+        raise InputError(f"{letter} was taken to be positive; use assume={{'{letter}': 'real'}}")
+
+
 def as_time(form: sympy.Expr, letter: sympy.Symbol, start: sympy.Expr = sympy.S.Zero) -> sympy.Expr:
     """A form without t, with `start` + t in the place of a letter."""
-    if sign_for_all_t(start) == -1 and letter.is_nonnegative:
-        raise InputError(f"{letter} was taken to be positive; use assume={{'{letter}': 'real'}}")
+    require_allowed(letter, start)
     changes = {letter: start + t}
     for use in uses(form):
         if letter in use.letters:
             changes[use] = _written_out(use, letter, start) or _varied(use, letter, start)
-    return constants.substitute(form, changes)
+    return in_pieces(constants.substitute(form, changes))
 
 
 def _written_out(use: Use, letter: sympy.Symbol, start: sympy.Expr) -> sympy.Expr | None:

@@ -59,7 +59,7 @@ def _beside_real_minima(
 ) -> Finding | None:
     if is_sampled(term_of(form)):
         return None
-    cost, found, caveats = surveyed(form, high - low)
+    cost, found, caveats = surveyed(form, high - low, takes_whole_times=True)
     if caveats and high - low < _MOST:
         return None
     points = [*found.minima, *(breakpoints(cost.value) or ())]
@@ -71,7 +71,11 @@ def _beside_real_minima(
     if last is None:
         return best if found.ends_on_minimum else None
     if order(last, best.value) >= 0:
-        return best
+        return (
+            best
+            if found.ends_on_minimum
+            else _best(value, tried, "beside", *caveats, *doubts(last))
+        )
     return Finding(INFINITY, last, Fact("minimum.reason.infinity"), (), (*caveats, *doubts(last)))
 
 

@@ -1,8 +1,10 @@
 """Integrals of a term: in closed form where a rule gives one, and otherwise as exact numbers."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import sympy
 from flint import arb, ctx, fmpq
@@ -27,10 +29,11 @@ from symrel.formula.calculus.quadrature import Quadrature
 from symrel.formula.calculus.shapes import is_small
 from symrel.formula.calculus.tails import Tails
 from symrel.formula.kinds import Kind, least_explicit
-from symrel.formula.nodes.composition import At, Pieces, Written, split
+from symrel.formula.nodes.composition import At, Pieces, Written, split, with_breaks_shown
 from symrel.formula.nodes.conversion import READERS, from_sympy
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.solving import signs
+from symrel.formula.solving.zeros import may_jump
 from symrel.formula.symbols import t
 from symrel.formula.terms import (
     INFINITY,
@@ -142,7 +145,26 @@ class Integral(Term):
     def derive(self, d: Differentiator) -> Term:
         if d.symbol == t:
             return self.integrand * -int(self.end)
-        return replace(self, integrand=d(self.integrand))
+        return add(replace(self, integrand=d(self.integrand)), *self._moving_jumps(d))
+
+    def _moving_jumps(self, d: Differentiator) -> Iterator[Term]:
+        """Leibniz's rule: a jump of the integrand inside the range counts, times its speed."""
+        whole = with_breaks_shown(self.integrand)
+        pieces = (x for x in whole.nodes() if isinstance(x, Pieces))
+        if not any(d.symbol in point.symbols for x in pieces if may_jump(x) for point in x.breaks):
+            return
+        if (parts := split(whole)) is None:
+            raise UnsupportedError(
+                f"the integrand jumps at times that depend on {d.symbol}, in an order that is "
+                "open; give the other letters values first"
+            )
+        for point, (before, after) in zip(parts.breaks, pairwise(parts.pieces), strict=True):
+            gain = (At(before, point) - At(after, point)) * d(point)
+            if self.end is End.ZERO:
+                if_positive = At(Pieces((ZERO,), (ZERO, gain)), point)
+                yield Pieces((point,), (ZERO, if_positive))
+            else:
+                yield Pieces((point,), (gain, ZERO))
 
     @cached_property
     def symbols(self) -> frozenset[sympy.Symbol]:

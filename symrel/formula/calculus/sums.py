@@ -27,7 +27,9 @@ def between(term: Term, first: int, last: int, size: arb) -> arb:
     centre, radius = arb(fmpq(first + last, 2)), arb(fmpq(count - 1, 2))
     share = abs(term.ball(centre) * count) if count > _FEW else arb(0)
     bits = ctx.prec
-    if 0 < share < size.abs_lower():  # a small share of the total needs fewer digits
+    if (
+        size.is_finite() and 0 < share < size.abs_lower()
+    ):  # a small share of the total needs fewer digits
         bits = max(bits - ends.octave(size.abs_lower() / share), 0)
     if count <= max(order := bits // 3 + 4, _FEW):
         return sum((term.ball(fmpq(k)) for k in range(first, last + 1)), arb(0))
@@ -37,6 +39,8 @@ def between(term: Term, first: int, last: int, size: arb) -> arb:
     if not (error.is_finite() and error.rad() <= allowed.upper()):
         middle = (first + last) // 2
         early = between(term, first, middle, size)
+        if not early.is_finite():
+            return early
         return early + between(term, middle + 1, last, abs(size) + abs(early))
     jet = term.enclose(centre, order)
     # Σ (k − centre)ʲ is zero for an odd j, and 2·Bⱼ₊₁(radius + 1)/(j + 1) for an even one.

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from symrel.formula.calculus import ends
+from symrel.formula.nodes.composition import At
 from symrel.formula.terms import Floats, Term
 
 
@@ -66,6 +67,10 @@ class Cost(ABC):
     def stays_above(self, level: Term, time: fmpq) -> bool:
         """Whether a bound shows that C never falls below `level` after `time`."""
         return False
+
+    def attained_near(self, time: Term) -> Term:
+        """A cost that can be had at this time; or near it, if not every time is allowed."""
+        return At(self.value, time)
 
     def margin(self, level: Term) -> Term:
         """A function that, if not negative after some time, keeps C at or above `level` there."""

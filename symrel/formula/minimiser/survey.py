@@ -195,7 +195,7 @@ class _Scan:
         at_infinity, minima = next(iter(self.cost.limits())), self._found().minima
         if not minima or self.limit is not None:
             return at_infinity
-        least = At(self.cost.value, cheapest(self.cost, minima))
+        least = self.cost.attained_near(cheapest(self.cost, minima))
         return least if not self.cost.is_whole or exceeds(at_infinity, least) else at_infinity
 
     def _margin(self) -> Term | None:

@@ -252,3 +252,18 @@ def split(term: Term) -> Pieces | None:
         return change(term)
 
     return Pieces(tuple(points), tuple(piece(i) for i in range(len(points) + 1)))
+
+
+def with_breaks_shown(term: Term) -> Term:
+    """With pieces at a time a·t + b as pieces in t, whose breaks may then be negative."""
+    if t not in term.symbols or not any(isinstance(x, Pieces) for x in term.nodes()):
+        return term
+    if not isinstance(term, At):
+        return term.rebuilt(with_breaks_shown) if term.is_pointwise else term
+    time, parts = term.argument, split(with_breaks_shown(term.term))
+    rate = time.derivative().to_sympy()
+    if not (parts and parts.breaks) or rate.has(t) or not (side := constants.sign(rate)):
+        return term
+    start = Constant(time.to_sympy().xreplace({t: sympy.S.Zero}))
+    breaks = tuple((x - start) / rate for x in parts.breaks)
+    return Pieces(breaks[::side], tuple(At(x, time) for x in parts.pieces)[::side])

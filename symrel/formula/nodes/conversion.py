@@ -105,13 +105,21 @@ def _piecewise(expr: sympy.Expr) -> Term:
     return Pieces(tuple(map(Constant, points)), tuple(pieces)) if points else pieces[0]
 
 
-def _cases(*pairs: tuple[sympy.Expr, sympy.Basic]) -> Term:
-    return _piecewise(sympy.Piecewise(*pairs, evaluate=False))
+def by_cases(expr: sympy.Expr) -> sympy.Expr:
+    """A step, |x|, Min or Max as a Piecewise, which holds before t = 0 as well."""
+    first = expr.args[0]
+    if isinstance(expr, sympy.Heaviside):
+        pairs = (0, first < 0), (1, True)
+    elif isinstance(expr, sympy.Abs):
+        pairs = (-first, first < 0), (first, True)
+    else:
+        rest = expr.func(*expr.args[1:])
+        pairs = (first, first > rest if expr.func is sympy.Max else first < rest), (rest, True)
+    return sympy.Piecewise(*pairs, evaluate=False)
 
 
-def _extreme(expr: sympy.Expr) -> Term:
-    first, rest = expr.args[0], expr.func(*expr.args[1:])
-    return _cases((first, first > rest if expr.func is sympy.Max else first < rest), (rest, True))
+def _switch(expr: sympy.Expr) -> Term:
+    return _piecewise(by_cases(expr))
 
 
 # By the name of the SymPy class. `calculus.integrals` adds the rows for integrals.
@@ -126,9 +134,9 @@ READERS: dict[str, Callable[[sympy.Expr], Term]] = {
     "zeta": _hurwitz_zeta,
     "expint": _exponential_integral,
     "Piecewise": _piecewise,
-    "Heaviside": lambda e: _cases((0, e.args[0] < 0), (1, True)),
-    "Abs": lambda e: _cases((-e.args[0], e.args[0] < 0), (e.args[0], True)),
-    "Min": _extreme,
-    "Max": _extreme,
+    "Heaviside": _switch,
+    "Abs": _switch,
+    "Min": _switch,
+    "Max": _switch,
     SumOverRoots.__name__: lambda e: Exponentials(real_form.from_sympy(e, t)),
 }
