@@ -4,21 +4,46 @@ import pytest
 import sympy
 
 import symrel as sr
-from benchmarks.crosscheck import families, flows, optima, reference
+from benchmarks.crosscheck import families, flows, functions, optima, reference
+from benchmarks.crosscheck.costs import Search
 from benchmarks.crosscheck.numerics import Value, mp
 from benchmarks.crosscheck.renewal import renewal
 from benchmarks.crosscheck.routes import Examiner
-from benchmarks.crosscheck.runner import results
+from benchmarks.crosscheck.runner import SHARES, results
 from benchmarks.crosscheck.verdicts import FAULTS, Case, Verdict
 
 
-@pytest.mark.parametrize("first", [0, 4])
-def test_random_laws_have_no_fault(first):
-    cases = list(results((seed, range(4)) for seed in range(first, first + 4)))
+def assert_no_fault(cases):
     faults = [str(case) for case in cases if case.verdict in FAULTS]
     assert not faults, "\n".join(faults)
     right = [x for x in cases if x.verdict in (Verdict.RIGHT, Verdict.RIGHT_WITH_CAVEAT)]
     assert len(right) > len(cases) / 2
+
+
+@pytest.mark.parametrize("first", [0, 4])
+def test_random_laws_have_no_fault(first):
+    assert_no_fault(list(results((seed, range(4)) for seed in range(first, first + 4))))
+
+
+def test_random_formulas_and_costs_have_no_fault():
+    jobs = ((seed, range(6)) for seed in (100_000, 100_003))
+    assert_no_fault(list(results(jobs, shares={**SHARES, "export": 0}, of_calculus=True)))
+
+
+def test_the_reference_integrates_across_a_jump_and_differentiates():
+    step = functions.of_time(lambda x: x if x < 1 else 3, [mp.one])
+    area = functions.integral(step, "t", lambda place: mp.zero, lambda place: place.t, mp.one)
+    for function, truth in ((area, 3.5), (functions.derivative(area, "t"), 3)):
+        found = function.value(functions.Place(mp.mpf(2)))
+        assert abs(found.value - truth) < found.error < 1e-14
+
+
+@pytest.mark.parametrize(("high", "verdict"), [(9, Verdict.RIGHT), (1, Verdict.WRONG)])
+def test_a_minimum_that_the_search_beats_is_caught(high, verdict):
+    case, best = Case(0, 0), sr.minimize("t + 4/t", between=(0, high))
+    search = Search(lambda x: [Value(x + 4 / x, 1e-15)], Value(mp.mpf(4), 1e-15), (2,))
+    Examiner(case, lambda case: None, set()).minimum(best, None, search, {}, None)
+    assert case.verdict is verdict
 
 
 def member(family, **values):

@@ -18,6 +18,7 @@ LAWS_PER_SEED = 100_000
 def arguments():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.crosscheck", description=__doc__)
     add = parser.add_argument
+    add("--calculus", action="store_true", help="ask for random formulas and their minima")
     add("--seed", type=int, default=1, help="runs with different seeds share no law")
     add("--cases", type=int, default=5000)
     add("--workers", type=int, default=2)
@@ -55,7 +56,7 @@ def main():
     jobs = ((seed, options.case or range(PER_LAW)) for seed in seeds)
     cases, start = [], time.monotonic()
     shares = {route: getattr(options, route) for route in SHARES}
-    stream = results(jobs, options.workers, options.timeout, shares)
+    stream = results(jobs, options.workers, options.timeout, shares, options.calculus)
     with closing(stream), suppress(KeyboardInterrupt):
         for case in itertools.islice(stream, options.cases):
             cases.append(case)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cache
 from random import Random
 
-from . import grammar, questions
+from . import calculus, grammar, questions
 from .routes import Declined, Examiner, run
 from .verdicts import Case, Verdict
 
@@ -17,7 +17,7 @@ def _examine(case, law, question, truth, build, announce, shares):
     call = numeric_call = question.call.format(**question.costs)
     if question.form == "sweep":
         source, letters = law.numeric, {}
-    elif question.costs and random.random() < (0.4 if letters else 0.1):
+    elif question.costs and random.random() < (0.4 if letters else question.letter_share):
         call = question.call.format(**{name: name for name in question.costs})
         letters |= question.costs
     case.has_letters = bool(letters)
@@ -34,16 +34,17 @@ def _examine(case, law, question, truth, build, announce, shares):
         )
 
 
-def cases(seed, indices, announce, shares):
+def cases(seed, indices, announce, shares, of_calculus=False):
     """Yields each finished case; `announce` is called with the case before each of its steps."""
     warnings.simplefilter("ignore")
-    build, draw = cache(run), cache(grammar.draw)
+    build, draw = cache(run), cache(calculus.draw if of_calculus else grammar.draw)
+    quantities = calculus.quantities if of_calculus else questions.quantities
     for index in indices:
         case, start = Case(seed, index), time.perf_counter()
         announce(case)
         try:
             law = draw(seed)
-            posers = questions.quantities(law.reference, seed)
+            posers = quantities(law.reference, seed)
             if index >= len(posers):
                 return
             case.line = f"law = {law.numeric}"

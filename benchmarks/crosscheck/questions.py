@@ -16,9 +16,10 @@ class Question:
     name: str
     call: str  # Python in `law`, with a slot {Cf} for each of the `costs`
     truth: Callable
-    form: str = "formula"  # or "optimum", or "sweep"
+    form: str = "formula"  # or "optimum", "sweep" or "minimum"
     ages: tuple[float, ...] = ()  # of a curve, whose truth is a list
     costs: dict[str, str] = field(default_factory=dict)
+    letter_share: float = 0.1  # of the cases whose costs are letters, if the law has none
 
 
 def _short(x):
@@ -27,7 +28,7 @@ def _short(x):
     return math.ldexp(2 * math.floor(mantissa * 1024 - 0.5) + 1, exponent - 11)
 
 
-def _ages(law, random, levels):
+def ages_of(law, random, levels):
     ages = {_short(law.table.rough_quantile(random.choice(row))) for row in levels}
     return tuple(sorted(x for x in ages if x < 1e7 * law.unit and x not in law.breaks))
 
@@ -52,14 +53,14 @@ def _mean_residual_life(law, x):
 
 
 def curve(name, law, random):
-    ages = _ages(law, random, [(1 - 1e-6, 0.999, 0.95), (0.8, 0.5, 0.3), (0.05, 1e-3, 1e-9)])
+    ages = ages_of(law, random, [(1 - 1e-6, 0.999, 0.95), (0.8, 0.5, 0.3), (0.05, 1e-3, 1e-9)])
     return Question(
         name, f"law.{name}", lambda: [_CURVES[name](law, mp.mpf(x)) for x in ages], ages=ages
     )
 
 
 def renewal_curve(name, law, random):
-    ages = _ages(law, random, [(0.9, 0.6), (0.3, 0.1)])
+    ages = ages_of(law, random, [(0.9, 0.6), (0.3, 0.1)])
     if law.horizon == INF and law.mean < INF:
         ages = (*ages, _short(float(law.mean) * random.choice([1.5, 3, 6])))
     ages = tuple(sorted(x for x in ages if x < 300 * law.unit)) or (_short(float(law.unit)),)

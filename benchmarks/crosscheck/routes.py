@@ -17,6 +17,7 @@ from .verdicts import Verdict
 
 DIGITS = 20
 _LAMBDIFIED = 1e-6  # floats cancel, and SciPy's quadrature aims at 1e-8
+_AT_A_FLOAT = 1e-11  # the cost at a point that is rounded to a float
 
 
 class Declined(Exception):
@@ -197,7 +198,7 @@ class Examiner:
         numeric = result
         if letters:
             with self.route("F subs", is_main=True):
-                numeric = _with_values(result, letters)
+                numeric = with_values(result, **letters)
             with self.route("F rebuilt"):
                 self.evaluated("F rebuilt", rebuild(), points)
         self.in_numbers("F", numeric, points)
@@ -207,7 +208,7 @@ class Examiner:
         numeric = result
         if letters:
             with self.route("F subs", is_main=True):
-                numeric = _with_values(result, letters)
+                numeric = with_values(result, **letters)
         choice = None
         with self.route("F.time float", is_main=True):
             choice = best.nearest(mp.mpf(float(numeric.time)))
@@ -241,6 +242,33 @@ class Examiner:
             with self.route(f"F.{name} formula"):
                 self.as_expression(f"F.{name}", getattr(result, name), truths[name], letters)
 
+    def minimum(self, result, question, search, letters, rebuild):
+        """The value must be the cost at the point, and no point that was tried may be cheaper."""
+        with self.route("F subs", is_main=True):
+            numeric = with_values(result, **letters)
+        truth = None
+        with self.route("F float", is_main=True):
+            point, value = (getattr(numeric, name) for name in search.names)
+            place = [mp.mpf(float(x)) for x in (point if isinstance(point, tuple) else [point])]
+            got, least = mp.mpf(float(value)), search.least
+            found = f"gives {mp.nstr(got, 12)} at {mp.nstr(place, 12)}"
+            rival = f"{mp.nstr(least.value, 12)} at {mp.nstr(search.where, 12)}"
+            slack = least.error + (_AT_A_FLOAT + 2 * value.error) * abs(least.value)
+            self.judge(got <= least.value + slack, value, f"{found}, but the cost is {rival}")
+            costs = search.cost(*place)
+            self.judge(bool(costs), value, f"{found}, outside the range")
+            truth = min(
+                costs, key=lambda x: 0 if x.value == got else abs(x.value - got), default=None
+            )
+        if truth is None:
+            return
+        slack = _AT_A_FLOAT * abs(truth.value) if mp.isfinite(truth.value) else 0
+        points = [(None, truth._replace(error=truth.error + slack))]
+        self.in_numbers("F.value", value, points)
+        if letters:
+            with self.route("F.value formula"):
+                self.as_expression("F.value", getattr(result, search.names[1]), points, letters)
+
     def sweep(self, result, question, bests, letters, rebuild):
         for i, best in enumerate(bests):
             with self.route(f"F.time[{i}]"):
@@ -251,13 +279,13 @@ class Examiner:
                     self.compare(None, result.cost_rate[i], cost, 1e-8)
 
 
-def _with_values(result, letters):
+def with_values(result, **letters):
     """`.subs` refuses a letter that a result has lost, and deriving it again may bring one back."""
     for _ in letters:
-        if mine := {x.name: letters[x.name] for x in result.parameters}:
+        if mine := {x.name: letters[x.name] for x in result.parameters if x.name in letters}:
             result = result.subs(mine)
     return result
 
 
 def run(source, **names):
-    return eval(source, {"sr": sr, **names})  # noqa: S307
+    return eval(source, {"sr": sr, "with_values": with_values, **names})  # noqa: S307
