@@ -113,7 +113,7 @@ def combined(operation, *parts):
 
 
 def at_time(function, time):
-    """With another time for t. `time` takes a place, and is linear in each variable."""
+    """A function of t alone at another `time`, which is linear in each variable of a place."""
 
     def edges(place, variable):
         start, step = (time(place.moved(variable, mp.mpf(x))) for x in (0, 1))
@@ -121,7 +121,7 @@ def at_time(function, time):
             return []
         return [(x - start) / (step - start) for x in function.edges(place, "t")]
 
-    return Function(lambda place: function.at(place.moved("t", time(place))), edges)
+    return Function(lambda place: function.at(Place(time(place), is_fine=place.is_fine)), edges)
 
 
 def fixed(function, variable, x):
