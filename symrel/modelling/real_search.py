@@ -28,7 +28,7 @@ from symrel.formula.nodes.provisos import doubts
 from symrel.formula.solving import signs
 from symrel.formula.solving.root import Root
 from symrel.formula.symbols import t
-from symrel.formula.terms import INFINITY, ZERO, Floats, Term
+from symrel.formula.terms import INFINITY, ZERO, Floats, Term, as_term
 from symrel.modelling import limits
 from symrel.modelling.condition import poles, stationarity
 from symrel.modelling.finding import Finding
@@ -44,6 +44,12 @@ class _AnyCost(Cost):
     """A cost of which nothing is known but its form."""
 
     form: sympy.Expr
+    takes_whole_times: bool = False
+
+    def attained_near(self, time: Term) -> Term:
+        if self.takes_whole_times:
+            time = as_term(int(floats.rational_below(time).floor()) + 1)
+        return At(self.value, time)
 
     @cached_property
     def start(self) -> tuple[fmpq, bool]:
@@ -107,7 +113,7 @@ def search(form: sympy.Expr, length: sympy.Expr, excess: sympy.Expr | None = Non
 
     `excess` is a form with the sign of its slope, if one is at hand.
     """
-    cost, found, caveats = surveyed(form, length, excess)
+    cost, found, caveats = surveyed(form, length, excess=excess)
     candidates = list(_candidates(cost, found))
     if not candidates:
         raise PrecisionError(
@@ -147,7 +153,10 @@ def order(a: Term, b: Term) -> int:
 
 
 def surveyed(
-    form: sympy.Expr, length: sympy.Expr, excess: sympy.Expr | None = None
+    form: sympy.Expr,
+    length: sympy.Expr,
+    takes_whole_times: bool = False,
+    excess: sympy.Expr | None = None,
 ) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
     """The cost, its stationary points, and what is not proved about them."""
     formula, caveats = formula_of(form), []
@@ -160,6 +169,7 @@ def surveyed(
     scale = scale or _turning_point(slope, last)
     cost = _AnyCost(
         form=form,
+        takes_whole_times=takes_whole_times,
         value=formula.extended,
         slope=slope,
         driver=None if _is_dear(form) else slope,
@@ -173,6 +183,8 @@ def surveyed(
     found = sampled_survey(cost) if is_sampled(slope) else survey(cost)
     if not is_sampled(slope) and not cost.start[1]:
         caveats.append(Fact("minimum.caveat.searched_from", time=float(cost.start[0])))
+    if last is None and not is_sampled(slope) and not cost.at_infinity and cost.final_sign() == -1:
+        caveats.append(Fact("minimum.caveat.no_limit"))
     if _hides_breaks(cost.value):
         caveats.append(Fact("minimum.caveat.breaks"))
     return cost, found, (*doubts(slope), *found.caveats, *caveats)
