@@ -11,9 +11,10 @@ import sympy
 
 from symrel import limits as sizes
 from symrel.algebra import constants
-from symrel.errors import InputError
+from symrel.errors import InputError, UnsupportedError
 from symrel.formula.core import Formula
 from symrel.formula.exact import Letter, Number
+from symrel.formula.nodes.composition import breakpoints
 from symrel.formula.symbols import t
 from symrel.modelling import integration, limits, series, summation
 from symrel.modelling.form import Operation, Use, form_of, formula_of
@@ -111,7 +112,21 @@ def integrate(formula: Formula, low: Number, high: Number, over: Letter) -> Form
 def convolved(formula: Formula, other: Number) -> Formula:
     form, u = form_of(formula), sympy.Dummy("u", positive=True)
     second = _beside(other, form, "the other formula")
+    if second is sympy.oo:
+        raise InputError("a convolution takes two finite formulas")
+    if not _is_one_piece(form):  # its breaks would move with t
+        form, second = second, form
+    if not _is_one_piece(form):
+        raise UnsupportedError(
+            "one of the two formulas of a convolution must have no break and no horizon; "
+            "for a sum of two lives, use standby(first, second)"
+        )
     return integral_over(form.xreplace({t: t - u}) * second.xreplace({t: u}), u, sympy.S.Zero, t)
+
+
+def _is_one_piece(form: sympy.Expr) -> bool:
+    formula = formula_of(form)
+    return formula.horizon is None and breakpoints(formula.term) == []
 
 
 def integral_over(

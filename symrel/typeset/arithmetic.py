@@ -322,7 +322,9 @@ def _one_exponential(factors: Factors) -> Factors:
     forms = (total, sympy.factor_terms(total), sympy.factor_terms(sympy.expand_mul(total)))
     exponent = min(forms, key=sympy.count_ops)
     others = [f for f in factors if f not in powers]
-    return others if exponent == 0 else [*others, sympy.exp(exponent, evaluate=False)]
+    if exponent == 0:
+        return others
+    return [*others, sympy.exp(exponent, evaluate=exponent == 1)]
 
 
 def _one_radical(factors: Factors) -> Factors:

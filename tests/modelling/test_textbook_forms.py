@@ -131,3 +131,13 @@ def test_the_principal_lambert_root_is_proved_and_its_cost_is_short():
 def test_a_difference_of_two_values_of_one_curve_stays_so():
     P, a = quantities.survival, sympy.Symbol("a", positive=True)
     assert in_curves(WEAR.survival.at("a") - WEAR.survival) == P(a) - P(quantities.t)
+
+
+def test_a_formula_with_breaks_may_stand_on_either_side_of_a_convolution():
+    flat, decay = sr.Uniform(1, 3).density, sr.Exponential(1).density
+    expected = float((1 - mpmath.exp(-1)) / 2)
+    assert flat.convolve(decay)(2) == decay.convolve(flat)(2) == pytest.approx(expected)
+    with pytest.raises(sr.UnsupportedError, match="standby"):
+        flat.convolve(flat)
+    with pytest.raises(sr.InputError):
+        decay.convolve("oo")
