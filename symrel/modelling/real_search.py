@@ -28,7 +28,7 @@ from symrel.formula.nodes.provisos import doubts
 from symrel.formula.solving import signs
 from symrel.formula.solving.root import Root
 from symrel.formula.symbols import t
-from symrel.formula.terms import INFINITY, ZERO, Floats, Term
+from symrel.formula.terms import INFINITY, ZERO, Floats, Term, as_term
 from symrel.modelling import limits
 from symrel.modelling.condition import poles, stationarity
 from symrel.modelling.finding import Finding
@@ -44,6 +44,12 @@ class _AnyCost(Cost):
     """A cost of which nothing is known but its form."""
 
     form: sympy.Expr
+    takes_whole_times: bool = False
+
+    def attained_near(self, time: Term) -> Term:
+        if self.takes_whole_times:
+            time = as_term(int(floats.rational_below(time).floor()) + 1)
+        return At(self.value, time)
 
     @cached_property
     def start(self) -> tuple[fmpq, bool]:
@@ -102,9 +108,12 @@ class _Candidate:
     value: Term
 
 
-def search(form: sympy.Expr, length: sympy.Expr) -> Finding:
-    """The least of a form for 0 < t ≤ `length`, which may be ∞."""
-    cost, found, caveats = surveyed(form, length)
+def search(form: sympy.Expr, length: sympy.Expr, excess: sympy.Expr | None = None) -> Finding:
+    """The least of a form for 0 < t ≤ `length`, which may be ∞.
+
+    `excess` is a form with the sign of its slope, if one is at hand.
+    """
+    cost, found, caveats = surveyed(form, length, excess=excess)
     candidates = list(_candidates(cost, found))
     if not candidates:
         raise PrecisionError(
@@ -143,7 +152,12 @@ def order(a: Term, b: Term) -> int:
     return compare(a, b, TIE_BITS) or 0
 
 
-def surveyed(form: sympy.Expr, length: sympy.Expr) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
+def surveyed(
+    form: sympy.Expr,
+    length: sympy.Expr,
+    takes_whole_times: bool = False,
+    excess: sympy.Expr | None = None,
+) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
     """The cost, its stationary points, and what is not proved about them."""
     formula, caveats = formula_of(form), []
     end = INFINITY if length is sympy.oo else term_of(length)
@@ -151,10 +165,11 @@ def surveyed(form: sympy.Expr, length: sympy.Expr) -> tuple[_AnyCost, Survey, tu
         end = horizon.time
         caveats.append(Fact("minimum.caveat.horizon"))
     last = None if end is INFINITY else floats.rational_below(end) * (1 - fmpq(1, 2**64))
-    slope, scale = _slope(form, end), _scale(form)
+    slope, scale = _slope(form, end, excess), _scale(form)
     scale = scale or _turning_point(slope, last)
     cost = _AnyCost(
         form=form,
+        takes_whole_times=takes_whole_times,
         value=formula.extended,
         slope=slope,
         driver=None if _is_dear(form) else slope,
@@ -168,15 +183,17 @@ def surveyed(form: sympy.Expr, length: sympy.Expr) -> tuple[_AnyCost, Survey, tu
     found = sampled_survey(cost) if is_sampled(slope) else survey(cost)
     if not is_sampled(slope) and not cost.start[1]:
         caveats.append(Fact("minimum.caveat.searched_from", time=float(cost.start[0])))
+    if last is None and not is_sampled(slope) and not cost.at_infinity and cost.final_sign() == -1:
+        caveats.append(Fact("minimum.caveat.no_limit"))
     if _hides_breaks(cost.value):
         caveats.append(Fact("minimum.caveat.breaks"))
     return cost, found, (*doubts(slope), *found.caveats, *caveats)
 
 
-def _slope(form: sympy.Expr, end: Term) -> Term:
+def _slope(form: sympy.Expr, end: Term, known: sympy.Expr | None) -> Term:
     """The reduced condition, unless it holds less far than the cost, as λ does if a law ends."""
     with suppress(HorizonError):
-        excess = formula_of(stationarity(form).excess)
+        excess = formula_of(stationarity(form).excess if known is None else known)
         has_ended = any(use.formula.horizon and use.formula.horizon.beyond for use in uses(form))
         if not has_ended and (excess.horizon is None or order(excess.horizon.time, end) >= 0):
             return excess.term
