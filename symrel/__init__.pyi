@@ -25,6 +25,7 @@ from .lifetimes.derived.stress import stress_strength
 from .lifetimes.flows import from_flow
 from .lifetimes.given import from_density, from_hazard, from_survival
 from .lifetimes.laws.birnbaum_saunders import BirnbaumSaunders
+from .lifetimes.laws.deterministic import Deterministic
 from .lifetimes.laws.exponential import Exponential
 from .lifetimes.laws.gamma import Erlang, Gamma
 from .lifetimes.laws.gompertz_makeham import GompertzMakeham
@@ -73,6 +74,7 @@ __all__ = [
     "BirnbaumSaunders",
     "BudgetError",
     "Derivation",
+    "Deterministic",
     "Erlang",
     "Exponential",
     "Formula",

@@ -168,6 +168,10 @@ class Lifetime(Immutable, Bounded):
     def _ending(self) -> Ending:
         return NEVER
 
+    def _atom_times(self) -> list[Term]:
+        """The ages at which P(t) may jump. Every age at which it does is among them."""
+        return [time for law in self._inner_laws for time in law._atom_times()]
+
     def _requires(self) -> list[sympy.Basic]:
         """The conditions on the parameters under which this is a law."""
         return []
@@ -319,6 +323,8 @@ class Lifetime(Immutable, Bounded):
     @cached_property
     def density(self) -> Formula:
         """f(t) = −P′(t)."""
+        if self._atom_times():
+            raise UnsupportedError(f"{self} has an atom, and so no density; use its cdf")
         return self._curve("density", self._density(), ZERO)
 
     @cached_property
