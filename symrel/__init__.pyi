@@ -61,8 +61,9 @@ from .systems.markov.model import markov
 from .systems.power.diagnosis import diagnose, supply_probability
 from .systems.power.feeder import InspectedFeeder
 from .systems.renewals import renewal_process
-from .systems.repair.independent import availability, repairable
+from .systems.repair.independent import availability
 from .systems.repair.outages import planned_outages
+from .systems.repairable import repairable
 from .systems.structures.expressions import probability, structure
 from .systems.structures.gates import k_of_n, parallel, series
 from .systems.structures.networks import network

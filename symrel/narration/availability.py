@@ -10,12 +10,13 @@ from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Derivation, Step, Verbatim, equation, step
 from symrel.formula.laplace.delayed import tidied
 from symrel.formula.symbols import s, t
-from symrel.narration import inversion
+from symrel.narration import crews, inversion, regenerative
 from symrel.narration.blocks import shown, table, tell, titled
 from symrel.narration.laws import partial_fractions
 from symrel.narration.markov import model_steps
 from symrel.narration.systems import described, h, names_of_kind, shortened, structure_function
 from symrel.narration.wording import words
+from symrel.systems.markov.crews import CrewChain, OneCrewModel
 from symrel.systems.markov.model import MarkovModel
 from symrel.systems.repair.independent import Item, RepairedSystem
 from symrel.systems.repair.repaired import DOWN_TIME, FREQUENCY, K, Repaired
@@ -91,6 +92,12 @@ def _from_units(model: RepairedSystem) -> Iterator[Block]:
         yield shown(model.availability, label="availability")
 
 
+def _crew_chain(model: CrewChain) -> Iterator[Step]:
+    yield crews.assumptions(model.source.workshop)
+    yield from model_steps(model)
+    yield titled("regenerative.failure.title", *regenerative.mean_to_failure(model))
+
+
 def _steady_state(model: Repaired) -> Iterator[Block]:
     yield tell("availability.steady.limits")
     yield shown(model.steady_availability, label="steady-availability")
@@ -107,4 +114,6 @@ _STEPS: dict[type, Callable[..., Iterator[Step]]] = {
     Item: _item,
     RepairedSystem: _system,
     MarkovModel: model_steps,
+    CrewChain: _crew_chain,
+    OneCrewModel: regenerative.model_steps,
 }

@@ -13,7 +13,7 @@ from symrel.narration.laws import conditions, curves, partial_fractions, with_me
 from symrel.narration.wording import words
 from symrel.systems.markov.chains import total
 from symrel.systems.markov.model import MOST_SHOWN, Chain, FirstFailure, MarkovModel
-from symrel.systems.markov.model import state_probability as p
+from symrel.systems.markov.states import state_probability as p
 
 
 def derivation(law: FirstFailure) -> Derivation:

@@ -25,8 +25,8 @@ from symrel.records.files.decoding import read_text
 from symrel.systems.components import Component, component
 from symrel.systems.inputs import rows, suggestion
 from symrel.systems.markov.model import markov
-from symrel.systems.repair.independent import repairable
 from symrel.systems.repair.repaired import Repaired
+from symrel.systems.repairable import repairable
 from symrel.systems.structures.expressions import names_in, structure
 from symrel.systems.structures.gates import Assembly
 from symrel.systems.structures.networks import connection

@@ -3,7 +3,8 @@
 Each package may import those after it:
 
     power         models of power supply
-    markov        continuous-time Markov chains
+    repairable    the choice of a model of repair
+    markov        Markov and semi-Markov models, and systems with few crews
     repair        items and systems that are repaired
     structures    series, parallel, k-out-of-n, standby, networks and Boolean expressions
     polynomials   reliability functions, kept factored

@@ -20,7 +20,8 @@ from symrel.lifetimes.laws.lognormal import Lognormal
 from symrel.lifetimes.laws.weibull import Weibull
 from symrel.systems.components import component
 from symrel.systems.markov.model import markov
-from symrel.systems.repair.independent import availability, repairable
+from symrel.systems.repair.independent import availability
+from symrel.systems.repairable import repairable
 from symrel.systems.structures.gates import k_of_n, parallel, series
 
 RHO, MU = sympy.symbols("rho mu", positive=True)

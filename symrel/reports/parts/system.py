@@ -16,7 +16,10 @@ from symrel.narration.wording import words
 from symrel.reports.figures.charts import Axis, Chart, Mark, Series
 from symrel.reports.parts.law import POINTS, TIME_AXIS, law_report, stated
 from symrel.reports.report import Report, section
-from symrel.systems.markov.model import MarkovModel
+from symrel.systems.markov.crews import CrewChain, OneCrewModel
+from symrel.systems.markov.embedded import FirstPassage
+from symrel.systems.markov.model import FirstFailure
+from symrel.systems.markov.states import StateModel
 from symrel.systems.repair.repaired import Repaired
 from symrel.systems.structures.importance import MEASURES
 from symrel.systems.structures.system import System
@@ -34,7 +37,7 @@ def system_report(
     """The law, its structure if it has one, and its availability if it is `repaired`."""
     if repaired is None:
         heading = "law"
-    elif isinstance(repaired, MarkovModel):
+    elif isinstance(law, FirstFailure | FirstPassage):
         heading = "first_failure"
     else:
         heading = "law_without_repair"
@@ -116,7 +119,10 @@ def availability_report(model: Repaired) -> Report:
     elif not model.is_rational:
         blocks.append(tell("availability.no_closed_form"))
     states: dict[str, Formula] = {}
-    if isinstance(model, MarkovModel):
+    if first := _mean_to_failure(model):
+        steady["mean_time_to_failure"] = first
+        blocks += [tell("regenerative.failure.mean"), stated(first)]
+    if isinstance(model, StateModel):
         states = {str(state): model.steady_state(state) for state in model.states}
         rows = [(state, p if p.parameters else float(p)) for state, p in states.items()]
         blocks.append(table("markov.steady_states", shortened(rows)))
@@ -132,6 +138,11 @@ def availability_report(model: Repaired) -> Report:
 
     summary = (section("availability.title", *blocks),)
     return Report(summary, lambda: model.derivation, data, charts, warnings=model.warnings)
+
+
+def _mean_to_failure(model: Repaired) -> Formula | None:
+    """That of a system with crews, whose own law is the one without repair."""
+    return model.time_to_failure.mean if isinstance(model, CrewChain | OneCrewModel) else None
 
 
 def _chart(model: Repaired) -> Chart:

@@ -1,6 +1,6 @@
 """Exact linear algebra of a continuous-time Markov chain, on sparse rows of rates."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
 
@@ -8,11 +8,13 @@ from flint import fmpq, fmpq_mat
 
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.matrices import matrix_exponential
-from symrel.algebra.scalars import Scalar, Symbolic
+from symrel.algebra.scalars import Scalar
 from symrel.errors import LimitError
 
 Rates: TypeAlias = Sequence[Mapping[int, Scalar]]  # rates[i][j] is the rate from i to j ≠ i
 Weights: TypeAlias = dict[int, Scalar]  # by state; a state that is left out has zero
+
+_TOO_LARGE = "the exact solution of this chain is too large"
 
 
 def total(values: Iterable[Scalar]) -> Scalar:
@@ -39,17 +41,19 @@ def generator(rates: Rates, states: Sequence[int]) -> list[list[Scalar]]:
 
 
 @contextmanager
-def _with_advice() -> Iterator[None]:
+def with_advice() -> Iterator[None]:
     try:
         yield
     except LimitError as error:
+        if str(error).startswith(_TOO_LARGE):
+            raise
         raise LimitError(
-            f"the exact solution of this chain is too large: {error}; give some of its rates "
-            "values with .subs, or write them with fewer letters"
+            f"{_TOO_LARGE}: {error}; give some of its rates values with .subs, or write them with "
+            "fewer letters"
         ) from None
 
 
-@_with_advice()
+@with_advice()
 def in_time(
     rates: Rates, start: Weights, weights: Weights, within: set[int] | None = None
 ) -> ExpPolynomial:
@@ -59,11 +63,11 @@ def in_time(
     return matrix_exponential(initial, generator(rates, states), [output])[0]
 
 
-@_with_advice()
+@with_advice()
 def sojourns(rates: Rates, start: Weights, states: Sequence[int]) -> Weights:
     """The expected time in each of these transient states: p(0)·(−B)⁻¹, for their generator B."""
     entries = [*start.values(), *(x for i in states for x in rates[i].values())]
-    if states and not any(isinstance(x, Symbolic) for x in entries):
+    if states and all(isinstance(x, fmpq | int) for x in entries):
         right = fmpq_mat([[-start.get(i, 0)] for i in states])
         solution = fmpq_mat(generator(rates, states)).transpose().solve(right)
         return dict(zip(states, solution.entries(), strict=True))
@@ -101,8 +105,12 @@ def closed_classes(rates: Rates, start: Iterable[int]) -> list[list[int]]:
     return classes
 
 
-def limit(rates: Rates, start: Weights) -> Weights:
-    """The probabilities of the states as t → ∞. The chain need not be irreducible."""
+def limit(rates: Rates, start: Weights, length: Callable[[int], Scalar] = lambda _: 1) -> Weights:
+    """The probabilities of the states as t → ∞. The chain need not be irreducible.
+
+    If the rates are the probabilities of an embedded chain, whose visit to a state has this mean
+    `length`, they are the numbers of visits in a unit of time.
+    """
     classes = closed_classes(rates, start)
     shares = [fmpq(1)]  # the probability of ending in each class
     if len(classes) > 1:
@@ -115,6 +123,6 @@ def limit(rates: Rates, start: Weights) -> Weights:
     for share, (first, *others) in zip(shares, classes, strict=True):
         # The times spent elsewhere, for each unit of time spent in the first state.
         times = {first: fmpq(1), **sojourns(rates, dict(rates[first]), others)}
-        scale = share / total(times.values())
+        scale = share / total(time * length(i) for i, time in times.items())
         found |= {i: time * scale for i, time in times.items()}
     return found

@@ -15,17 +15,14 @@ from symrel import limits
 from symrel.algebra.scalars import scalar
 from symrel.errors import InputError
 from symrel.formula import exact
-from symrel.formula.core import Formula
-from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, ZERO, Exponentials, Term, as_term
 from symrel.formula.text import text
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.systems.inputs import as_list, exact_probability, rows, suggestion
+from symrel.systems.inputs import as_list, exact_probability, rows
 from symrel.systems.markov import chains
 from symrel.systems.markov.chains import Weights, total
+from symrel.systems.markov.states import Gains, StateModel, index_of
 from symrel.systems.parametric import Parametric
-from symrel.systems.repair.repaired import Repaired
-from symrel.systems.structures.reliability import Index, Indices
 from symrel.work import bounded
 
 MOST_SHOWN = 12  # states whose equations a derivation writes out
@@ -54,10 +51,10 @@ def markov(
     states = tuple(dict.fromkeys(state for row in listed for state in row[:2]))
     limits.check(len(states), limits.STATES, "the number of states")
     if not isinstance(initial, Mapping):
-        first = 0 if initial is None else _index(states, initial, "initial state")
+        first = 0 if initial is None else index_of(states, initial, "initial state")
         initial = {states[first]: 1}
     start = [
-        (_index(states, x, "initial state"), exact_probability(p, repr(x)))
+        (index_of(states, x, "initial state"), exact_probability(p, repr(x)))
         for x, p in initial.items()
     ]
     down = [failed] if failed in states else as_list(failed)
@@ -66,19 +63,12 @@ def markov(
         states,
         tuple((index[a], index[b], exact.constant(x, _rate(a, b))) for a, b, x in listed),
         tuple(start),
-        frozenset(_index(states, x, "failed state") for x in down),
+        frozenset(index_of(states, x, "failed state") for x in down),
     )
 
 
 def _rate(a: Hashable, b: Hashable) -> str:
     return f"the rate from {a!r} to {b!r}"
-
-
-def _index(states: tuple[Hashable, ...], state: Any, role: str) -> int:
-    if state not in states:
-        hint = suggestion(str(state), map(str, states))
-        raise InputError(f"the {role} {state!r} is in no transition; {hint}")
-    return states.index(state)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,7 +117,7 @@ class Chain(Parametric):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MarkovModel(Chain, Repaired):
+class MarkovModel(Chain, StateModel):
     """A Markov reward model: each index is a sum Σ wᵢ·pᵢ(t). Build one with `markov`."""
 
     def __repr__(self) -> str:
@@ -145,64 +135,34 @@ class MarkovModel(Chain, Repaired):
     def _limit(self) -> Weights:
         return chains.limit(self.rates, self._start)
 
-    def _among(self, states: tuple[Hashable, ...]) -> Weights:
-        if not states:
-            raise InputError(f"name at least one state, such as {self.states[0]!r}")
-        return {_index(self.states, state, "state"): fmpq(1) for state in states}
+    @property
+    def _moves(self) -> list[tuple[int, int]]:
+        return [(i, j) for i, j, _ in self.transitions]
 
-    def _expected(self, weights: Weights) -> Term:
-        return Exponentials(chains.in_time(self.rates, self._start, weights))
+    def _weights(self, gains: Gains) -> Weights:
+        """An impulse on a transition is a rate of gain in the state that it leaves."""
+        weights = dict(gains.rates)
+        for (i, j), impulse in gains.impulses.items():
+            weights[i] = weights.get(i, 0) + impulse * self.rates[i].get(j, 0)
+        return weights
 
-    def _expected_in_the_limit(self, weights: Weights) -> Term:
-        return as_term(total(self._limit.get(i, 0) * w for i, w in weights.items()))
+    def _expected(self, gains: Gains) -> Term:
+        return Exponentials(chains.in_time(self.rates, self._start, self._weights(gains)))
 
-    def probability(self, *states: Hashable) -> Formula:
-        """The probability of being in one of these states at time t."""
-        weights = self._among(states)
-        name = sympy.Add(*map(state_probability, weights))
-        return self._curve(self._expected(weights), name, "probability", *states)
-
-    def steady_state(self, *states: Hashable) -> Formula:
-        """The limit of that probability."""
-        weights = self._among(states)
-        name = sympy.Add(*(sympy.Symbol(f"pi_{i}") for i in weights))
-        return self._number(self._expected_in_the_limit(weights), name, "steady_state", *states)
-
-    @cached_property
-    def _rewards(self) -> dict[str, Weights]:
-        """What each state adds to the time up, to the time down and to the flow of failures."""
-        if not self.failed:
-            raise InputError("no state of the model is a failure; name some with failed=")
-        up = [i for i in range(len(self.states)) if i not in self.failed]
-        return {
-            "up": dict.fromkeys(up, fmpq(1)),
-            "down": dict.fromkeys(self.failed, fmpq(1)),
-            "flow": {i: total(self.rates[i].get(j, 0) for j in self.failed) for i in up},
-        }
-
-    def _in_time(self, index: Index) -> Term:
-        return self._expected(self._rewards[index])
-
-    @cached_property
-    def steady(self) -> Indices:
-        return Indices(*map(self._expected_in_the_limit, self._rewards.values()))
+    def _expected_in_the_limit(self, gains: Gains) -> Term:
+        return as_term(total(self._limit.get(i, 0) * w for i, w in self._weights(gains).items()))
 
     def _mission(self) -> tuple[Term, None]:
-        up = self._rewards["up"]
+        up = self._indices["up"].rates
         start = {i: p for i, p in self._limit.items() if i in up}
         return self._staying(start, up) if start else ZERO, None
 
     @cached_property
     def time_to_failure(self) -> Lifetime:
         """The law of the time until the chain first enters a failed state."""
-        up = self._rewards["up"]
+        up = self._indices["up"].rates
         kept = tuple(row for row in self.transitions if row[0] in up)
         return FirstFailure(self.states, kept, self.initial, self.failed)
-
-
-def state_probability(state: int) -> sympy.Expr:
-    """The symbol pᵢ(t)."""
-    return sympy.Function(f"p_{state}")(t)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

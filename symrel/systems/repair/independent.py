@@ -40,24 +40,12 @@ def availability(life: Law, repair: Law | None = None) -> Formula:
     >>> round(sr.availability(sr.Exponential(1), sr.Exponential(9))(0.1), 6)
     0.936788
     """
-    return repairable(life, repair).availability
+    return independently(life, repair).availability
 
 
 @bounded
-def repairable(life: Law, repair: Law | None = None, *, each: Law | None = None) -> Repaired:
-    """An item that is renewed as a whole after each failure, in a time with the law `repair`.
-
-    Without `repair`, the components of the system `life` are repaired one by one, independently:
-    each by its own repair law, or else by the law `each`. A standby group is one unit here, and
-    the result's `warnings` say so.
-
-    >>> import symrel as sr
-    >>> unit, repair = sr.Exponential(1), sr.Exponential(9)
-    >>> sr.repairable(unit, repair).steady_availability.expr
-    9/10
-    >>> sr.repairable(sr.parallel(unit, unit), each=repair).steady_availability.expr
-    99/100
-    """
+def independently(life: Law, repair: Law | None = None, each: Law | None = None) -> Repaired:
+    """An item with this `repair`, or else a system whose units have a crew each."""
     law = as_lifetime(life)
     if repair is not None:
         if each is not None:

@@ -85,12 +85,15 @@ class Repaired(Parametric):
         """Whether K(t) has a closed form that is short enough to print."""
         return self.is_rational
 
-    def _curve(self, term: Term, name: sympy.Expr, *origin: Any) -> Formula:
+    @property
+    def _horizon(self) -> Horizon | None:
         end = earliest(self._endings)
-        horizon = None
-        if end.cause is not Cause.NONE:
-            horizon = Horizon(end.time, None, Fact("availability.horizon"))
-        return Formula(term, name, self.conditions, horizon, origin=self._origin(*origin))
+        if end.cause is Cause.NONE:
+            return None
+        return Horizon(end.time, None, Fact("availability.horizon"))
+
+    def _curve(self, term: Term, name: sympy.Expr, *origin: Any) -> Formula:
+        return Formula(term, name, self.conditions, self._horizon, origin=self._origin(*origin))
 
     def _number(self, term: Term, name: sympy.Expr, *origin: Any) -> Formula:
         return Formula(Tidied(term), name, self.conditions, origin=self._origin(*origin))
