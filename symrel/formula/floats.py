@@ -19,6 +19,7 @@ from symrel.formula.calculus.ends import End
 from symrel.formula.calculus.limit import Limit
 from symrel.formula.nodes.composition import At
 from symrel.formula.nodes.provisos import doubts
+from symrel.formula.nodes.special import is_inverted_numerically
 from symrel.formula.symbols import t
 from symrel.formula.terms import Floats, Term
 
@@ -30,7 +31,7 @@ _BLOCK = 16_384  # times that fit the processor's cache
 
 def evaluate(term: Term, x: Floats) -> Floats:
     """The values on a flat array of times that are not negative."""
-    is_numeric = term.error and term.holds_estimate
+    is_numeric = (term.error and term.holds_estimate) or is_inverted_numerically(term)
     return approximate(term, x) if is_numeric else _proved(term, x)
 
 

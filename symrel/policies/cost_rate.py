@@ -14,6 +14,7 @@ from symrel.errors import PrecisionError
 from symrel.formula import floats
 from symrel.formula.minimiser.cost import Cost
 from symrel.formula.nodes.composition import At, breakpoints, compare
+from symrel.formula.nodes.special import is_inverted_numerically
 from symrel.formula.terms import Exponentials, Floats, Term, as_term
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.lifetime import CONTINUATIONS, Lifetime
@@ -22,6 +23,7 @@ from symrel.policies.policy import Policy
 # Every local minimum is listed up to the age that this share of the units reaches.
 NEGLIGIBLE = fmpq(1, 10**20)
 _MEAN_LIVES = 20  # up to which the renewal function is worth its cost
+_DEAR_TAIL = fmpq(1, 10**6)  # past which a numerical inverse loses its digits
 _SAMPLED_SHARE = 0.01  # of the units that fail between two ages of a sampled search, at most
 
 
@@ -130,7 +132,8 @@ def last_age(policy: Policy) -> fmpq:
             end *= 1 - fmpq(1, 2**12)  # P cancels as it vanishes, and a bound may spare the rest
         if not is_steep:
             return end if last is None else min(last, end)
-    age = age_reached_by(law, NEGLIGIBLE)
+    is_dear = is_inverted_numerically(law.survival.term)
+    age = age_reached_by(law, _DEAR_TAIL if is_dear else NEGLIGIBLE)
     if policy.follows_flow and math.isfinite(mean := float(law.mean)):
         age = min(age, fmpq(*(_MEAN_LIVES * mean).as_integer_ratio()))
     if not policy.needs_dearer_failure:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 from typing import ClassVar
 
+import numpy as np
 import sympy
 from flint import acb, arb, ctx
 
@@ -24,8 +25,9 @@ from symrel.formula.laplace.series import PowerSeries
 from symrel.formula.laplace.values import Values
 from symrel.formula.nodes.special import Family, Special, held_power, indices
 from symrel.formula.symbols import s
-from symrel.formula.terms import Point, Term
+from symrel.formula.terms import Floats, Point, Term
 
+_MOST_SINGLES = 4_000
 _MOST_OCTAVES = 3  # that a ball of times may span
 
 
@@ -71,6 +73,17 @@ class Inverse(Family):
 
     def coefficients(self, at: Point, count: int, *parameters: sympy.Expr) -> list[arb]:
         return solver(self.given(parameters)).over(at.x, count)
+
+    def quick(self, x: Floats, order: int, *parameters: sympy.Expr) -> tuple[Floats, Floats] | None:
+        """One time after another. Where the error is estimated, long jets would cost more."""
+        if not self.caveats or x.size > _MOST_SINGLES:
+            return None
+        values, errors = np.zeros_like(x), np.full_like(x, np.inf)
+        for i in np.flatnonzero((x > 0) & np.isfinite(x)):
+            found = self.coefficients(Point(arb(x[i])), order + 1, *parameters)[order]
+            found *= math.factorial(order)
+            values[i], errors[i] = float(found.mid()), float(found.rad())
+        return values, errors
 
     def expand(self, time: Series, order: int, *parameters: sympy.Expr) -> Series:
         """Towards t = 0 only."""

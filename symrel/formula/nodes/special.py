@@ -180,3 +180,8 @@ def named(name: str, order: int, x: sympy.Expr) -> sympy.Expr:
         return function(x)
     slope = sympy.Derivative(function(t), (t, order))
     return slope if x == t else sympy.Subs(slope, t, x)
+
+
+def is_inverted_numerically(term: Term) -> bool:
+    """Whether it holds a function whose small values are dear, and whose error is an estimate."""
+    return bool(term.caveats) and any(isinstance(x, Special) and x.caveats for x in term.nodes())
