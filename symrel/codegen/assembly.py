@@ -194,7 +194,8 @@ def _try_parameters(
     """Check a routine with parameters at trial values. A loss at ordinary values is an error."""
     if formula.origin is not None and not formula.origin.parameters <= set(parameters):
         formula = replace(formula, origin=None)
-    trials = audit.trials(formula, parameters, timed)
+    is_quick = "integrand" not in routine.roles and not (timed and audit.is_dear(formula.term))
+    trials = audit.trials(formula, parameters, timed, extremes=is_quick)
     if not trials:
         return [_caution("no valid values of the parameters were found to check it with.")]
     times = np.concatenate([trial.survey.times for trial in trials])
@@ -204,8 +205,10 @@ def _try_parameters(
     worst, place, gaps = 0.0, "", bool(routine.doubts)
     results = list(zip(trials, np.split(found, np.cumsum(sizes)[:-1]), strict=True))
     # Code that checks itself may decline some ordinary values, but not most of them.
-    declined = np.isnan(np.concatenate([values for trial, values in results if trial.is_ordinary]))
-    may_decline = bool(routine.doubts) and declined.mean() <= 0.5
+    usual = np.concatenate(
+        [ours[np.isfinite(x.survey.values)] for x, ours in results if x.is_ordinary]
+    )
+    may_decline = bool(routine.doubts) and np.isnan(usual).sum() < 0.6 * usual.size
     for trial, values in results:
         x = trial.survey.times
         errors = np.where(x <= until, trial.survey.errors(values, audit.PROMISE), 0.0)

@@ -61,7 +61,7 @@ def survey(term: Term, ladder: Sequence[float], end: float, rounds: int) -> Surv
     times = [*ladder, *(x * (1 + gap) for x in marks for gap in (-1e-3, 1e-6, 1e-3, 0.1))]
     times += [end * (1 - gap) for gap in (0.99, 0.5, 0.2, 0.1, 0.03, 0.01, 1e-3, 1e-5)]
     known: dict[float, float] = {}
-    for x in sorted(x for x in {0.0, *times} if 0 <= x < end):
+    for x in sorted(x for x in set(times) if 0 <= x < end):
         try:
             known[x] = floats.single(term, x)
         except PrecisionError:
@@ -83,7 +83,7 @@ def survey(term: Term, ladder: Sequence[float], end: float, rounds: int) -> Surv
 
 
 def full_survey(term: Term, end: float) -> Survey:
-    ladder = [EARLIEST, 1e-150, 1e-80, 1e-40, *np.geomspace(1.3e-22, LATEST, 22)]
+    ladder = [0.0, EARLIEST, 1e-150, 1e-80, 1e-40, *np.geomspace(1.3e-22, LATEST, 22)]
     return survey(term, ladder, end, rounds=6)
 
 
@@ -118,8 +118,10 @@ def is_dear(term: Term) -> bool:
     return has_infinite_sum or any(isinstance(x, Varied) for x in term.nodes())
 
 
-def trials(formula: Formula, symbols: Sequence[sympy.Symbol], timed: bool) -> list[Trial]:
-    """Ordinary, equal, nearly equal and stiff values of the parameters, where they are valid."""
+def trials(
+    formula: Formula, symbols: Sequence[sympy.Symbol], timed: bool, extremes: bool
+) -> list[Trial]:
+    """Ordinary values of the parameters; with `extremes`, equal, close and stiff ones too."""
     found: dict[tuple[float, ...], Trial] = {}
     bounds = {p for x in _sums(formula.term) for p in x.low.free_symbols | x.high.free_symbols}
     is_whole = np.array([p in bounds for p in symbols], dtype=bool)
@@ -138,7 +140,7 @@ def trials(formula: Formula, symbols: Sequence[sympy.Symbol], timed: bool) -> li
         attempt(np.where(is_whole, 4 * sizes, sizes), True)
         if len(found) == _ORDINARY or (len(found) > 1 and draw > 4 * _ORDINARY):
             break
-    if found and not (timed and is_dear(formula.term)):
+    if found and extremes:
         for sizes in _extremes(np.abs(next(iter(found)))):
             attempt(sizes, False)
     return list(found.values())
@@ -151,7 +153,7 @@ def _survey_at(formula: Formula, values: Values, timed: bool) -> Survey | None:
             return None
         fixed = formula._with_values(values)
         end = math.inf if fixed.horizon is None else floats.single(fixed.horizon.time, 0.0)
-        ladder = (1e-12, 1e-5, 0.01, 0.3, 3.0, 30.0, 2e3) if timed else ()
+        ladder = (0.0, 1e-12, 1e-5, 0.01, 0.3, 3.0, 30.0, 2e3) if timed else (0.0,)
         if timed and is_dear(formula.term):
             return survey(fixed.term, (0.03, 0.5, 3.0), end, rounds=0)
         return survey(fixed.term, ladder, end, rounds=2)

@@ -10,13 +10,14 @@ import sympy
 
 from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, number
 from symrel.formula.core import Formula
-from symrel.formula.nodes.composition import split
+from symrel.formula.nodes.composition import Pieces, breakpoints, split
 from symrel.formula.symbols import t
 from symrel.formula.terms import Term
 from symrel.modelling.form import assigned, formula_of, term_of
 from symrel.modelling.summation import Summed
 
 Known = dict[sympy.Symbol, sympy.Expr]  # the code for t and for each letter
+Stretch = tuple[Term, sympy.Expr, sympy.Expr]  # an integrand and the code for its bounds
 
 _ROUNDING = 1e-15  # of a total, as a share of the total of the absolute values
 # An infinite sum fades into an integral about this term, over a few times this many terms.
@@ -42,19 +43,28 @@ class Totals:
 
     def integral(self, integrand: Term, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
         """The integral in t, taken over each smooth piece in turn."""
-        parts = split(integrand)
-        if parts is None:
-            raise Untranslatable("an integral over breaks whose order depends on the letters")
+        found = beside = sympy.S.Zero
+        for piece, start, stop in self._stretches(integrand, low, high):
+            inner, known, values = self._inner(piece.symbols, t)
+            inner.result = self.writer(inner, known).value(piece)
+            total, mass = self._total("quadrature", inner, start, stop, beside, values)
+            found, beside = found + total, beside + mass
+        return self.routine.bind(choose(call("at_most", low, high), found, NAN))
+
+    def _stretches(self, integrand: Term, low: sympy.Expr, high: sympy.Expr) -> list[Stretch]:
+        """Each smooth piece with its part of the range, which may be empty."""
+        if integrand.is_zero:
+            return []
+        if breakpoints(integrand) == []:
+            return [(integrand, low, high)]
+        if any(not x.is_pointwise and breakpoints(x) != [] for x in integrand.nodes()):
+            raise Untranslatable("an integral inside an integral")
+        parts = split(integrand) or _by_first_breaks(integrand)
         breaks = [self.routine.bind(self.own.value(x)) for x in parts.breaks]
         starts = [low, *(call("larger", x, low) for x in breaks)]
         stops = [*(call("smaller", x, high) for x in breaks), high]
-        found = []
-        for piece, start, stop in zip(parts.pieces, starts, stops, strict=True):
-            if not piece.is_zero:
-                inner, known, values = self._inner(piece.symbols, t)
-                inner.result = self.writer(inner, known).value(piece)
-                found.append(self._total("quadrature", inner, start, stop, 0, values)[0])
-        return self.routine.bind(choose(call("at_most", low, high), sympy.Add(*found), NAN))
+        stretches = zip(parts.pieces, starts, stops, strict=True)
+        return [x for stretch in stretches for x in self._stretches(*stretch)]
 
     def sum(self, term: Summed) -> sympy.Expr:
         """The first term stands apart, since the summand may be 0·∞ there, as k·f(kt) is."""
@@ -98,7 +108,7 @@ class Totals:
         return inner, known | {variable: inner.arguments[0]}, self.routine.bind(values, "Reals")
 
     def _total(
-        self, helper: str, inner: Routine, *operands: sympy.Expr | int
+        self, helper: str, inner: Routine, *operands: sympy.Expr
     ) -> tuple[sympy.Expr, sympy.Expr]:
         """The total and that of the absolute values."""
         if inner.adopted:
@@ -108,6 +118,19 @@ class Totals:
         total, mass = (self.routine.bind(call(part, both)) for part in ("head", "tail"))
         self.routine.doubts[total] = number(_ROUNDING) * mass
         return total, mass
+
+
+def _by_first_breaks(term: Term) -> Pieces:
+    """The term split at the breaks of one of its parts, where the order of all of them is open."""
+    if isinstance(term, Pieces):
+        return term
+    part = next(x for x in term.children if breakpoints(x) != [])
+    parts = _by_first_breaks(part)
+
+    def with_piece(piece: Term) -> Term:
+        return term.rebuilt(lambda x: piece if x is part else x)
+
+    return Pieces(parts.breaks, tuple(map(with_piece, parts.pieces)))
 
 
 def _without_signs(form: sympy.Expr, k: sympy.Symbol) -> sympy.Expr:

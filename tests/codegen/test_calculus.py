@@ -72,6 +72,15 @@ def cases():
             [],
         ),
         (
+            (sr.Uniform(1, "b").survival * "exp(-r*t^2)/(1 + t)").integrate(),
+            lambda t, b, r: mp.quad(
+                lambda u: min(1, (b - u) / (b - 1)) * mp.exp(-r * u**2) / (1 + u),
+                [0, 0.1, min(t, 1), min(t, b)],
+            ),
+            [(0.5, 3, 1), (2, 3, 1), (9, 3, 0.1), (9, 3, 900)],
+            [],
+        ),
+        (
             formula("1/(t^a + t^3)").integrate(0, "oo"),
             lambda a: mp.pi / (3 - a) / mp.sin(mp.pi * (1 - a) / (3 - a)),
             [(0.1,), (0.9,)],
@@ -152,6 +161,13 @@ def test_relatives_of_the_gamma_function(quiet):
 def test_an_integral_that_does_not_settle_is_nan(quiet, integrand):
     total, _ = accumulation.quadrature(lambda x, p: integrand(x), 0.0, math.inf, 0.0, [])
     assert np.isnan(total)
+
+
+def test_a_sum_over_a_horizon_in_cases_can_be_written():
+    F = sr.from_flow("a + b*t").survival.at("j*t").sum("j", 0, "N")
+    values = dict(zip(F.parameters, (3, 1, 1), strict=True))
+    exact = sum(sr.from_flow("1 + t").survival([0, 0.5, 1, 1.5]))
+    assert float(F.expr.subs(values).subs(sr.t, 0.5)) == pytest.approx(exact, rel=1e-12)
 
 
 def test_lambdify_brackets_a_harmonic_number():

@@ -174,7 +174,7 @@ class Pieces(Term):
         return near(self.pieces[sides.count(1)])
 
     def write(self, write: Writer) -> sympy.Expr:
-        conditions = [*(t < write(point) for point in self.breaks), True]
+        conditions = [*(t < _with_last_case(write(point)) for point in self.breaks), True]
         return sympy.Piecewise(*zip(map(write, self.pieces), conditions, strict=True))
 
     def derive(self, d: Differentiator) -> Term:
@@ -183,6 +183,14 @@ class Pieces(Term):
     @cached_property
     def symbols(self) -> frozenset[sympy.Symbol]:
         return frozenset([t]).union(*(child.symbols for child in self.children))
+
+
+def _with_last_case(time: sympy.Expr) -> sympy.Expr:
+    """A time that is ∞ where none of its cases holds. SymPy compares no other with t."""
+    return time.replace(
+        lambda x: isinstance(x, sympy.Piecewise) and x.args[-1].cond is not sympy.true,
+        lambda x: sympy.Piecewise(*x.args, (sympy.oo, True)),
+    )
 
 
 def compare(a: Operand, b: Operand, bits: int = 1024) -> int | None:
