@@ -98,11 +98,11 @@ def over_time(form: sympy.Expr, origin: Origin) -> Finding | None:
         return Finding(ZERO, limits.from_above(form).term, Fact("minimum.reason.low"))
     rises, ages = _rises(condition)
     crosses = _crossing(condition) if rises else None
-    known = _known_optima(form, [*ages, *(crosses or ())]) if proposals(excess.term) else []
+    requires = [*ages, *(crosses or ())]
+    known = _known_optima(form, condition, requires) if proposals(excess.term) else []
     closed = select(excess.term, known)
     if closed is None and crosses is None:
         return None
-    requires = [*ages, *(crosses or ())]
     caveats: tuple[str, ...] = ()
     if closed is None:
         point: Term = Root(excess.term, choice=Choice(origin, cost.term, INFINITY, list, True))
@@ -162,13 +162,16 @@ def _crossing(condition: Condition) -> list[sympy.Basic] | None:
     return None if sympy.false in found else found
 
 
-def _known_optima(form: sympy.Expr, requires: list[sympy.Basic]) -> list[tuple[Values, Term]]:
+def _known_optima(
+    form: sympy.Expr, condition: Condition, requires: list[sympy.Basic]
+) -> list[tuple[Values, Term]]:
     """Values for the letters, each with its proved optimum, against which to pick a branch."""
     known: list[tuple[Values, Term]] = []
     for values in islice(samples(form.free_symbols - {t}), 8 * _CHECKS):
         with suppress(SymrelError):  # values for which this is no model
             if all(constants.substitute(c, values) is not sympy.false for c in requires):
-                point = real_search.search(assigned(form, values), sympy.oo).point
+                cost, excess = assigned(sympy.Tuple(form, condition.excess), values)
+                point = real_search.search(cost, sympy.oo, excess).point
                 if isinstance(point, Root):
                     known.append((values, point))
         if len(known) == _CHECKS:
@@ -196,10 +199,13 @@ def over_whole_numbers(form: sympy.Expr, n: sympy.Symbol) -> Finding | None:
         return None
     excess = sympy.expand_mul(step_condition(form, n).excess)
     slope = excess.diff(n)
-    if uses(excess) or slope.has(n) or sign_for_all_t(slope) in (0, -1):
+    is_line = not uses(excess) and excess.is_polynomial(n) and not slope.has(n)
+    if not is_line or sign_for_all_t(slope) in (0, -1):
         return None
     root = tidy(-excess.xreplace({n: sympy.S.Zero}) / slope)
     best = sympy.Max(1, sympy.ceiling(root), evaluate=False)
     requires = () if sign_for_all_t(slope) == 1 else (being_positive(reduced(slope, n).excess),)
-    value = Constant(explicit(form).xreplace({n: best}))
+    value = Constant(constants.substitute(formula_of(form).printed, {n: best}))
+    if not uses(plain := explicit(form)):
+        value = Constant(plain.xreplace({n: best}))
     return Finding(Constant(best), value, Fact("minimum.reason.first_rise"), requires)

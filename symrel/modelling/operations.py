@@ -11,14 +11,15 @@ import sympy
 
 from symrel import limits as sizes
 from symrel.algebra import constants
-from symrel.errors import InputError
+from symrel.errors import InputError, UnsupportedError
 from symrel.formula.core import Formula
 from symrel.formula.exact import Letter, Number
+from symrel.formula.nodes.composition import breakpoints
 from symrel.formula.symbols import t
-from symrel.modelling import integration, limits, summation
+from symrel.modelling import integration, limits, series, summation
 from symrel.modelling.form import Operation, Use, form_of, formula_of
 from symrel.modelling.identities import shortest, size
-from symrel.modelling.variables import as_time, bound_of, letter_in
+from symrel.modelling.variables import as_time, bound_of, letter_in, require_allowed
 from symrel.work import bounded
 
 _LONGEST_TIME = 8
@@ -88,6 +89,8 @@ def _over_letter(
     """Do `work` with the letter as t. Meanwhile t is a letter, and in the end it is t again."""
     if letter == t:
         return formula_of(shortest(work(form, *bounds)))
+    for bound in bounds:
+        require_allowed(letter, bound)
     clock = sympy.Dummy("t", positive=True)
     form, *ends = (x.xreplace({t: clock}) for x in (form, *bounds))
     return formula_of(as_time(work(as_time(form, letter), *ends), clock))
@@ -109,7 +112,21 @@ def integrate(formula: Formula, low: Number, high: Number, over: Letter) -> Form
 def convolved(formula: Formula, other: Number) -> Formula:
     form, u = form_of(formula), sympy.Dummy("u", positive=True)
     second = _beside(other, form, "the other formula")
+    if second is sympy.oo:
+        raise InputError("a convolution takes two finite formulas")
+    if not _is_one_piece(form):  # its breaks would move with t
+        form, second = second, form
+    if not _is_one_piece(form):
+        raise UnsupportedError(
+            "one of the two formulas of a convolution must have no break and no horizon; "
+            "for a sum of two lives, use standby(first, second)"
+        )
     return integral_over(form.xreplace({t: t - u}) * second.xreplace({t: u}), u, sympy.S.Zero, t)
+
+
+def _is_one_piece(form: sympy.Expr) -> bool:
+    formula = formula_of(form)
+    return formula.horizon is None and breakpoints(formula.term) == []
 
 
 def integral_over(
@@ -153,9 +170,4 @@ def expanded(formula: Formula, name: Letter, order: int) -> Formula:
     if isinstance(order, bool) or not isinstance(order, int) or order < 0:
         raise InputError(f"the order must be a whole number from 0, not {order!r}")
     form = form_of(formula)
-    if (letter := letter_in(form, name)) == t:
-        return limits.truncated(form, order, {})
-    clock = sympy.Dummy("t", positive=True)
-    return limits.truncated(
-        as_time(form.xreplace({t: clock}), letter), order, {t: letter, clock: t}
-    )
+    return series.truncated(form, letter_in(form, name), order)
