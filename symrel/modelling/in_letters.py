@@ -111,6 +111,7 @@ def over_time(form: sympy.Expr, origin: Origin) -> Finding | None:
         requires += closed.within
         if not (rises and branches.is_the_root(closed, INFINITY, requires)):
             requires += branches.domain(closed.root, requires) if crosses is None else []
+            requires += [] if rises else _below_the_ends(form, At(cost.term, point))
             caveats = (Fact("formula.branch_checked", count=len(known)),)
     reason = Fact("minimum.reason.only_root" if rises else "minimum.reason.a_root")
     requires = [x for x in requires if x is not sympy.true]
@@ -127,6 +128,17 @@ def up_to(found: Finding, high: sympy.Expr) -> Finding | None:
     if side is None:
         return replace(found, requires=(*found.requires, sympy.Le(point, end, evaluate=False)))
     return found if side >= 0 else None
+
+
+def _below_the_ends(form: sympy.Expr, value: Term) -> list[sympy.Basic]:
+    """That a stationary value beats the cost at 0 and at ∞, where those have plain formulas."""
+    found = []
+    for limit in (limits.from_above, limits.at_infinity):
+        with suppress(SymrelError):
+            level = constants.substitute(limit(form).printed, {})
+            if not level.has(sympy.oo, -sympy.oo, sympy.Limit, sympy.Piecewise):
+                found.append(being_positive(level - value.to_sympy()))
+    return found
 
 
 def _rises(condition: Condition) -> tuple[bool, list[sympy.Basic]]:

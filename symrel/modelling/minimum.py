@@ -279,9 +279,11 @@ class JointMinimum(Immutable, Bounded):
         name, origin = self.inner.point.name, Origin(self, "_real_point")
         if self.parameters:
             return Formula(in_letters.Unsolved(name, origin), name, origin=origin)
-        if not self.outer.is_finite:
-            return self.inner.point.limit(sympy.oo, over=self.outer.variable)
-        found = self.inner.point.subs({self.outer.variable: self.outer.point.expr})
+        found, count = self.inner.point, self.outer.variable
+        if self.outer.is_finite:
+            found = found.subs({count: self.outer.point.expr})
+        elif count in found.parameters:
+            found = found.limit(sympy.oo, over=count)
         return replace(found, term=provided(found.term, caveats=self.outer.caveats), origin=None)
 
     @property

@@ -21,7 +21,7 @@ from symrel.formula.solving.selection import being_positive
 from symrel.formula.symbols import t
 from symrel.formula.terms import Term
 from symrel.modelling.form import assigned, formula_of
-from symrel.modelling.variables import as_time
+from symrel.modelling.variables import Varied, as_time
 
 
 class _Expander(Expander):
@@ -48,6 +48,8 @@ class _OpenPowers(UnsupportedError):
 
 def _written_out(term: Term) -> Term:
     """In which a term at another time is a plain one."""
+    if any(isinstance(x, Varied) and x.is_conditional for x in term.nodes()):
+        raise UnsupportedError("the formula may not hold near 0")
     return from_sympy(constants.substitute(term.to_sympy(), {}))
 
 

@@ -197,5 +197,15 @@ class Varied(Term):
         return False
 
     @cached_property
+    def premises(self) -> tuple[sympy.Basic | str, ...]:
+        found = formula_of(self.form).term.premises
+        return tuple(x for x in found if isinstance(x, str) or self.letter not in x.free_symbols)
+
+    @cached_property
     def caveats(self) -> tuple[str, ...]:
-        return (Fact("formulas.caveat.at_points"),)
+        return (*formula_of(self.form).term.caveats, Fact("formulas.caveat.at_points"))
+
+    @property
+    def is_conditional(self) -> bool:
+        """Whether it is written as a formula that holds only for some values of the letter."""
+        return any(self.letter in x.free_symbols for x in formula_of(self.form).requires)

@@ -117,3 +117,24 @@ def test_a_cost_that_falls_for_ever_is_least_in_the_limit():
 def test_repairing_for_ever_is_best_under_a_typed_heavy_tail():
     best = sr.replace_at_failure(sr.from_survival("Piecewise((1, t < 1), (t^-2, True))"), 4, 1.5)
     assert not best.is_finite and float(best.cost_rate) == 0
+
+
+def test_a_formula_is_not_expanded_where_its_condition_fails():
+    with pytest.raises(sr.UnsupportedError):
+        sr.Lomax("x", 1).mean.expand_in("x", order=1)
+
+
+@pytest.mark.parametrize(
+    ("cost", "inside", "at_an_end"),
+    [("t^3 - a*t^2 + b*t", (3, 1), (3, 2.6)), ("t^a - t", (2,), (0.5,))],
+)
+def test_a_root_in_letters_is_the_minimum_only_if_it_beats_the_ends(cost, inside, at_an_end):
+    best = sr.minimize(cost)
+    for values, holds in ((inside, True), (at_an_end, False)):
+        values = dict(zip(best.parameters, values, strict=True))
+        assert all(c.subs(values) for c in best.point.conditions) == holds
+
+
+def test_the_best_time_need_not_depend_on_an_endless_count():
+    count, time = sr.minimize("1/n + t + 1/t", over=("n", "t"), integer="n").point
+    assert (float(count), float(time)) == (math.inf, 1)
