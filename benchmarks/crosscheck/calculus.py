@@ -10,6 +10,7 @@ from .questions import PER_LAW
 from .reference import Reference
 
 _TRIES = 6  # at a formula that has a value, and whose reference is in reach
+_LONGEST_LAW = 150  # characters
 
 # The name of a quantity, how it is asked, and its weight in the draw.
 _QUANTITIES = [
@@ -32,9 +33,16 @@ _QUANTITIES = [
 
 
 def draw(seed):
-    """A law whose curves the reference has to full precision, as derivatives need."""
+    """A law whose curves the reference has to full precision, as derivatives need.
+
+    The largest systems are left to the cross-check of laws, since they would take most of the time.
+    """
     laws = (grammar.draw(f"{seed} {attempt}") for attempt in count())
-    curves = (law for law in laws if isinstance(law.reference, Reference))
+    curves = (
+        law
+        for law in laws
+        if isinstance(law.reference, Reference) and len(law.numeric) <= _LONGEST_LAW
+    )
     return next(law for law in curves if law.reference.accuracy < 1e-20)
 
 
