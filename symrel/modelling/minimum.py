@@ -33,6 +33,7 @@ from symrel.modelling.recognition import recognised
 from symrel.modelling.typed import as_formula
 from symrel.modelling.variables import as_time, bound_of, letter_in
 from symrel.policies.optimum import Optimum
+from symrel.policies.search import Outcome
 from symrel.work import Bounded, bounded
 
 Range: TypeAlias = tuple[Number, Number]
@@ -132,7 +133,10 @@ class Minimum(Immutable, Bounded):
         if self._is_whole or self._low != 0 or self._high is not sympy.oo:
             return None
         policy = recognised(self._in_time(sympy.S.Zero))
-        return None if policy is None else Optimum(policy)
+        if policy is None:
+            return None
+        best = Optimum(policy)  # its estimate for never replacing may exceed the cost at a horizon
+        return None if best.outcome is Outcome.FALLING_AT_HORIZON else best
 
     @cached_property
     def _finding(self) -> Finding:
@@ -209,7 +213,8 @@ class Minimum(Immutable, Bounded):
     def condition(self) -> sympy.Rel:
         """dC/dx = 0 reduced; for a whole number, C(N + 1) ≥ C(N) reduced."""
         if self._optimum is not None:
-            return self._optimum.condition.xreplace({t: self.variable})
+            own = self._optimum.condition
+            return own.func(*(x.xreplace({t: self.variable}) for x in own.args), evaluate=False)
         sides = (self._written_condition.left, self._written_condition.right)
         left, right = (constants.substitute(x, {}) for x in sides)
         return (sympy.Ge if self._is_whole else sympy.Eq)(left, right, evaluate=False)

@@ -227,9 +227,9 @@ def _turning_point(slope: Term, last: fmpq | None) -> fmpq:
 def _refuse_poles(form: sympy.Expr, last: fmpq | None) -> None:
     for factor in poles(form):
         term = term_of(factor)
-        side = ends.final_sign(term, End.ZERO) or 1
         if is_sampled(term):
             continue
+        side = signs.first_sign(term)
         if where := signs.sign_of((term * side).collected(), last).negative_from:
             raise InputError(
                 f"the cost has a pole {where:.6g} past the start of its range; "

@@ -20,8 +20,10 @@ from symrel.formula.nodes.provisos import provided
 from symrel.formula.solving.selection import being_positive
 from symrel.formula.symbols import t
 from symrel.formula.terms import Term
-from symrel.modelling.form import assigned, formula_of
+from symrel.modelling.form import assigned, formula_of, uses
 from symrel.modelling.variables import Varied, as_time
+
+_MOST_DERIVATIVES = 4
 
 
 class _Expander(Expander):
@@ -102,6 +104,33 @@ def _polynomial(term: Term, order: int) -> sympy.Expr:
 def truncated(form: sympy.Expr, letter: sympy.Symbol, order: int) -> Formula:
     """The series in t or in a letter, up to the power `order`."""
     limits.check(order, limits.DEGREE, "the order of the series")
+    series = _by_derivatives(form, letter, order) or _by_expansion(form, letter, order)
+    term, horizon = series.term, series.horizon
+    if horizon and horizon.beyond is not None:
+        term, horizon = series.extended, None
+    caveat = Fact("formulas.caveat.series", variable=letter, order=order)
+    term = provided(Labelled(term, Kind.SERIES), caveats=(caveat,))
+    return Formula(term, None, series.given, horizon)
+
+
+def _by_derivatives(form: sympy.Expr, letter: sympy.Symbol, order: int) -> Formula | None:
+    """Taylor's formula, for a letter that only moves the times of curves, as in P(t + x)."""
+    curves, zero = uses(form), {letter: sympy.S.Zero}
+    if letter == t or not curves or order > _MOST_DERIVATIVES:
+        return None
+    if any(letter in use.letters or not use.x.xreplace(zero).has(t) for use in curves):
+        return None
+    terms = []
+    for power in range(order + 1):
+        terms.append(assigned(form, zero) * letter**power / sympy.factorial(power))
+        form = form.diff(letter)
+    polynomial = sympy.Add(*terms)
+    if polynomial.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.DiracDelta):
+        return None
+    return formula_of(polynomial)
+
+
+def _by_expansion(form: sympy.Expr, letter: sympy.Symbol, order: int) -> Formula:
     clock = sympy.Dummy("t", positive=True)
     formula = formula_of(form if letter == t else as_time(form.xreplace({t: clock}), letter))
     cases = [(_polynomial(piece, order), when) for piece, when in _first_pieces(formula.term)]
@@ -112,7 +141,5 @@ def truncated(form: sympy.Expr, letter: sympy.Symbol, order: int) -> Formula:
         horizon = formula_of(assigned(form, {letter: sympy.S.Zero})).horizon
         if horizon is None or horizon.beyond is not None:
             raise UnsupportedError("the series holds for some times only; fix t first, with .at")
-    caveat = Fact("formulas.caveat.series", variable=letter, order=order)
-    series = Labelled(from_sympy(expr), Kind.SERIES)
-    term = provided(series, *premises, caveats=(*formula.term.caveats, caveat))
+    term = provided(from_sympy(expr), *premises, caveats=formula.term.caveats)
     return Formula(term, None, formula.given, horizon)

@@ -138,3 +138,14 @@ def test_a_root_in_letters_is_the_minimum_only_if_it_beats_the_ends(cost, inside
 def test_the_best_time_need_not_depend_on_an_endless_count():
     count, time = sr.minimize("1/n + t + 1/t", over=("n", "t"), integer="n").point
     assert (float(count), float(time)) == (math.inf, 1)
+
+
+def test_a_policy_that_still_falls_at_the_horizon_is_least_there():
+    law = sr.from_survival("exp(-t^3)", window=0.2)
+    best = sr.minimize((1 + 2 * law.cdf) / law.limited_mean)
+    assert float(best.point) == 0.2 and best.caveats
+
+
+def test_a_tiny_negative_denominator_is_no_pole():
+    law = sr.parallel(sr.Rayleigh(1), sr.TruncatedNormal(1, 0.05))
+    assert (1 / law.cumulative_hazard.at("t + 0.075")).integrate().horizon is None

@@ -74,7 +74,7 @@ class Integral(Term):
         """∫₀ᵗ, counted from the nearest break, so that a singularity there sits at an origin."""
         if self.symbols != {t} or self.error:
             return None
-        whole = _unfolded(self.integrand)
+        whole = _unfolded(with_breaks_shown(self.integrand))
         if self.until is not None and not _is_smooth(whole, self.until):
             whole = Pieces((self.until,), (whole, ZERO))
         parts = split(whole)

@@ -255,8 +255,9 @@ def split(term: Term) -> Pieces | None:
 
 
 def with_breaks_shown(term: Term) -> Term:
-    """With pieces at a time a·t + b as pieces in t, whose breaks may then be negative."""
-    if t not in term.symbols or not any(isinstance(x, Pieces) for x in term.nodes()):
+    """With pieces at a time a·t + b as pieces in t, whose breaks in letters may be negative."""
+    moved = (x.term for x in term.nodes() if isinstance(x, At) and t in x.argument.symbols)
+    if not any(_outermost_pieces(x, {}) for x in moved):
         return term
     if not isinstance(term, At):
         return term.rebuilt(with_breaks_shown) if term.is_pointwise else term
@@ -265,5 +266,8 @@ def with_breaks_shown(term: Term) -> Term:
     if not (parts and parts.breaks) or rate.has(t) or not (side := constants.sign(rate)):
         return term
     start = Constant(time.to_sympy().xreplace({t: sympy.S.Zero}))
-    breaks = tuple((x - start) / rate for x in parts.breaks)
-    return Pieces(breaks[::side], tuple(At(x, time) for x in parts.pieces)[::side])
+    breaks = [(x - start) / rate for x in parts.breaks][::side]
+    pieces = [At(x, time) for x in parts.pieces][::side]
+    while breaks and compare(breaks[0], 0) in (0, -1):
+        del breaks[0], pieces[0]
+    return Pieces(tuple(breaks), tuple(pieces)) if breaks else pieces[0]

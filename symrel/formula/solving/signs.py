@@ -91,12 +91,19 @@ def denominators(term: Term) -> set[sympy.Expr]:
     return found
 
 
+def first_sign(term: Term) -> int:
+    """The sign just after t = 0: by its series, or else at the first probe that shows one."""
+    times = (fmpq(2) ** e for e in range(-_OCTAVES, _OCTAVES, 4))
+    probes = (isolation.sign_at(term.enclose, x) for x in times)
+    return ends.final_sign(term, End.ZERO) or next(filter(None, probes), 1)
+
+
 def _first_zero(factor: sympy.Expr, before: fmpq | None) -> Term | None:
     """The first t > 0 at which a factor changes sign."""
     if not factor.diff(t).has(t):
         return Constant(-factor.subs(t, 0) / factor.diff(t))
     function = from_sympy(factor).collected()
-    side = ends.final_sign(function, End.ZERO) or 1
+    side = first_sign(function)
     where = sign_of((function * side).collected(), before).negative_from
     if not where:
         return None
