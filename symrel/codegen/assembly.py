@@ -102,7 +102,7 @@ def _numeric(term: Term, lower: Lowering, end: float) -> list[str]:
     if failed and failed[-1] > 0:
         doubtful = [i for i in failures(_MARGIN / 2 * audit.PROMISE) if i]
         last = math.nextafter(end, math.inf) if end < math.inf else 2 * audit.LATEST
-        edges = [audit.EARLIEST, *exact.times[1:], last]
+        edges = [audit.earliest(term, end), *exact.times[1:], last]
         low, high = float(edges[doubtful[0] - 1]), float(edges[doubtful[-1] + 1])
         table = tables.tabulate(term, low, min(high, end))
         rows, width = count(len(table) // tables.WIDTH), count(tables.WIDTH)
@@ -115,6 +115,8 @@ def _numeric(term: Term, lower: Lowering, end: float) -> list[str]:
             f"From t = {low:.3g} to {high:.3g} it interpolates exact values, since the formula "
             "cannot be summed there in double precision."
         )
+        if doubtful[0] == 1 and low > audit.EARLIEST:
+            notes.append("Between t = 0 and the start of that table, the result is NaN.")
     if failures(audit.PROMISE)[:1] == [0]:
         start = number(float(exact.values[0]))
         routine.result = choose(call("equal", time, 0), start, routine.bind(routine.result))

@@ -15,6 +15,7 @@ from symrel.errors import PrecisionError, SymrelError
 from symrel.formula import floats
 from symrel.formula.core import Formula
 from symrel.formula.nodes.composition import breakpoints
+from symrel.formula.nodes.special import is_inverted_numerically
 from symrel.formula.terms import Floats, Term, Values
 from symrel.modelling.summation import Summed
 from symrel.modelling.variables import Varied
@@ -82,8 +83,15 @@ def survey(term: Term, ladder: Sequence[float], end: float, rounds: int) -> Surv
     return Survey(term, np.array(ordered), np.array([known[x] for x in ordered]))
 
 
+def earliest(term: Term, end: float) -> float:
+    """The first time after 0 that is checked. A numerical inverse is dear in every octave."""
+    return end / 2**14 if is_inverted_numerically(term) and end < math.inf else EARLIEST
+
+
 def full_survey(term: Term, end: float) -> Survey:
-    ladder = [0.0, EARLIEST, 1e-150, 1e-80, 1e-40, *np.geomspace(1.3e-22, LATEST, 22)]
+    first = earliest(term, end)
+    later = [1e-150, 1e-80, 1e-40, *np.geomspace(1.3e-22, LATEST, 22)]
+    ladder = [0.0, first, *(x for x in later if x > first)]
     return survey(term, ladder, end, rounds=6)
 
 

@@ -14,7 +14,6 @@ from symrel.formula.symbols import s
 
 Terms: TypeAlias = dict[sympy.Expr, sympy.Expr]  # the coefficient of each delay, or of each power
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
-_HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh)
 
 
 @dataclass(frozen=True)
@@ -104,12 +103,6 @@ def delays_in(expr: sympy.Expr) -> list[sympy.Expr]:
     if (delay := delay_of(expr)) is not None:
         return [delay]
     return [] if isinstance(expr, sympy.Integral) else [d for x in expr.args for d in delays_in(x)]
-
-
-def with_plain_delays(expr: sympy.Expr) -> sympy.Expr:
-    """With sinh, cosh and tanh of a multiple of s written by exponentials."""
-    linear = (x for x in expr.atoms(*_HYPERBOLIC) if delay_of(sympy.exp(x.args[0])) is not None)
-    return expr.xreplace({x: x.rewrite(sympy.exp) for x in linear})
 
 
 @lru_cache(maxsize=256)
