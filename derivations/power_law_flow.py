@@ -61,7 +61,9 @@ question = step(
         "how far does it hold, and when should a unit be replaced?"
     ),
 )
-example = step("An example", say("From here on, {a}.", a=sympy.Eq(sympy.Symbol("a"), 0.01)))
+example = step(
+    "An example", say("From here on, {a}.", a=sympy.Eq(sympy.Symbol("a"), sympy.Rational(1, 100)))
+)
 replacement = [x for x in best.derivation.steps if x not in fleet.derivation.steps]
 check = step(
     "An independent check",

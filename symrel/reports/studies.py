@@ -33,9 +33,11 @@ from symrel.reports.parts.lifetime import chain_report, group_report, lifetime_r
 from symrel.reports.parts.minimum import formula_report, law_behind, minimum_report, model_report
 from symrel.reports.parts.policy import policy_report, ranking_report, sweep_report
 from symrel.reports.parts.rate import rate_report
+from symrel.reports.parts.renewals import renewals_report
 from symrel.reports.parts.system import availability_report, system_report
 from symrel.reports.report import Report
 from symrel.systems.components import signature
+from symrel.systems.renewals import RenewalProcess
 from symrel.systems.repair.repaired import Repaired
 from symrel.systems.structures.system import System
 
@@ -56,6 +58,7 @@ _REPORTS: dict[type, tuple[str, Callable[[Any], Report]]] = {
     Inspection: ("policy", model_report),
     CountedReplacement: ("policy", model_report),
     Formula: ("formula", formula_report),
+    RenewalProcess: ("renewals", renewals_report),
     Sweep: ("sweep", sweep_report),
     Repaired: ("availability", availability_report),
 }

@@ -3,6 +3,7 @@
 Each package may import those after it:
 
     power         models of power supply
+    renewals      the number of failures of a unit that is renewed at once
     markov        continuous-time Markov chains
     repair        items and systems that are repaired
     structures    series, parallel, k-out-of-n, standby, networks and Boolean expressions

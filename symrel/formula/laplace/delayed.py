@@ -18,6 +18,7 @@ from symrel.algebra import constants, delays, jets, scalars, taylor
 from symrel.algebra.asymptotics.growth import NoSeries
 from symrel.algebra.asymptotics.series import Series
 from symrel.algebra.exponentials import ExpPolynomial
+from symrel.algebra.jets import Jet
 from symrel.algebra.polynomials import rational_function
 from symrel.errors import InputError, LimitError, PrecisionError, UnsupportedError
 from symrel.formula.calculus import ends
@@ -172,34 +173,38 @@ class _Terms:
         self._term = lru_cache(maxsize=None)(self._new_term)
         self._refused: set[tuple[int, int]] = set()  # octaves and precisions, by the whole
 
-    def _begun(self, x: arb, most: int) -> int | None:
+    def _begun(self, at: Point, most: int) -> int | None:
         """How many terms may have begun; None if that is more than `most`."""
         with self._lock:
             for i in range(most + 1):
                 if i == len(self._steps) and (step := next(self._source, None)):
                     self._steps.append((Constant(step[0]), step[1]))
-                if i == len(self._steps) or self._steps[i][0].ball() > x:
+                if i == len(self._steps) or at(self._steps[i][0])[0] > at.x:
                     return i
         return None
 
     def _new_term(self, index: int) -> Term:
-        start, transform = self._steps[index]
-        term = plain_inverse(transform, _MOST_POLES)
-        return term if start.is_zero else Pieces((start,), (ZERO, At(term, TIME - start)))
+        return plain_inverse(self._steps[index][1], _MOST_POLES)
+
+    def _jet(self, index: int, at: Point) -> Jet:
+        start, term = self._steps[index][0], self._term(index)
+        if (age := at.x - at(start)[0]) >= 0:
+            return term.enclose(age, at.order)
+        return at(Pieces((start,), (ZERO, At(term, TIME - start))))
 
     def over(self, at: Point, count: int) -> list[arb]:
         if not at.x.is_finite():
             return taylor.unknown(count)
-        begun = self._begun(at.x, _FEW_TERMS)
+        at = Point(at.x, count, at.exact)
+        begun = self._begun(at, _FEW_TERMS)
         if begun is None and (found := self._from_whole(at.x, count)) is not None:
             return found
-        if begun is None and (begun := self._begun(at.x, _MOST_TERMS)) is None:
+        if begun is None and (begun := self._begun(at, _MOST_TERMS)) is None:
             raise PrecisionError(
                 f"more than {_MOST_TERMS} delayed terms have begun at t = {float(at.x):.6g}, "
                 "and their sum has not smoothed out"
             )
-        point = Point(at.x, count, at.exact)
-        total = sum((point(self._term(i)) for i in range(begun)), jets.constant(arb(0), count))
+        total = sum((self._jet(i, at) for i in range(begun)), jets.constant(arb(0), count))
         return [total[k] for k in range(count)]
 
     def _may_jump(self, x: arb) -> bool:

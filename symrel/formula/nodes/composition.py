@@ -195,6 +195,9 @@ def _with_last_case(time: sympy.Expr) -> sympy.Expr:
 
 def compare(a: Operand, b: Operand, bits: int = 1024) -> int | None:
     """The sign of a − b for terms without t: 0 if `bits` do not tell them apart, None if open."""
+    x, y = _rational(as_term(a)), _rational(as_term(b))
+    if x is not None and y is not None:
+        return 0 if x == y else 1 if x > y else -1
     difference = as_term(a) - as_term(b)
     if a is b or difference.is_zero:
         return 0
