@@ -11,6 +11,7 @@ import sympy
 from symrel.codegen import audit, tables
 from symrel.codegen.lowering import Lowering
 from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, count, fold, number
+from symrel.codegen.totals import with_open_integrals
 from symrel.errors import PrecisionError, UnsupportedError
 from symrel.formula import floats
 from symrel.formula.core import Formula
@@ -19,6 +20,7 @@ from symrel.formula.terms import Term
 from symrel.formula.text import text
 
 _MARGIN = 0.3  # of the promised error, for the times between those that are checked
+_CAUTION = "Caution: "
 _ACCURACY = "the relative error is below 1e-12, or no more than a few roundings of t cause."
 
 
@@ -28,9 +30,30 @@ class Program:
     symbols: tuple[sympy.Symbol, ...]  # that its arguments stand for
     notes: tuple[str, ...]
 
+    @property
+    def cautions(self) -> list[str]:
+        return [x.removeprefix(_CAUTION) for x in self.notes if x.startswith(_CAUTION)]
+
 
 def assemble(formula: Formula, until: float) -> Program:
     """The routine for times up to `until`, with notes on where it holds and how it was checked."""
+    opened = with_open_integrals(formula) if formula.parameters else None
+    try:
+        program = _checked(formula, until)
+    except PrecisionError:
+        if opened is None:
+            raise
+        program = _checked(opened, until)
+    else:
+        if program.cautions and opened is not None:
+            with suppress(PrecisionError, UnsupportedError):
+                program = _checked(opened, until)
+    for caution in program.cautions:
+        warnings.warn(f"in the exported code, {caution}", stacklevel=4)
+    return program
+
+
+def _checked(formula: Formula, until: float) -> Program:
     horizon = formula.horizon
     free = formula.term.symbols | (horizon.time.symbols if horizon else frozenset())
     timed = t in free or horizon is not None or (formula.name is not None and formula.name.has(t))
@@ -238,5 +261,4 @@ def _try_parameters(
 
 
 def _caution(message: str) -> str:
-    warnings.warn(f"in the exported code, {message}", stacklevel=6)
-    return f"Caution: {message}"
+    return _CAUTION + message

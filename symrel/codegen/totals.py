@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 import sympy
 
 from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, number
+from symrel.formula.calculus.integrals import Integral
 from symrel.formula.core import Formula
 from symrel.formula.nodes.composition import Pieces, breakpoints, split
+from symrel.formula.nodes.provisos import provided
 from symrel.formula.symbols import t
 from symrel.formula.terms import Term
-from symrel.modelling.form import assigned, formula_of, term_of
+from symrel.modelling.form import Use, assigned, form_of, formula_of, operation_of, term_of, uses
+from symrel.modelling.integration import from_zero
 from symrel.modelling.summation import Summed
 
 Known = dict[sympy.Symbol, sympy.Expr]  # the code for t and for each letter
@@ -118,6 +122,21 @@ class Totals:
         total, mass = (self.routine.bind(call(part, both)) for part in ("head", "tail"))
         self.routine.doubts[total] = number(_ROUNDING) * mass
         return total, mass
+
+
+def with_open_integrals(formula: Formula) -> Formula | None:
+    """The formula with each ∫₀ᵗ left undone, whose closed form may cancel; None if it has none."""
+    form, changes = form_of(formula), {}
+    for use in uses(form):
+        made = operation_of(use.formula)
+        if made and made.function is from_zero and use.formula.horizon is None:
+            changes[use] = Use.of(Formula(Integral(term_of(made.operands[0]))), use.x)
+    if not changes or formula.horizon is not None:
+        return None
+    term = formula_of(form.xreplace(changes)).term
+    if term.symbols != formula.term.symbols:
+        return None
+    return replace(formula, term=provided(term, *formula.term.premises))
 
 
 def _by_first_breaks(term: Term) -> Pieces:

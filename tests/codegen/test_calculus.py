@@ -81,6 +81,15 @@ def cases():
             [],
         ),
         (
+            (sr.Weibull("b", 1).cdf ** 2).integrate(0, "tau") / "tau",  # its closed form cancels
+            lambda b, tau: (
+                mp.quad(lambda u: (mp.expm1(-((tau * u) ** b)) / tau**b) ** 2, [0, 1])
+                * tau ** (2 * b)
+            ),
+            [(3, 1e-4), (1.5, 2)],
+            [],
+        ),
+        (
             formula("1/(t^a + t^3)").integrate(0, "oo"),
             lambda a: mp.pi / (3 - a) / mp.sin(mp.pi * (1 - a) / (3 - a)),
             [(0.1,), (0.9,)],
