@@ -30,7 +30,7 @@ def test_plots_show_the_formulas_in_the_chosen_notation():
     assert "sweep" in figures
 
 
-@pytest.mark.parametrize("results", [(), (3,), (sr.Exponential(1).mean,)])
+@pytest.mark.parametrize("results", [(), (3,), ("t",)])
 def test_what_has_no_report_is_refused(results):
     with pytest.raises(sr.InputError):
         sr.plot(*results)
