@@ -190,3 +190,11 @@ def test_sympy_can_give_a_value_to_the_letter_of_a_derivative():
     found = sympy.N(F.expr.subs(a, 2).subs(r, 1).subs(sr.t, 3))
     exact = mp.diff(lambda x: mp.gammainc(x, 3, regularized=True), 2)
     assert float(found) == pytest.approx(float(exact), rel=1e-12)
+
+
+def test_an_integral_with_a_shape_of_many_digits():
+    """A fit gives such a shape, and so does the check of an export."""
+    shape = 1.2345678901234567
+    found = (sr.Weibull(shape, 836).cdf ** 2).integrate(0, 50)
+    exact = mp.quad(lambda u: (1 - weibull(u, shape, 836)) ** 2, [0, 50])
+    assert float(found) == pytest.approx(float(exact), rel=1e-11)

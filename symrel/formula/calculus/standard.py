@@ -44,7 +44,11 @@ def look_up(expr: sympy.Expr) -> Row | None:
 
 def _product(*factors: sympy.Expr) -> sympy.Expr:
     """With powers gathered, so that (1000^−2.5)^−0.4 is 1000 again."""
-    product = constants.substitute(sympy.powsimp(sympy.Mul(*factors)), {})
+    product = sympy.Mul(*factors)
+    exponents = (q for x in product.atoms(sympy.Pow) for q in x.exp.atoms(sympy.Rational))
+    if all(q.q <= 1000 for q in exponents):  # with a long fraction, SymPy does not finish
+        product = sympy.powsimp(product)
+    product = constants.substitute(product, {})
     radicals = [x for x in sympy.Mul.make_args(product) if x.is_Pow and x.is_number]
     primes: dict[int, sympy.Expr] = {}
     if not all(_count_primes(x, sympy.S.One, primes) for x in radicals):
