@@ -185,8 +185,9 @@ class Examiner:
                 ages = [age for age, _ in points if age is not None]
                 function, is_cautioned = _exported(formula, ages)
                 arguments = [float(letters[x.name]) for x in sorted(formula.parameters, key=str)]
+                takes_time = function.__code__.co_argcount > len(arguments)
                 for age, truth in points:
-                    got = function(*([] if age is None else [age]), *arguments)
+                    got = function(*([age] if takes_time else []), *arguments)
                     if np.isnan(got) and (letters or not holds):
                         raise Declined("the code gives NaN")
                     tiny = truth._replace(error=truth.error + 1e-305)

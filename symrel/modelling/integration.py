@@ -1,7 +1,9 @@
 """The integral of a form: by the law's own curves, by the table of rules, or kept exact."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 import sympy
 
@@ -104,7 +106,18 @@ def _integrand(form: sympy.Expr) -> Formula:
             "this formula is known at points only, so it cannot be integrated; "
             "integrate first, and then sum or vary the result"
         )
+    if conditions := list(_breaks_in_order(form)):
+        return replace(formula, term=provided(formula.term, *conditions))
     return formula
+
+
+def _breaks_in_order(form: sympy.Expr) -> Iterator[sympy.Basic]:
+    """The rules take the breaks of a typed formula to rise from 0, which letters may leave open."""
+    for cases in sorted(form.atoms(sympy.Piecewise), key=str):
+        if cases.has(t) and isinstance(term := from_sympy(cases), Pieces):
+            for early, late in pairwise((ZERO, *term.breaks)):
+                if compare(early, late) is None:
+                    yield sympy.Le(early.to_sympy(), late.to_sympy(), evaluate=False)
 
 
 def _plain(formula: Formula) -> Term:

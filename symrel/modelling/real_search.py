@@ -253,7 +253,7 @@ def _candidates(cost: _AnyCost, found: Survey) -> Iterator[_Candidate]:
     inside = [_Candidate("inside", x, At(cost.value, x)) for x in found.minima]
     for point in breakpoints(cost.value) or ():
         if order(point, cost.end) < 0 and not any(point is x.point for x in inside):
-            inside.append(_Candidate("break", point, At(cost.value, point)))
+            inside.append(_Candidate("break", point, _after(cost, point)))
         if order(point, cost.end) <= 0 and (before := _before(cost.value, point)) is not None:
             inside.append(_Candidate("jump", point, before))
     yield from sorted(inside, key=lambda x: floats.single(x.point, 0.0))
@@ -262,6 +262,16 @@ def _candidates(cost: _AnyCost, found: Survey) -> Iterator[_Candidate]:
             yield _Candidate("high", cost.end, At(cost.value, cost.end))
     elif cost.at_infinity and not (found.ends_on_minimum and doubts(cost.at_infinity)):
         yield _Candidate("infinity", INFINITY, cost.at_infinity)
+
+
+def _after(cost: _AnyCost, point: Term) -> Term:
+    """The value at a break; or its limit, where the later piece starts as ln t does at 0."""
+    value = At(cost.value, point)
+    try:
+        floats.single(value, 0.0)
+    except PrecisionError:
+        return limits.from_above(cost.form.xreplace({t: t + point.to_sympy()})).term
+    return value
 
 
 def _before(value: Term, point: Term) -> Term | None:

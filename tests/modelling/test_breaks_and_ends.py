@@ -149,3 +149,19 @@ def test_a_policy_that_still_falls_at_the_horizon_is_least_there():
 def test_a_tiny_negative_denominator_is_no_pole():
     law = sr.parallel(sr.Rayleigh(1), sr.TruncatedNormal(1, 0.05))
     assert (1 / law.cumulative_hazard.at("t + 0.075")).integrate().horizon is None
+
+
+def test_a_break_that_letters_may_put_before_zero_is_a_condition_of_the_integral():
+    area = as_formula("Max(t - a + 1, 0)").integrate()
+    [a] = area.parameters
+    assert not all(c.subs(a, 0.5) for c in area.conditions)
+    assert area.subs(a=0.5)(2) == pytest.approx(3)
+    late = as_formula("Max(t - 1, 0)").at("t + u").integrate(0, 1, over="u")
+    assert late([0.5, 3]) == pytest.approx([0.125, 2.5])
+
+
+def test_a_law_that_starts_late_may_have_no_value_at_its_start():
+    law = sr.mixture([(0.6, sr.Gamma(1.5, 0.75)), (0.4, sr.Lognormal(0, 0.25))])
+    cost = (1.5 + 5 * law.cdf.at("t - 0.55")) / "t"
+    best = sr.minimize(cost, between=(0, 2))
+    assert float(best.value) <= min(cost([0.5, 0.6, 0.7, 0.8, 1, 1.5, 2]))
