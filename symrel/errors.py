@@ -68,7 +68,7 @@ class PrecisionError(SymrelError, ArithmeticError):
     """The answer could not be proved within the working precision that is allowed.
 
     >>> import symrel as sr
-    >>> sr.Lognormal(0, 0.5).flow.evalf(1, digits=50)
+    >>> sr.Lognormal(0, 0.5).flow.enclose(1)
     Traceback (most recent call last):
-    symrel.errors.PrecisionError: this formula is numeric, ...
+    symrel.errors.PrecisionError: this formula is numeric: ...
     """

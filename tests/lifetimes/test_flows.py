@@ -178,7 +178,7 @@ def test_a_settling_flow_is_proved_valid_for_ever():
         ("-0.01 + t", "negative"),
         ("-t^2", "negative"),
         ("0", "zero"),
-        ("sqrt(t)", "sqrt"),
+        ("sqrt(1 + t)", "sqrt"),
         ("1/(1 + t)", "polynomial"),
     ],
 )

@@ -28,12 +28,11 @@ def test_a_density_that_is_infinite_at_a_threshold():
         np.testing.assert_allclose(formula(x), truth(x - n, n / 2).sum(axis=0), rtol=formula.error)
 
 
-def test_it_is_labelled_and_gives_no_more_digits_than_it_has():
+def test_it_is_labelled_and_more_digits_come_from_the_transform():
     law = sr.Lognormal(0, 0.5)
     assert law.flow.kind is law.renewal_function.kind is Kind.NUMERIC
     assert float(law.flow.evalf(2, digits=8)) == pytest.approx(law.flow(2))
-    with pytest.raises(sr.PrecisionError, match="at most"):
-        law.flow.evalf(2)
+    assert float(law.flow.evalf(2, digits=20)) == pytest.approx(law.flow(2), rel=law.flow.error)
     with pytest.raises(sr.PrecisionError, match="not proved"):
         law.flow.enclose(2, digits=5)
     assert law.renewal_function(1e9) == pytest.approx(law.renewal_asymptote(1e9), rel=1e-12)

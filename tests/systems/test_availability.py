@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import integrate
 from scipy.linalg import expm
 
-from symrel.errors import HorizonError, InputError, UnsupportedError
+from symrel.errors import HorizonError, InputError
 from symrel.lifetimes.flows import from_flow
 from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
@@ -66,8 +66,7 @@ def test_steady_values_for_any_law():
     up, down = 100 * math.gamma(1.5), math.exp(1.125)
     assert float(item.steady_availability) == pytest.approx(up / (up + down))
     assert item.operational_availability(50) == pytest.approx(up * math.erfc(0.5) / (up + down))
-    with pytest.raises(UnsupportedError, match="steady_availability"):
-        item.availability(1)
+    assert item.availability(5000) == pytest.approx(up / (up + down), rel=1e-13)
 
 
 def test_a_horizon_carries_over():

@@ -77,9 +77,9 @@ def test_a_numeric_group_inside_a_system():
     assert float(system.mean) == pytest.approx(1 - (1 - 1 / math.e) * 2 / 3, rel=1e-13)
 
 
-def test_three_weibull_units_have_moments_and_say_what_is_missing():
+def test_three_weibull_units_have_moments_and_are_refused_if_warm():
     unit = Weibull(2.5, 100)
     law = standby(unit, unit, unit)
     assert float(law.variance) == pytest.approx(3 * float(unit.variance))
-    with pytest.raises(UnsupportedError, match="any two"):
-        law.survival(1)
+    with pytest.raises(UnsupportedError, match="warm standby"):
+        standby(unit, unit, unit, dormant=0.01).survival(1)
