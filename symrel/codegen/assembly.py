@@ -11,6 +11,7 @@ import sympy
 from symrel.codegen import audit, tables
 from symrel.codegen.lowering import Lowering
 from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, count, fold, number
+from symrel.codegen.totals import with_open_integrals
 from symrel.errors import PrecisionError, UnsupportedError
 from symrel.formula import floats
 from symrel.formula.core import Formula
@@ -19,6 +20,7 @@ from symrel.formula.terms import Term
 from symrel.formula.text import text
 
 _MARGIN = 0.3  # of the promised error, for the times between those that are checked
+_CAUTION = "Caution: "
 _ACCURACY = "the relative error is below 1e-12, or no more than a few roundings of t cause."
 
 
@@ -28,9 +30,30 @@ class Program:
     symbols: tuple[sympy.Symbol, ...]  # that its arguments stand for
     notes: tuple[str, ...]
 
+    @property
+    def cautions(self) -> list[str]:
+        return [x.removeprefix(_CAUTION) for x in self.notes if x.startswith(_CAUTION)]
+
 
 def assemble(formula: Formula, until: float) -> Program:
     """The routine for times up to `until`, with notes on where it holds and how it was checked."""
+    opened = with_open_integrals(formula) if formula.parameters else None
+    try:
+        program = _checked(formula, until)
+    except PrecisionError:
+        if opened is None:
+            raise
+        program = _checked(opened, until)
+    else:
+        if program.cautions and opened is not None:
+            with suppress(PrecisionError, UnsupportedError):
+                program = _checked(opened, until)
+    for caution in program.cautions:
+        warnings.warn(f"in the exported code, {caution}", stacklevel=4)
+    return program
+
+
+def _checked(formula: Formula, until: float) -> Program:
     horizon = formula.horizon
     free = formula.term.symbols | (horizon.time.symbols if horizon else frozenset())
     timed = t in free or horizon is not None or (formula.name is not None and formula.name.has(t))
@@ -102,7 +125,7 @@ def _numeric(term: Term, lower: Lowering, end: float) -> list[str]:
     if failed and failed[-1] > 0:
         doubtful = [i for i in failures(_MARGIN / 2 * audit.PROMISE) if i]
         last = math.nextafter(end, math.inf) if end < math.inf else 2 * audit.LATEST
-        edges = [audit.EARLIEST, *exact.times[1:], last]
+        edges = [audit.earliest(term, end), *exact.times[1:], last]
         low, high = float(edges[doubtful[0] - 1]), float(edges[doubtful[-1] + 1])
         table = tables.tabulate(term, low, min(high, end))
         rows, width = count(len(table) // tables.WIDTH), count(tables.WIDTH)
@@ -115,6 +138,8 @@ def _numeric(term: Term, lower: Lowering, end: float) -> list[str]:
             f"From t = {low:.3g} to {high:.3g} it interpolates exact values, since the formula "
             "cannot be summed there in double precision."
         )
+        if doubtful[0] == 1 and low > audit.EARLIEST:
+            notes.append("Between t = 0 and the start of that table, the result is NaN.")
     if failures(audit.PROMISE)[:1] == [0]:
         start = number(float(exact.values[0]))
         routine.result = choose(call("equal", time, 0), start, routine.bind(routine.result))
@@ -194,7 +219,8 @@ def _try_parameters(
     """Check a routine with parameters at trial values. A loss at ordinary values is an error."""
     if formula.origin is not None and not formula.origin.parameters <= set(parameters):
         formula = replace(formula, origin=None)
-    trials = audit.trials(formula, parameters, timed)
+    is_quick = "integrand" not in routine.roles and not (timed and audit.is_dear(formula.term))
+    trials = audit.trials(formula, parameters, timed, extremes=is_quick)
     if not trials:
         return [_caution("no valid values of the parameters were found to check it with.")]
     times = np.concatenate([trial.survey.times for trial in trials])
@@ -204,8 +230,10 @@ def _try_parameters(
     worst, place, gaps = 0.0, "", bool(routine.doubts)
     results = list(zip(trials, np.split(found, np.cumsum(sizes)[:-1]), strict=True))
     # Code that checks itself may decline some ordinary values, but not most of them.
-    declined = np.isnan(np.concatenate([values for trial, values in results if trial.is_ordinary]))
-    may_decline = bool(routine.doubts) and declined.mean() <= 0.5
+    usual = np.concatenate(
+        [ours[np.isfinite(x.survey.values)] for x, ours in results if x.is_ordinary]
+    )
+    may_decline = bool(routine.doubts) and np.isnan(usual).sum() < 0.6 * usual.size
     for trial, values in results:
         x = trial.survey.times
         errors = np.where(x <= until, trial.survey.errors(values, audit.PROMISE), 0.0)
@@ -235,5 +263,4 @@ def _try_parameters(
 
 
 def _caution(message: str) -> str:
-    warnings.warn(f"in the exported code, {message}", stacklevel=6)
-    return f"Caution: {message}"
+    return _CAUTION + message

@@ -3,6 +3,7 @@
 Each package may import those after it:
 
     power         models of power supply
+    renewals      the number of failures of a unit that is renewed at once
     repairable    the choice of a model of repair
     markov        Markov and semi-Markov models, and systems with few crews
     repair        items and systems that are repaired

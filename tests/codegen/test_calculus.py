@@ -72,6 +72,24 @@ def cases():
             [],
         ),
         (
+            (sr.Uniform(1, "b").survival * "exp(-r*t^2)/(1 + t)").integrate(),
+            lambda t, b, r: mp.quad(
+                lambda u: min(1, (b - u) / (b - 1)) * mp.exp(-r * u**2) / (1 + u),
+                [0, 0.1, min(t, 1), min(t, b)],
+            ),
+            [(0.5, 3, 1), (2, 3, 1), (9, 3, 0.1), (9, 3, 900)],
+            [],
+        ),
+        (
+            (sr.Weibull("b", 1).cdf ** 2).integrate(0, "tau") / "tau",  # its closed form cancels
+            lambda b, tau: (
+                mp.quad(lambda u: (mp.expm1(-((tau * u) ** b)) / tau**b) ** 2, [0, 1])
+                * tau ** (2 * b)
+            ),
+            [(3, 1e-4), (1.5, 2)],
+            [],
+        ),
+        (
             formula("1/(t^a + t^3)").integrate(0, "oo"),
             lambda a: mp.pi / (3 - a) / mp.sin(mp.pi * (1 - a) / (3 - a)),
             [(0.1,), (0.9,)],
@@ -154,6 +172,13 @@ def test_an_integral_that_does_not_settle_is_nan(quiet, integrand):
     assert np.isnan(total)
 
 
+def test_a_sum_over_a_horizon_in_cases_can_be_written():
+    F = sr.from_flow("a + b*t").survival.at("j*t").sum("j", 0, "N")
+    values = dict(zip(F.parameters, (3, 1, 1), strict=True))
+    exact = sum(sr.from_flow("1 + t").survival([0, 0.5, 1, 1.5]))
+    assert float(F.expr.subs(values).subs(sr.t, 0.5)) == pytest.approx(exact, rel=1e-12)
+
+
 def test_lambdify_brackets_a_harmonic_number():
     F = formula("a*harmonic(t)")
     assert sympy.lambdify([sr.t, *F.parameters], F.expr)(4.0, 12) == pytest.approx(25)
@@ -165,3 +190,11 @@ def test_sympy_can_give_a_value_to_the_letter_of_a_derivative():
     found = sympy.N(F.expr.subs(a, 2).subs(r, 1).subs(sr.t, 3))
     exact = mp.diff(lambda x: mp.gammainc(x, 3, regularized=True), 2)
     assert float(found) == pytest.approx(float(exact), rel=1e-12)
+
+
+def test_an_integral_with_a_shape_of_many_digits():
+    """A fit gives such a shape, and so does the check of an export."""
+    shape = 1.2345678901234567
+    found = (sr.Weibull(shape, 836).cdf ** 2).integrate(0, 50)
+    exact = mp.quad(lambda u: (1 - weibull(u, shape, 836)) ** 2, [0, 50])
+    assert float(found) == pytest.approx(float(exact), rel=1e-11)

@@ -117,3 +117,51 @@ def test_a_cost_that_falls_for_ever_is_least_in_the_limit():
 def test_repairing_for_ever_is_best_under_a_typed_heavy_tail():
     best = sr.replace_at_failure(sr.from_survival("Piecewise((1, t < 1), (t^-2, True))"), 4, 1.5)
     assert not best.is_finite and float(best.cost_rate) == 0
+
+
+def test_a_formula_is_not_expanded_where_its_condition_fails():
+    with pytest.raises(sr.UnsupportedError):
+        sr.Lomax("x", 1).mean.expand_in("x", order=1)
+
+
+@pytest.mark.parametrize(
+    ("cost", "inside", "at_an_end"),
+    [("t^3 - a*t^2 + b*t", (3, 1), (3, 2.6)), ("t^a - t", (2,), (0.5,))],
+)
+def test_a_root_in_letters_is_the_minimum_only_if_it_beats_the_ends(cost, inside, at_an_end):
+    best = sr.minimize(cost)
+    for values, holds in ((inside, True), (at_an_end, False)):
+        values = dict(zip(best.parameters, values, strict=True))
+        assert all(c.subs(values) for c in best.point.conditions) == holds
+
+
+def test_the_best_time_need_not_depend_on_an_endless_count():
+    count, time = sr.minimize("1/n + t + 1/t", over=("n", "t"), integer="n").point
+    assert (float(count), float(time)) == (math.inf, 1)
+
+
+def test_a_policy_that_still_falls_at_the_horizon_is_least_there():
+    law = sr.from_survival("exp(-t^3)", window=0.2)
+    best = sr.minimize((1 + 2 * law.cdf) / law.limited_mean)
+    assert float(best.point) == 0.2 and best.caveats
+
+
+def test_a_tiny_negative_denominator_is_no_pole():
+    law = sr.parallel(sr.Rayleigh(1), sr.TruncatedNormal(1, 0.05))
+    assert (1 / law.cumulative_hazard.at("t + 0.075")).integrate().horizon is None
+
+
+def test_a_break_that_letters_may_put_before_zero_is_a_condition_of_the_integral():
+    area = as_formula("Max(t - a + 1, 0)").integrate()
+    [a] = area.parameters
+    assert not all(c.subs(a, 0.5) for c in area.conditions)
+    assert area.subs(a=0.5)(2) == pytest.approx(3)
+    late = as_formula("Max(t - 1, 0)").at("t + u").integrate(0, 1, over="u")
+    assert late([0.5, 3]) == pytest.approx([0.125, 2.5])
+
+
+def test_a_law_that_starts_late_may_have_no_value_at_its_start():
+    law = sr.mixture([(0.6, sr.Gamma(1.5, 0.75)), (0.4, sr.Lognormal(0, 0.25))])
+    cost = (1.5 + 5 * law.cdf.at("t - 0.55")) / "t"
+    best = sr.minimize(cost, between=(0, 2))
+    assert float(best.value) <= min(cost([0.5, 0.6, 0.7, 0.8, 1, 1.5, 2]))

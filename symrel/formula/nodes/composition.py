@@ -174,7 +174,7 @@ class Pieces(Term):
         return near(self.pieces[sides.count(1)])
 
     def write(self, write: Writer) -> sympy.Expr:
-        conditions = [*(t < write(point) for point in self.breaks), True]
+        conditions = [*(t < _with_last_case(write(point)) for point in self.breaks), True]
         return sympy.Piecewise(*zip(map(write, self.pieces), conditions, strict=True))
 
     def derive(self, d: Differentiator) -> Term:
@@ -185,8 +185,19 @@ class Pieces(Term):
         return frozenset([t]).union(*(child.symbols for child in self.children))
 
 
+def _with_last_case(time: sympy.Expr) -> sympy.Expr:
+    """A time that is ∞ where none of its cases holds. SymPy compares no other with t."""
+    return time.replace(
+        lambda x: isinstance(x, sympy.Piecewise) and x.args[-1].cond is not sympy.true,
+        lambda x: sympy.Piecewise(*x.args, (sympy.oo, True)),
+    )
+
+
 def compare(a: Operand, b: Operand, bits: int = 1024) -> int | None:
     """The sign of a − b for terms without t: 0 if `bits` do not tell them apart, None if open."""
+    x, y = _rational(as_term(a)), _rational(as_term(b))
+    if x is not None and y is not None:
+        return 0 if x == y else 1 if x > y else -1
     difference = as_term(a) - as_term(b)
     if a is b or difference.is_zero:
         return 0
@@ -255,8 +266,9 @@ def split(term: Term) -> Pieces | None:
 
 
 def with_breaks_shown(term: Term) -> Term:
-    """With pieces at a time a·t + b as pieces in t, whose breaks may then be negative."""
-    if t not in term.symbols or not any(isinstance(x, Pieces) for x in term.nodes()):
+    """With pieces at a time a·t + b as pieces in t, whose breaks in letters may be negative."""
+    moved = (x.term for x in term.nodes() if isinstance(x, At) and t in x.argument.symbols)
+    if not any(_outermost_pieces(x, {}) for x in moved):
         return term
     if not isinstance(term, At):
         return term.rebuilt(with_breaks_shown) if term.is_pointwise else term
@@ -265,5 +277,8 @@ def with_breaks_shown(term: Term) -> Term:
     if not (parts and parts.breaks) or rate.has(t) or not (side := constants.sign(rate)):
         return term
     start = Constant(time.to_sympy().xreplace({t: sympy.S.Zero}))
-    breaks = tuple((x - start) / rate for x in parts.breaks)
-    return Pieces(breaks[::side], tuple(At(x, time) for x in parts.pieces)[::side])
+    breaks = [(x - start) / rate for x in parts.breaks][::side]
+    pieces = [At(x, time) for x in parts.pieces][::side]
+    while breaks and compare(breaks[0], 0) in (0, -1):
+        del breaks[0], pieces[0]
+    return Pieces(tuple(breaks), tuple(pieces)) if breaks else pieces[0]
