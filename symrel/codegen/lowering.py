@@ -21,7 +21,7 @@ from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, f
 from symrel.codegen.totals import Known, Totals
 from symrel.errors import UnsupportedError
 from symrel.formula import floats
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.calculus.integrals import Integral
 from symrel.formula.core import Formula
 from symrel.formula.kinds import Kind

@@ -18,7 +18,7 @@ from symrel.algebra import balls, constants, real_form
 from symrel.errors import HorizonError, InputError, PrecisionError
 from symrel.facts import Fact
 from symrel.formula import exact, floats
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.computed import evaluable
 from symrel.formula.exact import Number
 from symrel.formula.immutable import Immutable

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from symrel.algebra import balls
 from symrel.errors import PrecisionError
 from symrel.formula import doubles
-from symrel.formula.calculus.ends import End
-from symrel.formula.calculus.limit import Limit
+from symrel.formula.asymptotes.ends import End
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.nodes.composition import At
 from symrel.formula.nodes.provisos import doubts
 from symrel.formula.symbols import t

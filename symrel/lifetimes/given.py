@@ -13,10 +13,10 @@ from symrel.algebra import balls, constants
 from symrel.errors import InputError, PrecisionError
 from symrel.facts import Fact
 from symrel.formula import exact, floats
+from symrel.formula.asymptotes.ends import End
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.calculus.antiderivatives import closed_integral, upper_tail
-from symrel.formula.calculus.ends import End
 from symrel.formula.calculus.integrals import Integral, integral, total
-from symrel.formula.calculus.limit import Limit
 from symrel.formula.calculus.tails import Tails
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.centred import centred

@@ -16,8 +16,8 @@ from symrel.algebra import balls, constants, real_form
 from symrel.errors import HorizonError, InputError, PrecisionError, UnsupportedError
 from symrel.facts import Fact
 from symrel.formula import exact, floats, symbols
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.calculus.integrals import integral, total
-from symrel.formula.calculus.limit import Limit
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
 from symrel.formula.immutable import Immutable

@@ -1,8 +1,8 @@
 """∫ₜ^∞P, in a form that keeps its digits far in the tail, where T − U(t) cancels."""
 
 from symrel.algebra.exponentials import ExpPolynomial
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.calculus.antiderivatives import upper_tail
-from symrel.formula.calculus.ends import End
 from symrel.formula.calculus.integrals import Integral
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import Pieces, Sharper, split

@@ -9,8 +9,8 @@ import sympy
 
 from symrel.algebra import constants, scalars
 from symrel.errors import HorizonError, InputError, UnsupportedError
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.calculus.antiderivatives import closed_integral, upper_tail
-from symrel.formula.calculus.ends import End
 from symrel.formula.calculus.integrals import Integral, integral, total
 from symrel.formula.calculus.tails import Tails
 from symrel.formula.core import Formula, Horizon

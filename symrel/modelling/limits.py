@@ -9,9 +9,9 @@ from flint import arb
 
 from symrel.algebra import balls, scalars
 from symrel.errors import HorizonError, InputError, PrecisionError, SymrelError
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
-from symrel.formula.calculus.limit import Limit
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.calculus.tails import Tails
 from symrel.formula.core import Formula
 from symrel.formula.kinds import Kind

@@ -16,8 +16,8 @@ from symrel.algebra.jets import Jet
 from symrel.errors import InputError, LimitError
 from symrel.facts import Fact
 from symrel.formula import exact, symbols
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.calculus.integrals import integral, total
-from symrel.formula.calculus.limit import Limit
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
 from symrel.formula.exact import Number

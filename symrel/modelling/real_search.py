@@ -18,8 +18,8 @@ from symrel.algebra import balls, isolation
 from symrel.errors import HorizonError, InputError, PrecisionError
 from symrel.facts import Fact
 from symrel.formula import floats
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.kinds import Kind
 from symrel.formula.minimiser.cost import Cost
 from symrel.formula.minimiser.survey import TIE_BITS, Survey, survey

@@ -8,7 +8,7 @@ from symrel import limits
 from symrel.algebra import constants, scalars
 from symrel.errors import UnsupportedError
 from symrel.facts import Fact
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.calculus.integrals import Integral, total
 from symrel.formula.core import Formula
 from symrel.formula.expansion import Expander, Expansion, weight

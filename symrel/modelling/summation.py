@@ -16,8 +16,9 @@ from symrel.algebra.jets import Jet
 from symrel.errors import HorizonError, InputError, PrecisionError, SymrelError
 from symrel.facts import Fact
 from symrel.formula import floats
-from symrel.formula.calculus import ends, sums
-from symrel.formula.calculus.limit import Limit
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.limit import Limit
+from symrel.formula.calculus import sums
 from symrel.formula.core import Formula
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import Written

@@ -14,7 +14,7 @@ from symrel.algebra import isolation
 from symrel.errors import InputError, PrecisionError
 from symrel.facts import Fact
 from symrel.formula import floats
-from symrel.formula.calculus.ends import End, sign_beyond
+from symrel.formula.asymptotes.ends import End, sign_beyond
 from symrel.formula.minimiser.tabulated import Indices, cheapest_minima
 from symrel.formula.nodes.composition import breakpoints
 from symrel.formula.nodes.provisos import doubts

@@ -16,7 +16,7 @@ from symrel.algebra import constants
 from symrel.errors import InputError, SymrelError
 from symrel.facts import Fact
 from symrel.formula import symbols as q
-from symrel.formula.calculus.limit import Limit
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.nodes.composition import At, compare, split
 from symrel.formula.nodes.forms import Tidied, tidy
 from symrel.formula.origins import Origin

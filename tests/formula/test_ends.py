@@ -7,8 +7,8 @@ from flint import arb
 
 from symrel.algebra import balls
 from symrel.formula import exact
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.symbols import t
 

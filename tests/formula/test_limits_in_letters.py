@@ -6,9 +6,9 @@ import pytest
 import sympy
 
 import symrel as sr
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
-from symrel.formula.calculus.limit import Limit
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.parsing.parser import parse

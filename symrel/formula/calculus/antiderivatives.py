@@ -6,8 +6,8 @@ import sympy
 
 from symrel import limits
 from symrel.algebra import constants, scalars
-from symrel.formula.calculus.ends import End
-from symrel.formula.calculus.limit import Limit
+from symrel.formula.asymptotes.ends import End
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.calculus.shapes import VARIABLE as VARIABLE
 from symrel.formula.calculus.shapes import (
     Shape,

@@ -16,15 +16,15 @@ from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
 from symrel.errors import InputError, LimitError, UnsupportedError
 from symrel.facts import Fact
-from symrel.formula.calculus import ends, in_letters
+from symrel.formula.asymptotes import ends, in_letters
+from symrel.formula.asymptotes.ends import End
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.calculus.antiderivatives import (
     VARIABLE,
     above_zero,
     closed_integral,
     closed_total,
 )
-from symrel.formula.calculus.ends import End
-from symrel.formula.calculus.limit import Limit
 from symrel.formula.calculus.quadrature import Quadrature
 from symrel.formula.calculus.shapes import is_small
 from symrel.formula.calculus.tails import Tails

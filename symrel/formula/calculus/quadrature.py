@@ -11,8 +11,8 @@ from flint import arb, arb_poly, ctx
 
 from symrel.algebra import balls
 from symrel.errors import PrecisionError
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End, octave
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End, octave
 from symrel.formula.calculus.tails import Tails
 from symrel.formula.terms import Term
 

@@ -12,8 +12,8 @@ from symrel.algebra import balls
 from symrel.algebra.asymptotics import series as asymptotic
 from symrel.algebra.asymptotics.growth import NoSeries, X
 from symrel.errors import PrecisionError
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.terms import Term
 
 _MOST_OCTAVES = 1_500

@@ -10,8 +10,8 @@ from symrel.algebra.asymptotics import series as asymptotic
 from symrel.algebra.asymptotics.growth import NoSeries, X
 from symrel.algebra.asymptotics.series import Primitive
 from symrel.errors import PrecisionError
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.terms import Term
 
 _STRIDE = 4  # octaves that share one series

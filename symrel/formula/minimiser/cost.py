@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.nodes.composition import At
 from symrel.formula.terms import Floats, Term
 

@@ -21,8 +21,8 @@ from symrel.algebra.isolation import Bracket
 from symrel.errors import PrecisionError
 from symrel.facts import Fact
 from symrel.formula import floats
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.minimiser.cost import Cost
 from symrel.formula.nodes.composition import At, breakpoints, compare, exceeds
 from symrel.formula.solving.root import Root, monotone_root, narrowed

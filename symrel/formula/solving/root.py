@@ -17,8 +17,8 @@ from symrel.algebra.isolation import Bracket
 from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
 from symrel.errors import InputError, PrecisionError
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At

@@ -10,8 +10,8 @@ from symrel.algebra import balls, constants, dominance, isolation
 from symrel.algebra.isolation import Bracket
 from symrel.errors import PrecisionError
 from symrel.formula import floats
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.nodes.composition import split
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.solving.root import Root

@@ -13,7 +13,7 @@ import sympy
 from symrel import limits
 from symrel.algebra import constants
 from symrel.formula import exact
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.calculus.integrals import Integral
 from symrel.formula.nodes.composition import Written
 from symrel.formula.nodes.incomplete_beta import beta_share

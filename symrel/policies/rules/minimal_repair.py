@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from symrel.algebra.scalars import to_sympy
-from symrel.formula.calculus.limit import Limit
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, exceeds
 from symrel.formula.nodes.provisos import provided

@@ -14,7 +14,7 @@ from symrel.algebra.asymptotics.orders import Orders
 from symrel.algebra.constants import substitute
 from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.polynomials import Polynomial
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.nodes.composition import Pieces
 from symrel.formula.symbols import t
 from symrel.formula.terms import (

@@ -12,8 +12,8 @@ from symrel.algebra.asymptotics.growth import Unnamed
 from symrel.algebra.jets import Jet
 from symrel.algebra.lambdified import Lambdified
 from symrel.facts import Fact
-from symrel.formula.calculus import ends, in_letters
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes import ends, in_letters
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant, Differentiator, Point, Term, Writer
