@@ -21,7 +21,7 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.jets import Jet
 from symrel.algebra.polynomials import rational_function
 from symrel.errors import InputError, LimitError, PrecisionError, UnsupportedError
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.kinds import Kind
 from symrel.formula.laplace.inverses import Inverse, initial_value, inverse_laplace, solver
 from symrel.formula.laplace.plain import plain_inverse, shifted_power

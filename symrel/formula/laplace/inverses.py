@@ -14,7 +14,7 @@ from symrel.algebra.asymptotics.functions import power
 from symrel.algebra.asymptotics.growth import NoSeries
 from symrel.algebra.asymptotics.series import Series
 from symrel.facts import Fact
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.kinds import Kind
 from symrel.formula.laplace.contour import Contour
 from symrel.formula.laplace.filtered import Filtered

@@ -14,7 +14,7 @@ from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx, fmpq, fmpz_poly
 
 from symrel.algebra import balls, taylor
 from symrel.errors import PrecisionError, UnsupportedError
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.laplace.contour import gauss
 from symrel.formula.nodes.composition import breakpoints
 from symrel.formula.nodes.conversion import from_sympy

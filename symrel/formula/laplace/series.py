@@ -13,7 +13,7 @@ import sympy
 from flint import arb, arb_poly, arb_series, ctx
 
 from symrel.algebra import balls, constants, taylor
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.laplace.ratios import Ratio
 
 _MOST_LOSS = 64  # nats, by cancellation, past which the contour integral is the faster way
