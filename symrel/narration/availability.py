@@ -46,12 +46,12 @@ def _transform(item: Item) -> Iterator[Block]:
     f = q.transform(q.density)
     g = sympy.Function("g~")(s)
     yield tell("availability.transform.cycle", cycle=f * g)
-    yield equation(f, item.life._laplace)
-    yield equation(g, item.repair._laplace)
+    yield equation(f, tidied(item.life._laplace))
+    yield equation(g, tidied(item.repair._laplace))
     yield tell("availability.transform.up")
     sides = [q.transform(q.survival) / (1 - f * g)]
     if item.is_rational:
-        sides.append(tidied(item.transform_of("up")))
+        sides.append(item.transform_of("up").to_sympy(s))
     yield equation(q.transform(q.availability), *sides, label="availability-transform")
     yield equation(q.transform(q.flow), f / (1 - f * g))
 

@@ -13,17 +13,20 @@ from functools import cached_property
 
 import sympy
 
+from symrel.algebra.delays import Transform
+from symrel.algebra.exponentials import ExpPolynomial
+from symrel.algebra.polynomials import S
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.derivation import VerbatimFact
 from symrel.formula.laplace.inversion import invert, renewed
 from symrel.formula.nodes.forms import tidy
 from symrel.formula.symbols import s
-from symrel.formula.terms import ZERO, Constant, Term, as_term, multiply
+from symrel.formula.terms import ZERO, Constant, Exponentials, Term, as_term, multiply
 from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.ending import Ending
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.systems.components import Component, kinds, life_of
+from symrel.systems.components import Component, kinds, life_of, rational_survival
 from symrel.systems.repair.repaired import Repaired
 from symrel.systems.structures.reliability import Index, Indices, ReliabilityFunction
 from symrel.systems.structures.standby import Standby
@@ -120,15 +123,25 @@ class Item(Repaired):
     def _endings(self) -> list[Ending]:
         return [law.ending for law in self._laws if not law.ending.is_complete]
 
-    def transform_of(self, index: Index) -> sympy.Expr:
-        f, g = self.life._laplace, self.repair._laplace
-        one_cycle = {"up": (1 - f) / s, "down": f * (1 - g) / s, "flow": f}[index]
-        return one_cycle * renewed(f * g)
+    def transform_of(self, index: Index) -> Transform:
+        """A rational one stays in exact coefficients, which are quicker than SymPy's."""
+        if self.is_rational:
+            survivals = filter(None, map(rational_survival, self._laws))
+            f, g = ((-survival.derivative()).transform for survival in survivals)
+            variable, cycles = S, 1 / (1 - f * g)
+        else:
+            f, g = self.life._laplace, self.repair._laplace
+            variable, cycles = s, renewed(f * g)
+        if index == "flow":
+            return f * cycles
+        return (1 - f if index == "up" else f * (1 - g)) / variable * cycles
 
     def _in_time(self, index: Index) -> Term:
-        if index == "down" and self.is_rational:
+        if not self.is_rational:
+            return invert(self.transform_of(index))
+        if index == "down":
             return (1 - self.availability.term).collected()
-        return invert(self.transform_of(index))
+        return Exponentials(ExpPolynomial.from_transform(self.transform_of(index)))
 
     def _time_up(self) -> Term:
         return super()._time_up() if self.is_rational else invert(self.transform_of("up") / s)
