@@ -58,6 +58,7 @@ from .records.model_file import read_model
 from .reports.results import plot, save
 from .systems.components import component
 from .systems.markov.model import markov
+from .systems.markov.semi import semi_markov
 from .systems.power.diagnosis import diagnose, supply_probability
 from .systems.power.feeder import InspectedFeeder
 from .systems.renewals import renewal_process
@@ -143,6 +144,7 @@ __all__ = [
     "run_to_failure",
     "s",
     "save",
+    "semi_markov",
     "series",
     "standby",
     "stress_strength",

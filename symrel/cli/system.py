@@ -38,6 +38,7 @@ def system(
 ) -> None:
     """Derive the law, the cut sets and the availability of a system from its model file."""
     from symrel.records.model_file import read_model
+    from symrel.reports.parts.reward import reward_report
     from symrel.reports.parts.system import system_report
     from symrel.systems.structures.system import System
 
@@ -52,6 +53,8 @@ def system(
         raise InputError(f"--at needs numbers: give one with --set {law.parameters[0]}=VALUE")
 
     report = system_report(law, model.repaired, at, renewal)
+    if model.reward is not None:
+        report += reward_report(model.reward, with_model=False)
     report = planning.added_to(report, costs.results(law))
     warnings = model.warnings + report.warnings
     output.emit(replace(report, warnings=warnings, time_unit=model.time_unit))

@@ -18,6 +18,7 @@ from symrel.narration.systems import described, h, names_of_kind, shortened, str
 from symrel.narration.wording import words
 from symrel.systems.markov.crews import CrewChain, OneCrewModel
 from symrel.systems.markov.model import MarkovModel
+from symrel.systems.markov.semi import SemiMarkovModel
 from symrel.systems.repair.independent import Item, RepairedSystem
 from symrel.systems.repair.repaired import DOWN_TIME, FREQUENCY, K, Repaired
 
@@ -114,6 +115,7 @@ _STEPS: dict[type, Callable[..., Iterator[Step]]] = {
     Item: _item,
     RepairedSystem: _system,
     MarkovModel: model_steps,
+    SemiMarkovModel: regenerative.model_steps,
     CrewChain: _crew_chain,
     OneCrewModel: regenerative.model_steps,
 }

@@ -27,9 +27,15 @@ def derivation(law: FirstFailure) -> Derivation:
     return with_mean(law, *steps, titled("laws.inversion", *curves(law), *conditions(law)))
 
 
-def model_steps(model: MarkovModel) -> Iterator[Step]:
+def opening_step(model: MarkovModel) -> Step:
     opening = tell("markov.model.down_in", states=_failed(model))
-    yield titled("markov.model.title", opening, _transitions(model))
+    if not model.failed:
+        opening = tell("markov.model.never_down")
+    return titled("markov.model.title", opening, _transitions(model))
+
+
+def model_steps(model: MarkovModel) -> Iterator[Step]:
+    yield opening_step(model)
     if len(model.states) <= MOST_SHOWN:
         yield titled("markov.equations.title", *_equations(model))
 

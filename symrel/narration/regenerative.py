@@ -16,10 +16,13 @@ from symrel.formula.symbols import s
 from symrel.narration import crews, inversion
 from symrel.narration.blocks import shown, table, tell, titled
 from symrel.narration.laws import conditions, curves, with_mean
+from symrel.narration.systems import shortened
+from symrel.narration.wording import words
 from symrel.systems.markov.embedded import EmbeddedModel, FirstPassage
 from symrel.systems.markov.kernels import Ends, Mode
 from symrel.systems.markov.readings import Exact
 from symrel.systems.markov.regenerative import Regenerative
+from symrel.systems.markov.semi import SemiMarkov
 from symrel.systems.repair.repaired import FREQUENCY, K
 
 _i, _j = sympy.Dummy("i"), sympy.Dummy("j")
@@ -27,8 +30,9 @@ _KERNEL = sympy.Function("q_ij~")(s)
 
 
 def derivation(law: FirstPassage) -> Derivation:
-    steps = [_opening(law)]
-    results = {} if law._may_not_fail else {q.mean: lambda x: law.process.whole(law._working, x)}
+    steps = [opening_step(law)]
+    is_finite = not law.mean.term.is_infinite
+    results = {q.mean: lambda read: law.process.whole(law._working, read)} if is_finite else {}
     steps.append(titled("regenerative.chain.title", *_chain(law, results, "stopped")))
     steps.append(titled("laws.inversion", *_law(law)))
     return with_mean(law, *steps)
@@ -40,7 +44,7 @@ def _law(law: FirstPassage) -> Iterator[Block]:
         return
     transform = q.transform(q.survival)
     yield equation(transform, law._survival_transform, label="survival-transform")
-    if holds_inverse(law.survival.term) or law._atom_times():
+    if holds_inverse(law.survival.term) or law.process.has_fixed_times(law._failure):
         yield from inversion.method(law.survival.term)
         yield inversion.result(law.survival, transform, "survival")
     else:
@@ -49,7 +53,7 @@ def _law(law: FirstPassage) -> Iterator[Block]:
 
 
 def model_steps(model: EmbeddedModel) -> Iterator[Step]:
-    yield _opening(model)
+    yield opening_step(model)
     process = model.process
     results = {
         K: lambda read: process.long_run(model._indices["up"], read),
@@ -67,7 +71,11 @@ def model_steps(model: EmbeddedModel) -> Iterator[Step]:
 def mean_to_failure(model: Any) -> Iterator[Block]:
     law = model.time_to_failure
     yield tell("regenerative.failure.stopped")
-    if isinstance(law, FirstPassage) and model.process.can_be_shown and not law._may_not_fail:
+    if (
+        isinstance(law, FirstPassage)
+        and model.process.can_be_shown
+        and not law.mean.term.is_infinite
+    ):
         letters = _Letters(model.process)
         form = letters.written(law.process.whole(law._working, letters.read))
         if not letters.has_more:
@@ -76,12 +84,34 @@ def mean_to_failure(model: Any) -> Iterator[Block]:
     yield shown(law.mean, label="mean-to-failure")
 
 
-def _opening(model: Any) -> Step:
-    opening = crews.assumptions(model.workshop)
-    return Step(opening.title, (*opening.blocks, tell("crews.embedded"), _down_in(model)))
+def opening_step(model: Any) -> Step:
+    if isinstance(model, SemiMarkov):
+        return titled("laws.assumptions", *_transitions(model), _down_in(model))
+    given = crews.assumptions(model.workshop)
+    return Step(given.title, (*given.blocks, tell("crews.embedded"), _down_in(model)))
+
+
+def _transitions(process: SemiMarkov) -> Iterator[Block]:
+    yield tell("regenerative.semi.afresh")
+    if any(chance is None for _, _, chance, _ in process.transitions):
+        yield tell("regenerative.semi.clocks")
+    rows = [
+        (str(process.states[i]), str(process.states[j]), "" if p is None else p, repr(law))
+        for i, j, p, law in process.transitions
+    ]
+    yield table("regenerative.transitions", shortened(rows))
+    start = [
+        words("regenerative.semi.chance", state=str(process.states[i]), p=p)
+        if p != 1
+        else str(process.states[i])
+        for i, p in process.initial
+    ]
+    yield tell("regenerative.semi.start", states=list(map(Verbatim, start)))
 
 
 def _down_in(model: Any) -> Block:
+    if not model.failed:
+        return tell("regenerative.down.never")
     failed = [Verbatim(model.states[i]) for i in sorted(model.failed)]
     if len(failed) > 12:
         return tell("regenerative.down.count", count=len(failed), states=len(model.states))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import tomllib
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
@@ -23,8 +23,11 @@ from symrel.lifetimes.coercion import as_lifetime
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records.files.decoding import read_text
 from symrel.systems.components import Component, component
-from symrel.systems.inputs import rows, suggestion
+from symrel.systems.inputs import as_list, rows, suggestion
 from symrel.systems.markov.model import markov
+from symrel.systems.markov.rewards import Reward
+from symrel.systems.markov.semi import semi_markov
+from symrel.systems.markov.states import StateModel
 from symrel.systems.repair.repaired import Repaired
 from symrel.systems.repairable import repairable
 from symrel.systems.structures.expressions import names_in, structure
@@ -36,12 +39,15 @@ from symrel.systems.structures.system import System
 FORMAT = 1
 _SHAPES = ("structure", "network", "standby")
 _TABLES = ("parameters", "laws", "components")
+_PROCESSES = ("markov", "semi_markov")
+_CREWS = ("crews", "fails_while_down")
 _KEYS = {
-    "file": ("format", "time_unit", *_TABLES, "repair", "markov", *_SHAPES),
+    "file": ("format", "time_unit", *_TABLES, "repair", *_CREWS, *_PROCESSES, *_SHAPES, "reward"),
     "component": ("life", "repair", *_SHAPES),
     "network": ("source", "sink", "edges"),
     "standby": ("units", "switch", "dormant"),
     "markov": ("initial", "failed", "transitions"),
+    "reward": ("rates", "impulses"),
 }
 
 
@@ -53,6 +59,7 @@ class Model:
     repaired: Repaired | None
     time_unit: str = ""
     warnings: tuple[str, ...] = ()
+    reward: Reward | None = None
 
 
 def read_model(
@@ -141,26 +148,28 @@ class _Reader:
         if document.get("format", FORMAT) != FORMAT:
             raise self.fault("format", f"this version of symrel reads format {FORMAT} only")
         repaired: Repaired | None
-        kind = self.one_of(document, "top level", (*_SHAPES, "markov"))
-        if kind == "markov":
-            if "repair" in document:
-                raise self.fault("repair", "in a Markov model, repairs are among the transitions")
-            law, repaired = self.chain(document["markov"])
+        kind = self.one_of(document, "top level", (*_SHAPES, *_PROCESSES))
+        if kind in _PROCESSES:
+            if extra := [key for key in ("repair", *_CREWS) if key in document]:
+                raise self.fault(extra[0], "in a Markov model, repairs are among the transitions")
+            law, repaired = self.process(kind, document[kind])
         else:
             law = self.shape(kind, document[kind], kind)
             repaired = self.repaired(law)
-        letters = {*law.parameters, *(repaired.parameters if repaired else ())}
+        reward = self.reward(document["reward"], repaired) if "reward" in document else None
+        letters = {x for part in (law, repaired, reward) if part for x in part.parameters}
         chosen = self.values(letters, values)
         with self.at("parameters"):
             law = law._assigned(chosen)
             repaired = repaired and repaired._assigned(chosen)
+            reward = reward and reward._assigned(chosen)
         warnings = tuple(
             VerbatimFact("records.model.unused", source=self.name, name=name)
             for name in self.entries
             if name not in self.parts
         )
         unit = self.text(document.get("time_unit", ""), "time_unit")
-        return Model(law, repaired, unit, warnings)
+        return Model(law, repaired, unit, warnings, reward)
 
     def values(
         self, letters: set[sympy.Symbol], given: Mapping[str, exact.Number]
@@ -270,35 +279,81 @@ class _Reader:
         if twice := [name for name in names if names.count(name) > 1]:
             raise self.fault(place, f"{twice[0]!r} cannot be its own spare; name a second unit")
         units = [self.part(name, place) for name in names]
-        if repaired := [x.name for x in units if isinstance(x, Component) and x.repair]:
+        repaired = [x.name for x in units if isinstance(x, Component) and x.repair]
+        if repaired and "crews" not in self.document:
             raise self.fault(
                 f"components.{repaired[0]}.repair",
                 "a unit in a standby group is not repaired on its own; give the group a repair "
-                "law, or describe it in [markov]",
+                "law, give the number of crews at the top of the file, or describe it in [markov]",
             )
         switch = table.get("switch", 1)
         if isinstance(switch, str) and (switch in self.laws or "=" in switch):
             switch = self.law(switch, f"{key}.switch")
         return standby(*units, switch=switch, dormant=table.get("dormant", 0))
 
-    def chain(self, value: Any) -> tuple[Lifetime, Repaired]:
-        table = self.table(value, "markov", "markov", ["transitions", "failed"])
-        with self.at(key := "markov.transitions"):
-            listed = rows(table["transitions"], 3, 'a transition is ["from", "to", rate]')
-            moves = [(self.label(a, key), self.label(b, key), rate) for a, b, rate in listed]
-            markov(moves)
-        with self.at(key := "markov.initial"):
+    def process(self, kind: str, value: Any) -> tuple[Lifetime, Repaired]:
+        table = self.table(value, kind, "markov", ["transitions", "failed"])
+        build: Callable[..., StateModel] = markov if kind == "markov" else semi_markov
+        with self.at(key := f"{kind}.transitions"):
+            moves = (self.rates if kind == "markov" else self.sojourns)(table["transitions"], key)
+            build(moves)
+        with self.at(key := f"{kind}.initial"):
             initial = table.get("initial", moves[0][0])
             if not isinstance(initial, dict):
                 initial = self.label(initial, key)
-            markov(moves, initial=initial)
-        with self.at(key := "markov.failed"):
+            build(moves, initial=initial)
+        with self.at(key := f"{kind}.failed"):
             failed = table["failed"] if isinstance(table["failed"], list) else [table["failed"]]
-            model = markov(moves, initial=initial, failed=[self.label(x, key) for x in failed])
+            model = build(moves, initial=initial, failed=[self.label(x, key) for x in failed])
             return model.time_to_failure, model
+
+    def rates(self, value: Any, key: str) -> list[tuple[Any, ...]]:
+        listed = rows(value, 3, 'a transition is ["from", "to", rate]')
+        return [(self.label(a, key), self.label(b, key), rate) for a, b, rate in listed]
+
+    def sojourns(self, value: Any, key: str) -> list[tuple[Any, ...]]:
+        moves = []
+        for k, row in enumerate(as_list(value), 1):
+            place = f"{key}, transition {k}"
+            if not isinstance(row, list) or len(row) not in (3, 4):
+                raise self.fault(
+                    place, 'expected ["from", "to", probability, "law"] or ["from", "to", "law"]'
+                )
+            a, b, *chance, law = row
+            moves.append(
+                (self.label(a, place), self.label(b, place), *chance, self.law(law, place))
+            )
+        return moves
+
+    def reward(self, value: Any, model: Repaired | None) -> Reward:
+        table = self.table(value, "reward", "reward")
+        if not isinstance(model, StateModel):
+            raise self.fault("reward", "a reward needs states: [markov], [semi_markov] or crews")
+        named = {str(state): state for state in model.states}
+
+        def state(name: Any, key: str) -> Any:
+            if (label := self.label(name, key)) not in named:
+                raise self.fault(key, f"there is no state {label!r}; {suggestion(label, named)}")
+            return named[label]
+
+        written = self.table(table.get("rates", {}), key := "reward.rates")
+        rates = {state(name, key): rate for name, rate in written.items()}
+        impulses = {}
+        with self.at(key := "reward.impulses"):
+            for a, b, x in rows(
+                table.get("impulses", []), 3, 'an impulse is ["from", "to", reward]'
+            ):
+                if (move := (state(a, key), state(b, key))) in impulses:
+                    raise InputError(f"the transition from {a!r} to {b!r} is listed twice")
+                impulses[move] = x
+        with self.at("reward"):
+            return model.reward(rates, impulses)
 
     def repaired(self, law: Lifetime) -> Repaired | None:
         default = self.law(self.document["repair"], "repair") if "repair" in self.document else None
+        if shared := {key: self.document[key] for key in _CREWS if key in self.document}:
+            with self.at("crews" if "crews" in shared else "fails_while_down"):
+                return repairable(law, each=default, **shared)
         units = law.units if isinstance(law, System) else ()
         lacking = [x.name for x in units if isinstance(x, Component) and x.repair is None]
         if default is None and len(lacking) == len(units):

@@ -34,9 +34,11 @@ from symrel.reports.parts.minimum import formula_report, law_behind, minimum_rep
 from symrel.reports.parts.policy import policy_report, ranking_report, sweep_report
 from symrel.reports.parts.rate import rate_report
 from symrel.reports.parts.renewals import renewals_report
+from symrel.reports.parts.reward import reward_report
 from symrel.reports.parts.system import availability_report, system_report
 from symrel.reports.report import Report
 from symrel.systems.components import signature
+from symrel.systems.markov.rewards import Reward
 from symrel.systems.renewals import RenewalProcess
 from symrel.systems.repair.repaired import Repaired
 from symrel.systems.structures.system import System
@@ -61,6 +63,7 @@ _REPORTS: dict[type, tuple[str, Callable[[Any], Report]]] = {
     RenewalProcess: ("renewals", renewals_report),
     Sweep: ("sweep", sweep_report),
     Repaired: ("availability", availability_report),
+    Reward: ("reward", reward_report),
 }
 
 
@@ -104,7 +107,7 @@ def _row(result: object) -> tuple[str, Callable[[Any], Report]]:
             return row
     raise InputError(
         f"a {type(result).__name__} has no report; give a law, a fit, an estimate, an optimum, "
-        "a formula, a sweep or a repairable model"
+        "a formula, a sweep, a repairable model or a reward"
     )
 
 

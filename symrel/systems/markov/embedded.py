@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import fmpq
 
+from symrel.errors import UnsupportedError
+from symrel.formula import floats
 from symrel.formula.core import Horizon
 from symrel.formula.laplace.inversion import invert
 from symrel.formula.symbols import s
@@ -17,7 +19,8 @@ from symrel.lifetimes.lifetime import Lifetime, TransformOf
 from symrel.systems.markov.chains import Weights
 from symrel.systems.markov.kernels import Cycle
 from symrel.systems.markov.regenerative import Regenerative
-from symrel.systems.markov.states import Gains, StateModel
+from symrel.systems.markov.rewards import Gains
+from symrel.systems.markov.states import StateModel
 
 
 class Embedded:
@@ -78,13 +81,19 @@ class EmbeddedModel(Embedded, StateModel):
     @property
     def has_first_failure(self) -> bool:
         """Whether the process starts up, and can go down."""
-        return self.failed.isdisjoint(self._start) and bool(self._indices["flow"].impulses)
+        failures = Gains.of_failure(_moves_of(self.process), self.failed).impulses
+        return self.failed.isdisjoint(self._start) and bool(failures)
 
     @property
     def _moves(self) -> list[tuple[int, int]]:
         return _moves_of(self.process)
 
     def _expected(self, gains: Gains) -> Term:
+        if self.process.has_fixed_times(gains):
+            raise UnsupportedError(
+                "these transitions may come at fixed times, so they have no rate at t; use the "
+                "accumulated reward, with an impulse on each, or the rate in the long run"
+            )
         return invert(self.process.transform(gains))
 
     def _accumulated(self, gains: Gains) -> Term:
@@ -92,6 +101,9 @@ class EmbeddedModel(Embedded, StateModel):
 
     def _expected_in_the_limit(self, gains: Gains) -> Term:
         return self.process.in_the_long_run(gains)
+
+    def _gained_at_work(self, gains: Gains) -> Term:
+        return self._stopped_from(self._start).in_all(gains)
 
     def _time_up(self) -> Term:
         return self._accumulated(self._indices["up"])
@@ -125,20 +137,34 @@ class FirstPassage(Embedded, Lifetime):
         return Gains.of_failure(_moves_of(self.process), self.failed)
 
     @cached_property
-    def _may_not_fail(self) -> bool:
-        """Whether it can reach cycles from which no failure can be reached."""
+    def _safe(self) -> set[int]:
+        """The states of the closed classes in which no cycle can fail."""
         cycles = self.process.cycles
-        return any(
-            all(j not in self.failed for i in states for _, j in cycles[i].inner)
+        return {
+            i
             for states in self.process.closed_classes
-        )
+            if all(j not in self.failed for k in states for _, j in cycles[k].inner)
+            for i in states
+        }
+
+    @property
+    def _may_not_fail(self) -> bool:
+        return bool(self._safe)
+
+    @cached_property
+    def lasting_share(self) -> float:
+        """P(∞): the chance of reaching states from which the process never fails."""
+        if self.parameters or not self._safe:
+            return 0.0
+        cycles = self.process.cycles | dict.fromkeys(self._safe, Cycle({}, {}, {}))
+        failing = Regenerative(cycles.__getitem__, self._start).in_all(self._failure)
+        return floats.single(1 - failing, 0.0)
 
     def _ending(self) -> Ending:
         return earliest(self._endings)
 
     def _atom_times(self) -> list[Term]:
-        """There are none if every failure comes at a rate."""
-        return []
+        return self.process.fixed_times(self._failure)
 
     def _transform(self, of: TransformOf) -> sympy.Expr:
         return self.process.transform(self._failure, of)

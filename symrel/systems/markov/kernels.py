@@ -22,6 +22,9 @@ class Measure(Protocol):
     def transform(self, of: TransformOf) -> sympy.Expr:
         """∫e^(−st) over it. `of` gives the transform of a law."""
 
+    def atom_times(self) -> list[Term]:
+        """The times that carry a mass of their own."""
+
 
 @dataclass(frozen=True)
 class Ends:
@@ -38,6 +41,9 @@ class Ends:
 
     def transform(self, of: TransformOf) -> sympy.Expr:
         return of(self.law)
+
+    def atom_times(self) -> list[Term]:
+        return self.law._atom_times()
 
 
 @lru_cache(maxsize=256)

@@ -6,23 +6,21 @@ import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import sympy
 from flint import fmpq
 
-from symrel import limits
 from symrel.algebra.scalars import scalar
 from symrel.errors import InputError
 from symrel.formula import exact
+from symrel.formula.calculus.integrals import integral
 from symrel.formula.terms import INFINITY, ZERO, Exponentials, Term, as_term
-from symrel.formula.text import text
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.systems.inputs import as_list, exact_probability, rows
+from symrel.systems.inputs import rows
 from symrel.systems.markov import chains
 from symrel.systems.markov.chains import Weights, total
-from symrel.systems.markov.states import Gains, StateModel, index_of
-from symrel.systems.parametric import Parametric
+from symrel.systems.markov.rewards import Gains
+from symrel.systems.markov.states import NamedStates, StateModel, placed
 from symrel.work import bounded
 
 MOST_SHOWN = 12  # states whose equations a derivation writes out
@@ -46,24 +44,13 @@ def markov(
     (60/61, 13/2)
     """
     listed = rows(transitions, 3, "a transition is (from, to, rate)")
-    if not listed or not all(isinstance(x, Hashable) for row in listed for x in row[:2]):
-        raise InputError("a Markov model needs transitions (from, to, rate) between named states")
-    states = tuple(dict.fromkeys(state for row in listed for state in row[:2]))
-    limits.check(len(states), limits.STATES, "the number of states")
-    if not isinstance(initial, Mapping):
-        first = 0 if initial is None else index_of(states, initial, "initial state")
-        initial = {states[first]: 1}
-    start = [
-        (index_of(states, x, "initial state"), exact_probability(p, repr(x)))
-        for x, p in initial.items()
-    ]
-    down = [failed] if failed in states else as_list(failed)
+    states, start, down = placed(listed, initial, failed)
     index = {state: i for i, state in enumerate(states)}
     return MarkovModel(
         states,
         tuple((index[a], index[b], exact.constant(x, _rate(a, b))) for a, b, x in listed),
-        tuple(start),
-        frozenset(index_of(states, x, "failed state") for x in down),
+        start,
+        down,
     )
 
 
@@ -72,27 +59,17 @@ def _rate(a: Hashable, b: Hashable) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Chain(Parametric):
-    """What defines a chain. The fields after `states` refer to states by their places."""
+class Chain(NamedStates):
+    """What defines a chain."""
 
-    states: tuple[Hashable, ...]
     transitions: tuple[tuple[int, int, sympy.Expr], ...]
-    initial: tuple[tuple[int, sympy.Expr], ...]
-    failed: frozenset[int]
 
     def __post_init__(self) -> None:
         for i, j, rate in self.transitions:
             if i == j:
                 raise InputError(f"a transition leads from {self.states[i]!r} to itself; remove it")
             exact.positive(rate, _rate(self.states[i], self.states[j]), or_zero=True)
-        whole = sympy.Add(*(exact_probability(p, repr(self.states[i])) for i, p in self.initial))
-        if scalar(whole) != 1:
-            raise InputError(f"the initial probabilities sum to {text(whole)} and not to 1")
-
-    @property
-    def _given(self) -> dict[str, Any]:
-        """A symbol that names a state is no parameter."""
-        return {"transitions": self.transitions, "initial": self.initial}
+        super().__post_init__()
 
     def _requires(self) -> list[sympy.Basic]:
         values = dict.fromkeys(row[-1] for row in (*self.transitions, *self.initial))
@@ -105,10 +82,6 @@ class Chain(Parametric):
         for i, j, rate in self.transitions:
             rates[i][j] = rates[i].get(j, 0) + scalar(rate)
         return [{j: rate for j, rate in row.items() if rate} for row in rates]
-
-    @cached_property
-    def _start(self) -> Weights:
-        return {i: scalar(p) for i, p in self.initial if p != 0}
 
     def _staying(self, start: Weights, states: Iterable[int]) -> Term:
         """The probability of starting so and staying in these states up to time t."""
@@ -152,6 +125,14 @@ class MarkovModel(Chain, StateModel):
     def _expected_in_the_limit(self, gains: Gains) -> Term:
         return as_term(total(self._limit.get(i, 0) * w for i, w in self._weights(gains).items()))
 
+    def _accumulated(self, gains: Gains) -> Term:
+        return integral(self._expected(gains))
+
+    def _gained_at_work(self, gains: Gains) -> Term:
+        working = chains.reachable(self.rates, self._start, set(self._indices["up"].rates))
+        times = chains.sojourns(self.rates, self._start, working)
+        return as_term(total(times.get(i, 0) * w for i, w in self._weights(gains).items()))
+
     def _mission(self) -> tuple[Term, None]:
         up = self._indices["up"].rates
         start = {i: p for i, p in self._limit.items() if i in up}
@@ -177,11 +158,7 @@ class FirstFailure(Chain, Lifetime):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if down := self.failed & self._start.keys():
-            raise InputError(
-                f"the chain may start in the failed state {self.states[min(down)]!r}, so its time "
-                "to failure is not a law; start it in a state of work with initial="
-            )
+        self._require_start_at_work()
         if not self.failed & set(chains.reachable(self.rates, self._start)):
             raise InputError("no failed state can be reached from the initial state")
 

@@ -13,6 +13,7 @@ from itertools import product
 import sympy
 from flint import arb, ctx, fmpq
 
+from symrel import limits
 from symrel.algebra import balls, constants, scalars
 from symrel.algebra.scalars import Scalar
 from symrel.errors import UnsupportedError
@@ -24,7 +25,7 @@ from symrel.systems.markov import chains
 from symrel.systems.markov.chains import Weights, total
 from symrel.systems.markov.kernels import Cycle, Entry, Lasts, Mode, combined
 from symrel.systems.markov.readings import Enclosed, Exact, Reading, Transformed
-from symrel.systems.markov.states import Gains
+from symrel.systems.markov.rewards import Gains
 
 MOST_LETTERS = 8  # integrals in a closed form without parameters; its length doubles with each
 _STOPPED = -1  # the state that takes the probability which no cycle passes on
@@ -48,6 +49,11 @@ class Solved(constants.Displayed, constants.Leaf):
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         return constants.evalf(self, prec)
+
+
+def _atoms(entry: Entry) -> list[sympy.Expr]:
+    measures = (mode.measure for mode in entry if not isinstance(mode.measure, Lasts))
+    return [time.to_sympy() for measure in measures for time in measure.atom_times()]
 
 
 class Regenerative:
@@ -169,6 +175,33 @@ class Regenerative:
     def closed_classes(self) -> list[list[int]]:
         """The sets of states in which cycles go on starting, once one has started there."""
         return chains.closed_classes(self._successors, self.start)
+
+    def has_fixed_times(self, gains: Gains) -> bool:
+        """Whether an impulse may come at one given time, after a run of times with atoms."""
+        timed = [
+            {j: fmpq(1) for j, entry in self.kernel.get(i, {}).items() if _atoms(entry)}
+            for i in range(max(self.cycles) + 1)
+        ]
+        gained = self._gained(Gains({}, gains.impulses))
+        return any(_atoms(gained[i]) for i in chains.reachable(timed, self.start))
+
+    def fixed_times(self, gains: Gains) -> list[Term]:
+        """Those times, which must be few."""
+        gained = self._gained(Gains({}, gains.impulses))
+        found: dict[sympy.Expr, None] = {}
+        pending = [(i, sympy.S.Zero) for i in self.start] if self.has_fixed_times(gains) else []
+        seen = set(pending)
+        for i, time in pending:
+            found |= dict.fromkeys(time + x for x in _atoms(gained[i]))
+            later = [(j, time + x) for j, entry in self.kernel[i].items() for x in _atoms(entry)]
+            pending += (x for x in dict.fromkeys(later) if x not in seen)
+            seen.update(later)
+            if len(pending) > limits.STATES:
+                raise UnsupportedError(
+                    "the time to failure has atoms at too many times to list, and so no density; "
+                    "use its cdf and its moments"
+                )
+        return list(map(Constant, found))
 
     def has_long_cycle(self, states: Iterable[int], power: int = 0) -> bool:
         """Whether the length of a cycle from one of these states has an infinite moment n + 1."""

@@ -205,8 +205,8 @@ class Workshop:
     @cached_property
     def _places(self) -> dict[State, int]:
         """The number of each state that can be reached."""
-        kind_of = {unit.name: k for k, kind in enumerate(self.kinds) for unit in kind.units}
-        lines = (tuple(kind_of[x.name] for x in self._units if x.place == g) for g in self._groups)
+        kind_of = {unit: k for k, kind in enumerate(self.kinds) for unit in kind.units}
+        lines = (tuple(kind_of[x] for x in self._units if x.place == g) for g in self._groups)
         found = [State((), tuple(lines))]
         places = {found[0]: 0}
         for state in found:
