@@ -51,7 +51,7 @@ def semi_markov(
     ...     failed="repair",
     ... )
     >>> print(unit.mean_down_time)
-    (1 + p)/p
+    (p + 1)/p
     """
     listed = as_list(transitions)
     for row in listed:

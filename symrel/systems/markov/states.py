@@ -150,7 +150,7 @@ class StateModel(Repaired):
         >>> import symrel as sr
         >>> unit = sr.markov([("up", "down", 1), ("down", "up", 9)], failed="down")
         >>> print(unit.reward({"up": "r"}, {("up", "down"): -5}).until_failure)
-        -5 + r
+        r - 5
         """
         if not all(x is None or isinstance(x, Mapping) for x in (rates, impulses)):
             raise InputError("give rates as {state: rate}, and impulses as {(from, to): reward}")
