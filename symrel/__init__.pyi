@@ -1,5 +1,6 @@
 # The public names and their homes. `lazy_loader` reads this file when symrel is imported.
 from .errors import (
+    AtomError,
     BudgetError,
     HorizonError,
     InputError,
@@ -71,6 +72,7 @@ from .work import time_budget
 
 __version__: str
 __all__ = [
+    "AtomError",
     "BirnbaumSaunders",
     "BudgetError",
     "Derivation",

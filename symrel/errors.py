@@ -64,6 +64,16 @@ class UnsupportedError(SymrelError):
     """
 
 
+class AtomError(UnsupportedError):
+    """A law has an atom, and what was asked for would lose its mass or is not defined there.
+
+    >>> import symrel as sr
+    >>> sr.Deterministic(10).density
+    Traceback (most recent call last):
+    symrel.errors.AtomError: Deterministic(value=10) has an atom, ...
+    """
+
+
 class PrecisionError(SymrelError, ArithmeticError):
     """The answer could not be proved within the working precision that is allowed.
 

@@ -24,9 +24,10 @@ from symrel.formula.exact import Number
 from symrel.formula.immutable import Immutable
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes import forms
-from symrel.formula.nodes.composition import At, Pieces, compare
+from symrel.formula.nodes.composition import At, Pieces, breakpoints, compare
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.incomplete_gamma import unexpanded
+from symrel.formula.nodes.jumps import is_stepped, value_at
 from symrel.formula.nodes.provisos import doubts, met, provided, strongest
 from symrel.formula.nodes.refinable import refined
 from symrel.formula.operations import Operations
@@ -235,7 +236,26 @@ class Formula(Immutable, Bounded, Operations):
             values = np.full_like(flat, floats.single(self.horizon.beyond, 0.0))
             inside = flat < self._end
             values[inside] = floats.evaluate(self.term, flat[inside])
+        if self._is_stepped:
+            self._settle_jumps(flat, values)
         return values
+
+    @cached_property
+    def _is_stepped(self) -> bool:
+        return is_stepped(self.term)
+
+    def _settle_jumps(self, times: Floats, values: Floats) -> None:
+        """The float 0.3 lies below 3/10, and must not miss a jump there."""
+        breaks = {floats.single(x, 0.0): x for x in breakpoints(self.term) or ()}
+        end = self._end if self.horizon else math.inf
+        for i in np.flatnonzero(np.isin(times, list(breaks)) & (times < end)):
+            values[i] = floats.single(value_at(self.term, breaks[times[i]]), 0.0)
+        if self.term.kind is Kind.CLOSED_FORM:  # any other may hold jumps that no break shows
+            return
+        rows = np.flatnonzero(floats.below_short_decimals(times) & (times < end))
+        later = floats.evaluate(self.term, np.nextafter(times[rows], math.inf))
+        has_jumped = ~np.isclose(later, values[rows], rtol=1e-13, atol=0)
+        values[rows[has_jumped]] = later[has_jumped]
 
     @cached_property
     def _end(self) -> float:
@@ -336,7 +356,7 @@ class Formula(Immutable, Bounded, Operations):
                 return self.horizon.beyond
             if side > 0:
                 raise self._past_horizon(floats.single(time, 0.0))
-        return At(self.term, time)
+        return value_at(self.term, time) if self._is_stepped else At(self.term, time)
 
     def _require_numbers(self) -> None:
         free = self.term.symbols | (self.horizon.time.symbols if self.horizon else set())

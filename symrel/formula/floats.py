@@ -7,6 +7,7 @@ cancellation, underflow of a quotient and nearly equal poles cost time and never
 
 import math
 import warnings
+from decimal import Decimal
 
 import numpy as np
 from flint import arb, fmpq
@@ -83,6 +84,12 @@ def rational_below(term: Term) -> fmpq:
     value = balls.refine(term.ball, 100, spare=1024)
     with balls.precision(90):
         return balls.to_fmpq(value.lower())
+
+
+def below_short_decimals(x: Floats) -> NDArray[np.bool_]:
+    """Which floats stand for a decimal of up to 15 digits, and were rounded down from it."""
+    short = ((time, f"{time:.15g}") for time in x.tolist())
+    return np.array([float(y) == time and Decimal(y) > Decimal(time) for time, y in short], bool)
 
 
 def _settled(term: Term, x: arb) -> float | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -13,7 +13,7 @@ from flint import fmpq
 
 from symrel import limits, seam
 from symrel.algebra import balls, constants, real_form
-from symrel.errors import HorizonError, InputError, PrecisionError, UnsupportedError
+from symrel.errors import AtomError, HorizonError, InputError, PrecisionError, UnsupportedError
 from symrel.facts import Fact
 from symrel.formula import exact, floats, symbols
 from symrel.formula.calculus.integrals import integral, total
@@ -25,6 +25,7 @@ from symrel.formula.laplace.delayed import tidied
 from symrel.formula.laplace.forward import transform_of
 from symrel.formula.nodes.composition import At, Pieces, Sharper, compare
 from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.jumps import JustBefore, Stepped, value_at
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.nodes.refinable import refinable
 from symrel.formula.origins import Origin
@@ -46,6 +47,7 @@ from symrel.formula.terms import (
     log1p,
 )
 from symrel.formula.text import text
+from symrel.lifetimes.atoms import Atom, Mass, gathered, is_whole, on_lattice
 from symrel.lifetimes.ending import NEVER, Cause, Ending
 from symrel.lifetimes.renewal import Renewal, rational_renewal
 from symrel.lifetimes.renewal.numeric import numeric_renewal
@@ -72,7 +74,8 @@ class Lifetime(Immutable, Bounded):
 
     A law is a frozen dataclass whose fields are exact numbers, other laws, or tuples of them.
     It must define `_survival`; it may define any other method with an underscore, where it
-    knows a better form than the general one given here.
+    knows a better form than the general one given here. If P(t) jumps it must define `_atoms`,
+    and `_density` and `_hazard` are then those between the jumps.
 
     >>> import symrel as sr
     >>> law = sr.Exponential("a")
@@ -94,7 +97,7 @@ class Lifetime(Immutable, Bounded):
         return (-self.survival.term.derivative()).collected()
 
     def _hazard(self) -> Term:
-        return self.density.term / self.survival.term
+        return self._smooth_density.term / self.survival.term
 
     def _cumulative_hazard(self) -> Term:
         return Sharper(-log1p(-self.cdf.term), -log(self.survival.term))
@@ -124,6 +127,9 @@ class Lifetime(Immutable, Bounded):
         return self.ending.time if self.ending.cause is Cause.ENDED else None
 
     def _renewal(self) -> Renewal:
+        if self._has_atoms:
+            steps = self._inverted_renewal("renewal_function")
+            return Renewal(steps.derivative(), steps, "atoms", outlasts_law=self.ending.is_complete)
         density = self.density.term.collected()
         if isinstance(density, Exponentials) and self.ending.cause is not Cause.ENDED:
             return rational_renewal(density.function)
@@ -168,9 +174,9 @@ class Lifetime(Immutable, Bounded):
     def _ending(self) -> Ending:
         return NEVER
 
-    def _atom_times(self) -> list[Term]:
-        """The ages at which P(t) may jump. Every age at which it does is among them."""
-        return [time for law in self._inner_laws for time in law._atom_times()]
+    def _atoms(self) -> list[Mass]:
+        """The jumps of Q(t), in any order."""
+        return []
 
     def _requires(self) -> list[sympy.Basic]:
         """The conditions on the parameters under which this is a law."""
@@ -229,6 +235,57 @@ class Lifetime(Immutable, Bounded):
         return self._ending()
 
     @cached_property
+    def _masses(self) -> list[Mass]:
+        """The atoms up to the horizon, as terms."""
+        return gathered(x for x in self._atoms() if compare(x.time, self.ending.time) != 1)
+
+    @cached_property
+    def _has_atoms(self) -> bool:
+        """Whether the law has an atom, or may have one for some values of its letters."""
+        try:
+            return bool(self._masses)
+        except AtomError:
+            return True
+
+    @property
+    def _is_discrete(self) -> bool:
+        """Whether every unit fails at an atom."""
+        return self._has_atoms and is_whole(self._masses)
+
+    @property
+    def _is_lattice(self) -> bool:
+        """Whether all lives are multiples of one step, or may be for some values of the letters."""
+        return self._is_discrete and on_lattice([x.time for x in self._masses])
+
+    @cached_property
+    def atoms(self) -> tuple[Atom, ...]:
+        """The ages at which P(t) jumps, each with the share of the units that fails there.
+
+        >>> import symrel as sr
+        >>> (atom,) = sr.series(sr.Exponential("a"), sr.Deterministic("d")).atoms
+        >>> print(atom.time, atom.mass)
+        d exp(-a*d)
+        """
+        return tuple(
+            Atom(self._number(time, None, None), self._number(Tidied(size), None, None))
+            for time, size in self._masses
+        )
+
+    def _refuse_atoms(self, lack: str, instead: str) -> None:
+        if self._has_atoms:
+            raise AtomError(
+                f"{self} has an atom, an age at which a share of the units fails at once, so "
+                f"{lack}; {instead}"
+            )
+
+    def _refuse_lattice(self, curve: str) -> None:
+        if self._is_lattice:
+            raise AtomError(
+                f"the lives of {self} lie on a lattice, so {curve} swings for ever and "
+                "has no asymptote; M(t)/t still tends to 1/T"
+            )
+
+    @cached_property
     def conditions(self) -> tuple[sympy.Basic, ...]:
         """What the parameters must satisfy, beyond their assumptions."""
         if not self.parameters:
@@ -278,6 +335,8 @@ class Lifetime(Immutable, Bounded):
     def _curve(self, name: str, term: Term, beyond: Term | None = None) -> Formula:
         """A curve of this law, with its horizon and caveats. `beyond` is its value past τ."""
         left, horizon = getattr(symbols, name)(t), self.ending.horizon(beyond)
+        if self._has_atoms and name != "limited_mean":
+            term = Stepped(term)
         term = provided(term, caveats=self.doubts)
         return Formula(term, left, self.conditions, horizon, origin=self._origin(name))
 
@@ -323,14 +382,36 @@ class Lifetime(Immutable, Bounded):
     @cached_property
     def density(self) -> Formula:
         """f(t) = −P′(t)."""
-        if self._atom_times():
-            raise UnsupportedError(f"{self} has an atom, and so no density; use its cdf")
+        self._refuse_atoms("it has no density", "use survival or cdf, and atoms")
         return self._curve("density", self._density(), ZERO)
 
     @cached_property
     def hazard(self) -> Formula:
         """λ(t) = f(t)/P(t)."""
+        self._refuse_atoms("it has no hazard", "use cumulative_hazard, and atoms")
         return self._curve("hazard", self._hazard())
+
+    def _between_atoms(self, name: str, term: Term, beyond: Term | None = None) -> Formula:
+        return replace(self._curve(name, term, beyond), origin=None)
+
+    @cached_property
+    def _smooth_density(self) -> Formula:
+        """−P′(t) between the atoms. Whoever uses it must account for `_masses` as well."""
+        if not self._has_atoms:
+            return self.density
+        return self._between_atoms("density", self._density(), ZERO)
+
+    @cached_property
+    def _smooth_hazard(self) -> Formula:
+        """Λ′(t) between the atoms."""
+        return self._between_atoms("hazard", self._hazard()) if self._has_atoms else self.hazard
+
+    @cached_property
+    def _smooth_flow(self) -> Formula:
+        """M′(t) between its jumps."""
+        if not self._has_atoms:
+            return self.flow
+        return replace(self._renewal_curve("flow", self.renewal.flow), origin=None)
 
     @cached_property
     def cumulative_hazard(self) -> Formula:
@@ -417,7 +498,10 @@ class Lifetime(Immutable, Bounded):
         if known is not None:
             return Constant(constants.substitute(known, {s: x}))
         rate = sympy.Dummy("s", positive=True) if x.has(s) else x
-        found = total(self.density.extended * exp(-TIME * rate), of_law=True)
+        if self._has_atoms:  # by parts
+            found = 1 - total(self.survival.extended * exp(-TIME * rate), of_law=True) * rate
+        else:
+            found = total(self.density.extended * exp(-TIME * rate), of_law=True)
         return found.subs({rate: x}) if x.has(s) else found
 
     @cached_property
@@ -458,6 +542,7 @@ class Lifetime(Immutable, Bounded):
     @cached_property
     def flow(self) -> Formula:
         """ω(t), failures per unit time when each failed unit is renewed: ω = f + f∗ω."""
+        self._refuse_atoms("its failures have no flow ω(t)", "use renewal_function")
         return self._renewal_curve("flow", self.renewal.flow)
 
     @cached_property
@@ -468,6 +553,7 @@ class Lifetime(Immutable, Bounded):
     @cached_property
     def renewal_asymptote(self) -> Formula:
         """The line t/T + E[X²]/(2T²) − 1 that M(t) approaches."""
+        self._refuse_lattice("M(t)")
         mean, square = self.mean.term, self.moment(2).term
         if diverges(square):
             raise InputError("M(t) has no asymptote, since the law's variance is infinite")
@@ -552,9 +638,12 @@ class Lifetime(Immutable, Bounded):
         return replace(age, term=provided(age.term, sympy.Le(last, gamma / 100, evaluate=False)))
 
     def _age_at(self, level: sympy.Expr) -> Term:
-        """The root of P(t) = `level`."""
+        """The first age at which P(t) is `level` or less."""
         if (known := self._quantile(level)) is not None:
             return known
+        for time, before, after in self._falls(level):
+            if before == 1 and after != 1:
+                return time
         gap, end = self.survival.term - level, self.ending
         if gap.symbols != {t}:
             return first_solution(gap, end.time, self.conditions)
@@ -570,6 +659,21 @@ class Lifetime(Immutable, Bounded):
         if root is None and end.cause is Cause.NONE:
             raise PrecisionError(f"the age at which P(t) falls to {level} is too large to find")
         return root or end.time
+
+    def _falls(self, level: sympy.Expr) -> Iterator[tuple[Term, int | None, int | None]]:
+        """The age of each atom, with the signs of P − `level` just before it and at it."""
+        if self.parameters or level.free_symbols:
+            self._refuse_atoms("its quantiles need numbers", "give the letters values first")
+        for time, size in self._masses:
+            gap = value_at(self.survival.extended, time) - level
+            yield time, compare(gap + size, 0), compare(gap, 0)
+
+    def _last_age_with(self, level: sympy.Expr) -> Term:
+        """The age up to which P(t) is `level` or more. That may end just before an atom."""
+        for time, before, after in self._falls(level):
+            if before != -1 and after == -1:
+                return JustBefore(time)
+        return self.percent_life(100 * level).term
 
     @cached_property
     def last_time(self) -> fmpq | None:

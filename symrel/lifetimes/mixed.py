@@ -10,6 +10,7 @@ from symrel.formula import exact
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.terms import Term, add
 from symrel.formula.text import text
+from symrel.lifetimes.atoms import Mass
 from symrel.lifetimes.ending import Cause, Ending, latest
 from symrel.lifetimes.lifetime import Lifetime, TransformOf
 
@@ -38,6 +39,9 @@ class Mixture(Lifetime):
     def _ending(self) -> Ending:
         return latest(law.ending for _, law in self._pairs)
 
+    def _atoms(self) -> list[Mass]:
+        return [Mass(x.time, x.size * weight) for weight, law in self._pairs for x in law._masses]
+
     def _mixed(self, quantity: str) -> Term:
         def term(law: Lifetime) -> Term:
             formula = getattr(law, quantity)
@@ -53,7 +57,7 @@ class Mixture(Lifetime):
         return self._mixed("cdf")
 
     def _density(self) -> Term:
-        return self._mixed("density")
+        return self._mixed("_smooth_density")
 
     def _limited_mean(self) -> Term:
         return self._mixed("limited_mean")

@@ -118,8 +118,16 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
     def _quantiles(self, failed: Floats, left: Floats) -> Floats:
         """Each from the smaller of Q and P, which floats hold without loss."""
         ages, early = np.empty(failed.shape), failed <= 0.5
+        late = ~early
+        for atom in self.law.atoms:
+            time, mass = float(atom.time), float(atom.mass)
+            q, p = self.law.cdf(time), self.law.survival(time)
+            is_hit = early & (q - mass < failed) & (failed <= q)
+            is_hit |= late & (p <= left) & (left < p + mass)
+            ages[is_hit] = time
+            early, late = early & ~is_hit, late & ~is_hit
         ages[early] = self._solve(self.law.cdf, 1, failed[early])
-        ages[~early] = self._solve(self.law.survival, -1, left[~early])
+        ages[late] = self._solve(self.law.survival, -1, left[late])
         return ages
 
     def _solve(self, curve: Formula, slope: int, levels: Floats) -> Floats:
@@ -142,7 +150,7 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
                 excess = slope * np.log(value / levels[active])
                 low[active] = a = np.where(excess < 0, x, low[active])
                 high[active] = b = np.where(excess < 0, high[active], x)
-                newton = x - excess * value / self._pdf(x)
+                newton = x - excess * value / self.law._smooth_density(x)
                 fair = (a <= newton) & (newton <= b) & (count < 12)
                 ages[active] = np.where(fair, newton, (a + b) / 2)
                 done = (fair & (np.abs(excess) < 1e-8) & (np.abs(newton - x) < 1e-8 * x)) | (

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import sympy
 
-from symrel.errors import InputError
+from symrel.errors import AtomError, InputError
 from symrel.formula import symbols as q
 from symrel.formula.derivation import Block, Derivation, Verbatim, equation
 from symrel.formula.laplace.inverses import inverse_laplace
@@ -54,6 +54,6 @@ def _inverses(process: RenewalProcess, first: sympy.Expr) -> Iterator[Block]:
     closed = [variance] if variance.term.exponentials is not None else []
     yield tell("renewals.variance")
     yield equation(COUNT_VARIANCE(t), pairs + mean - mean**2, *closed, label="count-variance")
-    with suppress(InputError):  # a moment is infinite
+    with suppress(InputError, AtomError):  # a moment is infinite, or the law is on a lattice
         lines = process.renewal_asymptote, process.variance_asymptote
         yield tell("renewals.asymptotes", mean=lines[0], variance=lines[1])

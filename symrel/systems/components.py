@@ -10,6 +10,7 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.errors import InputError
 from symrel.formula.derivation import Derivation
 from symrel.formula.terms import Exponentials, Term
+from symrel.lifetimes.atoms import Mass
 from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.ending import Ending
 from symrel.lifetimes.lifetime import Lifetime, TransformOf
@@ -48,10 +49,10 @@ class Component(Lifetime):
         return self.life.cdf.term
 
     def _density(self) -> Term:
-        return self.life.density.term
+        return self.life._smooth_density.term
 
     def _hazard(self) -> Term:
-        return self.life.hazard.term
+        return self.life._smooth_hazard.term
 
     def _cumulative_hazard(self) -> Term:
         return self.life.cumulative_hazard.term
@@ -73,6 +74,9 @@ class Component(Lifetime):
 
     def _quantile(self, survival: sympy.Expr) -> Term | None:
         return self.life._quantile(survival)
+
+    def _atoms(self) -> list[Mass]:
+        return self.life._masses
 
     def _ending(self) -> Ending:
         return self.life.ending

@@ -21,6 +21,7 @@ from symrel.formula.derivation import Derivation
 from symrel.formula.laplace.inversion import invert, renewed
 from symrel.formula.nodes.composition import compare
 from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.jumps import Stepped
 from symrel.formula.nodes.provisos import doubts, provided
 from symrel.formula.symbols import s, t
 from symrel.formula.terms import TIME, Constant, Term, as_term
@@ -94,6 +95,8 @@ class RenewalProcess(Parametric):
         """It holds as far as the laws are known."""
         endings = (law.ending for law in (self.law, self.first or self.law))
         horizon = earliest(x for x in endings if not x.is_complete).horizon()
+        if self._first_law._has_atoms:
+            term = Stepped(term)
         return replace(self._formula(term, name, *origin), horizon=horizon)
 
     @cached_property
@@ -115,6 +118,7 @@ class RenewalProcess(Parametric):
     @cached_property
     def flow(self) -> Formula:
         """ω(t), failures per unit time."""
+        self._first_law._refuse_atoms("its failures have no flow ω(t)", "use renewal_function")
         return self._renewal_curve("flow")
 
     @cached_property
@@ -165,6 +169,8 @@ class RenewalProcess(Parametric):
     @cached_property
     def renewal_asymptote(self) -> Formula:
         """The line (t − T₁)/T + E[X²]/(2T²) that M(t) approaches."""
+        if not self.stationary:
+            self.law._refuse_lattice("M(t)")
         moments = self._moments(2, "M(t)")
         mean, square, first = (x.expr for x in moments)
         line = self._line(1 / mean, square / (2 * mean**2) - first / mean, moments)
@@ -173,6 +179,7 @@ class RenewalProcess(Parametric):
     @cached_property
     def variance_asymptote(self) -> Formula:
         """The line that Var N(t) approaches. Its slope is σ²/T³."""
+        self.law._refuse_lattice("Var N(t)")
         moments = self._moments(3, "Var N(t)")
         mean, square, cube, first, first_square = (x.expr for x in moments)
         variance = square - mean**2

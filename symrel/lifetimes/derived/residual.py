@@ -17,6 +17,7 @@ from symrel.formula.nodes.provisos import provided
 from symrel.formula.symbols import t
 from symrel.formula.terms import TIME, ZERO, Apply, Exponentials, Term, as_term, exp
 from symrel.formula.text import text
+from symrel.lifetimes.atoms import Mass, order
 from symrel.lifetimes.ending import Cause, Ending
 from symrel.lifetimes.lifetime import Lifetime, diverges
 
@@ -52,6 +53,11 @@ class Residual(Lifetime):
         end = self.law.ending
         return end if end.cause is Cause.NONE else replace(end, time=end.time - self.age)
 
+    def _atoms(self) -> list[Mass]:
+        age, end = as_term(self.age), self.law.ending.time  # the age is below the end
+        ahead = (x for x in self.law._masses if compare(x.time, end) == 0 or order(x.time, age) > 0)
+        return [Mass(x.time - age, x.size / self._reached) for x in ahead]
+
     def _then(self, term: Term) -> Term:
         """A curve of the law at the age."""
         return At(_onward(term, self.age), ZERO)
@@ -81,13 +87,13 @@ class Residual(Lifetime):
 
     def _density(self) -> Term:
         if self._is_exponent:
-            return self.hazard.term * self.survival.term
-        return self._given_reached(self.law.density.term)
+            return self._smooth_hazard.term * self.survival.term
+        return self._given_reached(self.law._smooth_density.term)
 
     def _hazard(self) -> Term:
         if isinstance(self.survival.term, Exponentials):
             return super()._hazard()
-        return _onward(self.law.hazard.term, self.age)
+        return _onward(self.law._smooth_hazard.term, self.age)
 
     def _cumulative_hazard(self) -> Term:
         return _since(self.law.cumulative_hazard.term, self.age)

@@ -1,4 +1,4 @@
-"""Stress against strength: P(stress > strength) = ∫₀^∞ f_strength(x)·P_stress(x) dx."""
+"""Stress against strength: P(stress > strength) = ∫₀^∞ P_stress(x) dQ_strength(x)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,9 +13,10 @@ from symrel.formula.immutable import Immutable
 from symrel.formula.nodes.composition import At
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.incomplete_beta import beta_share
+from symrel.formula.nodes.jumps import value_at
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.origins import Origin
-from symrel.formula.terms import Constant, Term, as_term, erfc
+from symrel.formula.terms import Constant, Term, add, as_term, erfc
 from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.ending import Cause, earliest
 from symrel.lifetimes.laws.exponential import Exponential
@@ -72,10 +73,13 @@ def _by_integral(stress: Lifetime, strength: Lifetime) -> Term:
         laws = (stress, strength)
         whole = _by_integral(*(law.continued("mean hazard") for law in laws))
         return provided(whole, *(law.continuation("mean hazard") for law in laws))
-    overlap = strength.density.term * stress.survival.term
+    overlap = strength._smooth_density.term * stress.survival.term
+    at_atoms = [x.size * value_at(stress.survival.extended, x.time) for x in strength._masses]
+    if strength._is_discrete:
+        return Tidied(add(*at_atoms))
     if end.cause is Cause.NONE:
-        return Tidied(total(overlap))
-    return Tidied(At(integral(overlap, end.time), end.time))
+        return Tidied(add(total(overlap), *at_atoms))
+    return Tidied(add(At(integral(overlap, end.time), end.time), *at_atoms))
 
 
 def _as_weibull(law: Lifetime) -> Weibull | None:

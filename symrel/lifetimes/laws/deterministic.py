@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import sympy
 
 from symrel.formula import exact
-from symrel.formula.nodes.composition import Pieces
+from symrel.formula.nodes.composition import Pieces, compare
 from symrel.formula.symbols import s
 from symrel.formula.terms import INFINITY, TIME, ZERO, Constant, Operand, Term, as_term
+from symrel.lifetimes.atoms import Mass
 from symrel.lifetimes.ending import Cause, Ending
+from symrel.lifetimes.laws.uniform import Uniform
 from symrel.lifetimes.lifetime import Lifetime, TransformOf
 
 
@@ -28,8 +30,8 @@ class Deterministic(Lifetime):
     def _ending(self) -> Ending:
         return Ending(Constant(self.value), Cause.ENDED)
 
-    def _atom_times(self) -> list[Term]:
-        return [self.ending.time]
+    def _atoms(self) -> list[Mass]:
+        return [Mass(self.ending.time, as_term(1))]
 
     def _step(self, before: Operand, after: Operand) -> Term:
         return Pieces((self.ending.time,), (as_term(before), as_term(after)))
@@ -39,6 +41,9 @@ class Deterministic(Lifetime):
 
     def _cdf(self) -> Term:
         return self._step(0, 1)
+
+    def _density(self) -> Term:
+        return ZERO
 
     def _cumulative_hazard(self) -> Term:
         return self._step(0, INFINITY)
@@ -57,6 +62,14 @@ class Deterministic(Lifetime):
 
     def _variance(self) -> Term:
         return ZERO
+
+    def _residual(self, age: sympy.Expr) -> Lifetime:
+        if compare(age, self.value) == -1:
+            return Deterministic(self.value - age)
+        return super()._residual(age)
+
+    def _equilibrium(self) -> Lifetime:
+        return Uniform(0, self.value)
 
     def _quantile(self, survival: sympy.Expr) -> Term:
         return self.ending.time

@@ -4,6 +4,7 @@ P(t) = h(P₁(t), …, Pₙ(t)), where h is the reliability function of the stru
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -14,7 +15,9 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.formula.calculus.integrals import integral
 from symrel.formula.core import Formula
 from symrel.formula.nodes.composition import compare
+from symrel.formula.nodes.jumps import value_at
 from symrel.formula.terms import ZERO, Exponentials, Term, add
+from symrel.lifetimes.atoms import Mass, gathered, mass_at
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest, latest
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems.boolean.logic import AtLeast, Logic, Module, bottom_up
@@ -74,9 +77,9 @@ class MonotoneSystem(Lifetime):
 
     @cached_property
     def unit_indices(self) -> list[Indices]:
-        """P, Q and f of each kind of unit."""
+        """P, Q and f of each kind of unit. Its f is that between any atoms."""
         return [
-            Indices(p, self._continued(law, law.cdf), self._continued(law, law.density))
+            Indices(p, self._continued(law, law.cdf), self._continued(law, law._smooth_density))
             for p, law in zip(self._survivals, self._kinds[1], strict=True)
         ]
 
@@ -102,6 +105,20 @@ class MonotoneSystem(Lifetime):
         numbers, laws = self._kinds
         return [(laws[kind], count) for kind, count in Counter(numbers).items()]
 
+    def _atoms(self) -> list[Mass]:
+        """At each atom of a unit, h of the units' P just before it less h of their P at it."""
+        laws = self._kinds[1]
+
+        def works(survivals: Iterable[Term]) -> Term:
+            return self.reliability.term("up", [Indices(p, 1 - p) for p in survivals])
+
+        found = []
+        for time, _ in gathered(x for law in laws for x in law._masses):
+            after = [value_at(law.survival.extended, time) for law in laws]
+            before = (p + mass_at(law._masses, time) for p, law in zip(after, laws, strict=True))
+            found.append(Mass(time, works(before) - works(after)))
+        return found
+
     def _survival(self) -> Term:
         if (short := self._short_expansion) is not None:
             return Exponentials(short)
@@ -116,13 +133,13 @@ class MonotoneSystem(Lifetime):
         if (short := self._short_expansion) is not None:
             return Exponentials(-short.derivative())
         if self.in_series and self.ending.cause is Cause.NONE:
-            return self.hazard.term * self.survival.term
+            return self._smooth_hazard.term * self.survival.term
         return self.reliability.term("flow", self.unit_indices)
 
     def _hazard(self) -> Term:
         if not self.in_series:
             return super()._hazard()
-        return add(*(law.hazard.term * count for law, count in self.in_series))
+        return add(*(law._smooth_hazard.term * count for law, count in self.in_series))
 
     def _cumulative_hazard(self) -> Term:
         if not self.in_series:

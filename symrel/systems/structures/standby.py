@@ -4,6 +4,8 @@ Let gₖ(t) be the density of the moment at which spare k is called. It starts, 
 not failed while waiting and the switch works: with density σₖ = c·e^(−δₖt)·gₖ. So
 
     P = P₁ + Σ σₖ∗Pₖ,    g₂ = f₁,    gₖ₊₁ = (1 − e^(−δₖt))·gₖ + σₖ∗fₖ.
+
+An atom of mass m at the age a adds m·σ(a)·Pₖ(t − a) to such a convolution.
 """
 
 import math
@@ -23,11 +25,14 @@ from symrel.formula.calculus.integrals import total
 from symrel.formula.laplace.inverses import holds_inverse
 from symrel.formula.nodes.composition import Pieces, split
 from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.jumps import delayed, value_at
 from symrel.formula.nodes.refinable import refinable
 from symrel.formula.terms import TIME, ZERO, Constant, Exponentials, Term, add, as_term, exp
 from symrel.formula.text import text
+from symrel.lifetimes.atoms import Mass, gathered
 from symrel.lifetimes.coercion import Law, mixture
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest
+from symrel.lifetimes.laws.deterministic import Deterministic
 from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
 from symrel.lifetimes.lifetime import Lifetime, TransformOf
@@ -130,6 +135,26 @@ class Standby(Lifetime):
             return NEVER
         return Ending(add(*(x.time for x in endings)), Cause.ENDED)
 
+    @property
+    def _holds_atoms(self) -> bool:
+        """Whether any unit has an atom, as the group itself need not."""
+        return any(law._has_atoms for law in self.laws)
+
+    def _atoms(self) -> list[Mass]:
+        """From the last spare back: an atom ends the group, or else delays those of the spares."""
+        if not self._holds_atoms:
+            return []
+        takes_over = as_term(self.switch) if self._is_cold else self._stages[2]
+        later = self.laws[-1]._masses
+        for law in self.laws[-2::-1]:
+            found = []
+            for time, size in law._masses:
+                goes_on = size * value_at(takes_over, time)
+                found.append(Mass(time, size - goes_on))
+                found += [Mass(time + x.time, goes_on * x.size) for x in later]
+            later = gathered(found)
+        return later
+
     @cached_property
     def _equivalent(self) -> Lifetime | None:
         """A plainer law that is the same: gamma lives of one rate add their shapes."""
@@ -174,6 +199,7 @@ class Standby(Lifetime):
             laws = list(self.laws)
             if self.switch == 1:  # the order does not matter, so the rational ones go together
                 laws.sort(key=lambda law: rational_survival(law) is not None)
+                laws.sort(key=lambda law: not isinstance(life_of(law), Deterministic))  # a shift
             return laws[0], standby(*laws[1:], switch=self.switch), as_term(self.switch)
         if len(self.laws) > 2:
             raise UnsupportedError(
@@ -195,21 +221,37 @@ class Standby(Lifetime):
             and (len(self.laws) > _MOST_STAGES or stepwise._is_nested)
         ):
             return True
-        curves = first.density.term, rest.survival.term
+        if first._smooth_density.term.is_zero:
+            return False
+        curves = first._smooth_density.term, rest.survival.term
         return any(x.error or holds_inverse(x) for x in curves)
+
+    @cached_property
+    def _calls_at_atoms(self) -> list[Mass]:
+        """The chance that the spares take over at each atom of the first unit."""
+        first, _, takes_over = self._stages
+        return [Mass(x.time, x.size * value_at(takes_over, x.time)) for x in first._masses]
 
     def _by_stages(self, quantity: str, alone: Callable[[], Term]) -> Term:
         """What the first unit gives `alone`, plus (σ·f₁)∗X, for that curve X of the spares."""
         first, rest, takes_over = self._stages
         if self._is_nested and self._is_cold:
             return self._inverted(quantity)
-        terms = first.density.extended * takes_over, getattr(rest, quantity).extended
+        later = (
+            rest._smooth_density if quantity == "density" else getattr(rest, quantity)
+        ).extended
+        shifted = [delayed(later, x.time) * x.size for x in self._calls_at_atoms]
+        if first._smooth_density.term.is_zero:
+            return _merged(add(alone(), *shifted))
+        terms = first._smooth_density.extended * takes_over, later
+        if quantity == "density":
+            shifted += [delayed(terms[0], x.time) * x.size for x in rest._masses]
         if any(term.error for term in terms):
             raise UnsupportedError(
                 "P(t) of this warm standby group needs one numeric convolution inside another; "
                 + _SUPPORTED
             )
-        found = alone() + convolution(*terms)
+        found = add(alone(), convolution(*terms), *shifted)
         found = found if quantity == "limited_mean" else _merged(found)
         return refinable(found, self._inverted, quantity) if self._is_cold else found
 
@@ -228,11 +270,13 @@ class Standby(Lifetime):
         first, _, takes_over = self._stages
         if isinstance(takes_over, Constant):
             return self._by_stages("cdf", lambda: first.cdf.extended * (1 - takes_over))
-        return self._by_stages("cdf", lambda: running_integral(self._without_spare))
+        pairs = zip(first._masses, self._calls_at_atoms, strict=True)
+        steps = [delayed(atom.size - call.size, atom.time) for atom, call in pairs]
+        return self._by_stages("cdf", lambda: add(running_integral(self._without_spare), *steps))
 
     def _density(self) -> Term:
         if self._equivalent is not None:
-            return self._equivalent.density.term
+            return self._equivalent._smooth_density.term
         if self._exact is not None:
             return super()._density()
         return self._by_stages("density", lambda: self._without_spare)
@@ -241,7 +285,7 @@ class Standby(Lifetime):
     def _without_spare(self) -> Term:
         """The density of a first failure after which no spare takes over."""
         first, _, takes_over = self._stages
-        return first.density.extended * (1 - takes_over)
+        return first._smooth_density.extended * (1 - takes_over)
 
     def _limited_mean(self) -> Term:
         if self._equivalent is not None:
@@ -261,6 +305,8 @@ class Standby(Lifetime):
 
     def _inverted(self, quantity: str) -> Term:
         """A curve from the transform of the group."""
+        if quantity == "density" and self._has_atoms:
+            return self._inverted("cdf").derivative()
         return curve_from_transform(self._laplace, quantity)
 
     def _moment(self, order: int) -> Term:
@@ -269,11 +315,15 @@ class Standby(Lifetime):
         if self._exact is not None:
             return Tidied(moments.moment(self._exact, order))
         first, rest, takes_over = self._stages
-        start = first.density.extended * takes_over
+        start = first._smooth_density.extended * takes_over
+
+        def called(power: int) -> Term:
+            """E[X₁ⁿ], over the lives after which the spare takes over."""
+            at_atoms = (x.time**power * x.size for x in self._calls_at_atoms)
+            return add(total(TIME**power * start, of_law=True), *at_atoms)
+
         shares = (
-            total(TIME ** (order - j) * start, of_law=True)
-            * rest.moment(j).term
-            * math.comb(order, j)
+            called(order - j) * rest.moment(j).term * math.comb(order, j)
             for j in range(1, order + 1)
         )
         return add(first.moment(order).term, *shares)
