@@ -78,6 +78,8 @@ def _final_value(use: Use) -> sympy.Expr | None:
         return sympy.S.One if use.curve == "cdf" else sympy.S.Zero
     if use.curve == "hazard":
         return law.final_hazard if law.final_hazard is not sympy.oo else None
+    if use.curve == "renewal_function":
+        law._refuse_lattice("M(t) − t/T")
     moment = {"limited_mean": 1, "flow": 2, "renewal_function": 2}.get(use.curve)
     if moment is None or not _is_finite(law.moment(moment)):
         return None

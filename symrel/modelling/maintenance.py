@@ -136,6 +136,10 @@ class Inspection(_Model):
 
     @cached_property
     def _minimum(self) -> Minimum:
+        self.law._refuse_atoms(
+            "the cost of inspections jumps at every whole fraction of that age",
+            "tabulate the cost, or give a law without one",
+        )
         law, cost = self.law.continued(_ASSUMED), self._cost(sympy.oo)
         if not law.parameters and math.isinf(law.mean):
             raise InputError("the mean life is infinite, and so is the cost of the inspections")
@@ -174,6 +178,9 @@ class CountedReplacement(_Model):
 
     @cached_property
     def _minimum(self) -> Minimum:
+        self.law._refuse_atoms(
+            "its failures under minimal repair are no Poisson process", "use minimal_repair"
+        )
         law, n = self.law.continued(_ASSUMED), self._letter("N")
         cost = ((n - 1) * self.cf + self.cp) / _time_of_failure(law, n)
         best = Minimum(cost, n, sympy.S.One, sympy.oo, _is_whole=True)

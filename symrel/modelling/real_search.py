@@ -15,7 +15,7 @@ import sympy
 from flint import arb, fmpq
 
 from symrel.algebra import balls, isolation
-from symrel.errors import HorizonError, InputError, PrecisionError
+from symrel.errors import AtomError, HorizonError, InputError, PrecisionError
 from symrel.facts import Fact
 from symrel.formula import floats
 from symrel.formula.calculus import ends
@@ -24,15 +24,16 @@ from symrel.formula.kinds import Kind
 from symrel.formula.minimiser.cost import Cost
 from symrel.formula.minimiser.survey import TIE_BITS, Survey, survey
 from symrel.formula.nodes.composition import At, breakpoints, compare, split
+from symrel.formula.nodes.jumps import is_stepped
 from symrel.formula.nodes.provisos import doubts
 from symrel.formula.solving import signs
 from symrel.formula.solving.root import Root
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, ZERO, Floats, Term, as_term
-from symrel.modelling import limits
+from symrel.modelling import integration, limits
 from symrel.modelling.condition import poles, stationarity
 from symrel.modelling.finding import Finding
-from symrel.modelling.form import formula_of, operation_of, term_of, uses
+from symrel.modelling.form import every_use, formula_of, operation_of, term_of, uses
 from symrel.modelling.sampled_search import is_sampled, sampled_survey
 
 Item = TypeVar("Item")
@@ -160,6 +161,8 @@ def surveyed(
 ) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
     """The cost, its stationary points, and what is not proved about them."""
     formula, caveats = formula_of(form), []
+    if not takes_whole_times:
+        _refuse_hidden_jumps(form)
     end = INFINITY if length is sympy.oo else term_of(length)
     if (horizon := formula.horizon) and horizon.beyond is None and order(horizon.time, end) < 0:
         end = horizon.time
@@ -192,7 +195,7 @@ def surveyed(
 
 def _slope(form: sympy.Expr, end: Term, known: sympy.Expr | None) -> Term:
     """The reduced condition, unless it holds less far than the cost, as λ does if a law ends."""
-    with suppress(HorizonError):
+    with suppress(HorizonError, AtomError):
         excess = formula_of(stationarity(form).excess if known is None else known)
         has_ended = any(use.formula.horizon and use.formula.horizon.beyond for use in uses(form))
         if not has_ended and (excess.horizon is None or order(excess.horizon.time, end) >= 0):
@@ -234,6 +237,21 @@ def _refuse_poles(form: sympy.Expr, last: fmpq | None) -> None:
             raise InputError(
                 f"the cost has a pole {where:.6g} past the start of its range; "
                 "give a range without it, as in between=(low, high)"
+            )
+
+
+def _refuse_hidden_jumps(form: sympy.Expr) -> None:
+    """Jumps are found only as breaks, and M(t), K(t) and sums over k·t have more than they show."""
+    for use in uses(form):
+        is_shown = use.curve not in ("", "renewal_function")
+        made = operation_of(use.formula)
+        if made and made.function in (integration.from_zero, integration.to_infinity):
+            continue  # an integral is continuous
+        steps = (x for x in every_use(use) if x.has(t) and is_stepped(x.formula.term))
+        if use.has(t) and not is_shown and any(steps):
+            raise AtomError(
+                "this cost holds a law with an atom, and jumps at times that cannot be listed; "
+                "tabulate it, or use a built-in policy such as block_replacement"
             )
 
 

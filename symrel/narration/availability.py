@@ -48,6 +48,8 @@ def _transform(item: Item) -> Iterator[Block]:
     yield tell("availability.transform.cycle", cycle=f * g)
     yield equation(f, item.life._laplace)
     yield equation(g, item.repair._laplace)
+    if item.life._has_atoms or item.repair._has_atoms:
+        yield tell("availability.item.atoms")
     yield tell("availability.transform.up")
     sides = [q.transform(q.survival) / (1 - f * g)]
     if item.is_rational:
@@ -57,13 +59,14 @@ def _transform(item: Item) -> Iterator[Block]:
 
 
 def _inversion(item: Item) -> Iterator[Block]:
-    up, flow = item.availability, item.flow
+    up = item.availability
     if (function := up.term.exponentials) is not None:
         yield from partial_fractions(q.availability, function)
     else:
         yield from inversion.method(up.term)
     yield inversion.result(up, q.transform(q.availability), "availability")
-    yield inversion.result(flow, q.transform(q.flow), "flow-with-repair")
+    if not item._has_jumps:
+        yield inversion.result(item.flow, q.transform(q.flow), "flow-with-repair")
     if (horizon := up.horizon) is not None:
         yield tell("availability.item.horizon")
         yield equation(q.horizon, Formula(horizon.time))

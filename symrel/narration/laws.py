@@ -10,8 +10,10 @@ from symrel.algebra import scalars
 from symrel.algebra.exponentials import ExpPolynomial, Part
 from symrel.algebra.real_form import ROOT
 from symrel.algebra.roots import SumOverRoots
+from symrel.errors import AtomError
 from symrel.facts import Fact
 from symrel.formula import symbols as q
+from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Derivation, Paragraph, Piece, Step, Verbatim, equation
 from symrel.formula.nodes.provisos import strongest
 from symrel.formula.symbols import s, t
@@ -22,6 +24,8 @@ from symrel.narration.blocks import paragraph, shown, tell, titled
 from symrel.narration.wording import say, words
 
 _SURVIVORS_TO_WARN = 0.05
+_MOST_ATOMS = 8  # that are listed
+_LONGEST_MASS = 8  # operations
 
 
 def derivation(law: Lifetime) -> Derivation:
@@ -42,7 +46,7 @@ def with_mean(law: Lifetime, *steps: Step) -> Derivation:
 
 def definition(law: Lifetime, opening: Paragraph) -> Step:
     """The sentence that says what the law is, and then its curves."""
-    opening = paragraph(opening, tell("laws.curves"))
+    opening = paragraph(opening, tell("laws.atoms.curves" if law._has_atoms else "laws.curves"))
     return titled("laws.assumptions", opening, *curves(law), *conditions(law))
 
 
@@ -56,17 +60,40 @@ def described(law: Lifetime) -> Piece:
 
 
 def curves(law: Lifetime) -> list[Block]:
+    shares = shown(law.survival, label="survival"), shown(law.cdf, 1 - q.survival(t), label="cdf")
+    if law._has_atoms:
+        return [*shares, atoms(law)]
     return [
-        shown(law.survival, label="survival"),
-        shown(law.cdf, 1 - q.survival(t), label="cdf"),
+        *shares,
         shown(law.density, label="density"),
         shown(law.hazard, q.density(t) / q.survival(t), label="hazard"),
     ]
 
 
+def atoms(law: Lifetime) -> Paragraph:
+    """What stands in the place of the density and the hazard, for a law that has atoms."""
+    try:
+        found = law.atoms
+    except AtomError:
+        return paragraph(tell("laws.atoms.lack"), tell("laws.atoms.unlisted"))
+    told = [
+        tell("laws.atoms.one", time=x.time.printed, mass=_share(x.mass))
+        for x in found[:_MOST_ATOMS]
+    ]
+    if more := len(found) - len(told):
+        told.append(tell("laws.atoms.more", count=more))
+    return paragraph(tell("laws.atoms.lack"), *told)
+
+
+def _share(mass: Formula) -> sympy.Expr | float:
+    """Its formula, unless that is a number too long for a sentence."""
+    is_short = sympy.count_ops(mass.printed) <= _LONGEST_MASS
+    return mass.printed if mass.parameters or is_short else float(mass)
+
+
 def conditions(law: Lifetime) -> list[Block]:
     """What the letters of the law must satisfy, if anything."""
-    needed = [c for c in law.survival.conditions + law.density.conditions if not c.has(t)]
+    needed = [c for c in law.survival.conditions + law._smooth_density.conditions if not c.has(t)]
     if not needed:
         return []
     return [tell("laws.conditions"), *map(equation, dict.fromkeys(needed))]

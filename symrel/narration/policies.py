@@ -11,8 +11,9 @@ from symrel.formula.calculus.antiderivatives import VARIABLE as u
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Derivation, Step, equation
 from symrel.formula.kinds import Kind
-from symrel.formula.nodes.composition import At
+from symrel.formula.minimiser.survey import Stationary
 from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.jumps import JustBefore
 from symrel.formula.solving.root import Root
 from symrel.formula.solving.zeros import may_jump
 from symrel.narration.blocks import LETTERS, shown, table, tell, titled
@@ -60,6 +61,12 @@ def _cost_rate(policy: Policy) -> Iterator[Block]:
     cost = policy.spent(abstract) / policy.served(abstract)
     yield equation(q.cost_rate(Tp), cost, label="cost")
     integrals = [f for f in INTEGRANDS if cost.has(f) and f not in (q.cdf, q.renewal_function)]
+    if policy.law._has_atoms:  # these are not the integrals of a hazard and of a density
+        integrals = [f for f in integrals if f not in (q.cumulative_hazard, q.discounted_cdf)]
+        if cost.has(q.discounted_cdf):
+            alive = abstract("discount") * abstract("survival")
+            by_parts = 1 - alive - abstract("discount_rate") * abstract("discounted_life")
+            yield equation(abstract("discounted_cdf"), by_parts, label="discounted-cdf")
     if integrals:
         yield tell("policies.cost.in_which")
     for curve in integrals:
@@ -73,6 +80,8 @@ def _condition(policy: Policy) -> Iterator[Block]:
     left = policy.balance(abstract)
     right = policy.ratio(abstract)
     slope = sympy.Mul(differentiate(policy), sympy.Add(left, -right), evaluate=False)
+    if policy.law._has_atoms:
+        yield tell("policies.condition.atoms")
     yield tell("policies.condition.slope")
     yield equation(sympy.Derivative(q.cost_rate(Tp), Tp), slope, label="slope")
     yield tell("policies.condition.stationary")
@@ -109,18 +118,23 @@ def _existence(best: Optimum) -> Iterator[Block | str]:
     if finding.requires:
         yield tell("policies.optimum.exists_when")
         yield from map(equation, finding.briefly)
-    else:
+    if not finding.requires or best.is_just_before:
         yield best.reason
     if len(finding.stationary) > 1 or (finding.stationary and not best.is_finite):
         rows = [
             (
-                words("policies.minimum" if point.is_minimum else "policies.maximum"),
+                _kind(point),
                 float(Formula(point.time)),
-                float(Formula(At(best.policy.cost, point.time))),
+                float(Formula(best.policy.cost_at(point.time))),
             )
             for point in finding.stationary
         ]
         yield table("policies.stationary", rows, C=q.cost_rate(q.t))
+
+
+def _kind(point: Stationary) -> str:
+    key = "policies.minimum" if point.is_minimum else "policies.maximum"
+    return words(f"{key}_before" if isinstance(point.time, JustBefore) else key)
 
 
 def _optimum(best: Optimum) -> Iterator[Block]:
@@ -142,7 +156,7 @@ def _optimum(best: Optimum) -> Iterator[Block]:
         is_isolated = not (best.parameters or time.error)
         yield tell("policies.optimum.isolated" if is_isolated else "policies.optimum.implicit")
     yield equation(Tp, best.time, label="optimum")
-    yield tell("policies.optimum.least_cost")
+    yield tell(f"policies.optimum.{'least_before' if best.is_just_before else 'least_cost'}")
     is_root = method or isinstance(time, Root)
     if is_root and not (best.parameters and may_jump(policy.excess)):
         yield shown(best.cost_rate, policy.marginal(abstract), label="least-cost")
@@ -162,7 +176,9 @@ def _series(best: Optimum) -> Iterator[Step]:
     law = best.law
     time = best.finding.time
     is_implicit = isinstance(time, Root) and time.closed_form is None
-    if not is_implicit or law.density.kind is not Kind.CLOSED_FORM or law.ageing == -1:
+    if not is_implicit or law._has_atoms:
+        return
+    if law.density.kind is not Kind.CLOSED_FORM or law.ageing == -1:
         return
     if law.ageing != 1 and law.ages_when is None:
         return

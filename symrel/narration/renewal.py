@@ -13,6 +13,7 @@ from symrel.formula.nodes.special import held_power, indices, named
 from symrel.formula.symbols import s, t
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.renewal.weibull import COEFFICIENT, INDEX_LETTERS
+from symrel.narration import inversion
 from symrel.narration.blocks import paragraph, shown, tell, titled
 from symrel.narration.laws import partial_fractions
 from symrel.narration.wording import words
@@ -135,10 +136,27 @@ def _numeric(law: Lifetime, solution: volterra.Solution) -> Iterator[Step]:
     )
 
 
+def _atoms(law: Lifetime) -> Iterator[Step]:
+    counted = q.transform(q.renewal_function)
+    yield titled(
+        "laws.transform",
+        tell("renewal.atoms.life"),
+        equation(DENSITY, law._laplace, label="density-transform"),
+        tell("renewal.atoms.count"),
+        equation(counted, DENSITY / (s * (1 - DENSITY)), label="transformed"),
+    )
+    yield titled(
+        "laws.inversion",
+        *inversion.method(law.renewal_function.term),
+        inversion.result(law.renewal_function, counted, "renewal-function"),
+    )
+
+
 _METHODS: dict[str, Callable[..., Iterator[Step]]] = {
     "rational": _rational,
     "gamma": _gamma,
     "uniform": _uniform,
     "weibull": _weibull,
     "numeric": _numeric,
+    "atoms": _atoms,
 }

@@ -40,6 +40,8 @@ def _law(group: Standby) -> Iterator[Block]:
     added = sympy.Integral(start(u) * spare(t - u), (u, 0, t))
     yield tell("standby.law.takeover", sigma=start(t), k=k)
     yield equation(q.survival(t), first(t) + sympy.Sum(added, (k, 2, len(group.laws))))
+    if group._holds_atoms:
+        yield tell("standby.law.atoms")
     if holds_inverse(group.survival.term) and group._is_cold:
         yield tell("standby.law.transform")
         yield equation(q.transform(q.density), group._laplace, label="density-transform")
@@ -49,6 +51,6 @@ def _law(group: Standby) -> Iterator[Block]:
         yield tell("standby.law.numeric")
         yield shown(group.survival, label="survival")
     else:
-        yield tell("standby.law.closed")
+        yield tell("standby.law.result" if group._holds_atoms else "standby.law.closed")
         yield from curves(group)
         yield from conditions(group)

@@ -9,7 +9,7 @@ from symrel.formula.derivation import Block, Derivation, Piece, Step, Verbatim, 
 from symrel.formula.symbols import t
 from symrel.formula.terms import Constant
 from symrel.narration.blocks import table, tell, titled
-from symrel.narration.laws import conditions, curves, with_mean
+from symrel.narration.laws import atoms, conditions, curves, with_mean
 from symrel.narration.wording import words
 from symrel.systems.boolean.logic import AtLeast, Gate, Logic, Module, bottom_up
 from symrel.systems.components import life_of
@@ -54,6 +54,8 @@ def _members(system: System, names: frozenset[str]) -> str:
 def _law(system: System) -> list[Block]:
     if system.is_short:
         return [tell("systems.law.substituted"), *curves(system), *conditions(system)]
+    if system._has_atoms:
+        return [equation(q.survival(t), h), atoms(system)]
     return [equation(q.survival(t), h), equation(q.density(t), -sympy.Derivative(q.survival(t), t))]
 
 

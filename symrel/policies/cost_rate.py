@@ -12,8 +12,10 @@ from flint import fmpq
 from symrel.algebra import balls
 from symrel.errors import PrecisionError
 from symrel.formula import floats
-from symrel.formula.minimiser.cost import Cost
+from symrel.formula.minimiser.cost import Cost, Jump
+from symrel.formula.minimiser.survey import TIE_BITS
 from symrel.formula.nodes.composition import At, breakpoints, compare
+from symrel.formula.nodes.jumps import JustBefore
 from symrel.formula.nodes.special import is_inverted_numerically
 from symrel.formula.terms import Exponentials, Floats, Term, as_term
 from symrel.lifetimes.ending import Cause
@@ -24,24 +26,33 @@ from symrel.policies.policy import Policy
 NEGLIGIBLE = fmpq(1, 10**20)
 _MEAN_LIVES = 20  # up to which the renewal function is worth its cost
 _DEAR_TAIL = fmpq(1, 10**6)  # past which a numerical inverse loses its digits
+_STEPPED_LIVES = 3  # the same where it has steps, each of which costs more than the last
 _SAMPLED_SHARE = 0.01  # of the units that fail between two ages of a sampled search, at most
 
 
 def cost_rate(policy: Policy) -> Cost:
     law = policy.law
+    ends_in_jump = policy.follows_hazard and ends_on_atom(law)
     return _CostRate(
         policy=policy,
         value=policy.cost,
         slope=policy.excess,
         scale=law.time_scale,
-        driver=law.hazard.term if policy.follows_hazard else None,
+        driver=law._smooth_hazard.term if policy.follows_hazard else None,
         has_rising_slope=policy.follows_hazard and law.ageing == 1,
         is_endless=law.ending.cause is Cause.NONE,
         is_whole=law.ending.is_complete,
         end=law.ending.time,
         known_until=known_until(policy),
-        has_pole=policy.follows_hazard and law.ending.cause is Cause.ENDED,
+        has_pole=policy.follows_hazard and law.ending.cause is Cause.ENDED and not ends_in_jump,
+        ends_in_jump=ends_in_jump,
     )
+
+
+def ends_on_atom(law: Lifetime) -> bool:
+    """Whether the units that reach the end of the law all fail there."""
+    is_ended = law.ending.cause is Cause.ENDED
+    return is_ended and any(compare(x.time, law.ending.time) == 0 for x in law._masses)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,6 +68,19 @@ class _CostRate(Cost):
 
     def limits(self) -> Iterator[Term]:
         return map(self.policy.never, CONTINUATIONS)
+
+    def jumps(self) -> Iterator[Jump]:
+        policy, last = self.policy, self.known_until
+        for time, _ in policy.steps():
+            if last is not None and compare(time, last) != -1:
+                return
+            if policy.needs_ageing:  # a failure adds to the cost, or no search is made
+                yield Jump(time, 1)
+            else:
+                yield Jump(time, compare(self.at(time), self.at(JustBefore(time)), TIE_BITS) or 0)
+
+    def at(self, time: Term) -> Term:
+        return self.policy.cost_at(time)
 
     def sample_times(self, times: Floats) -> Floats:
         survival = self.policy.law.survival.extended
@@ -86,7 +110,10 @@ class _CostRate(Cost):
         return age_reached_by(self.policy.law, fmpq(1, 10**6))
 
     def reach(self) -> float:
-        return _MEAN_LIVES * float(self.policy.law.mean) if self.policy.follows_flow else math.inf
+        law = self.policy.law
+        if not self.policy.follows_flow:
+            return math.inf
+        return (_STEPPED_LIVES if law._has_atoms else _MEAN_LIVES) * float(law.mean)
 
     def stays_above(self, level: Term, time: fmpq) -> bool:
         return self.policy.stays_above(level, time)
@@ -114,7 +141,7 @@ def known_until(policy: Policy) -> fmpq | None:
     """The age up to which the cost rate has its formula; None if it holds for ever."""
     law = policy.law
     if policy.follows_flow:
-        horizon = law.flow.horizon
+        horizon = law.renewal_function.horizon
         return None if horizon is None else floats.rational_below(horizon.time)
     if law.last_time is None:
         return None
@@ -126,9 +153,12 @@ def last_age(policy: Policy) -> fmpq:
     """The horizon, or the age past which a negligible share of the units is left."""
     law, last = policy.law, known_until(policy)
     end = law.last_time
+    if policy.follows_flow and law._has_atoms and last is None:
+        return 2 * law.time_scale  # a bound may spare the later steps
     if end is not None and end < 16 * law.time_scale:
         is_steep = not law.ending.is_complete and law.survival(float(end)) < float(NEGLIGIBLE)
-        if law.ending.is_complete and not isinstance(law.survival.term, Exponentials):
+        is_plain = isinstance(law.survival.term, Exponentials) or ends_on_atom(law)
+        if law.ending.is_complete and not is_plain:
             end *= 1 - fmpq(1, 2**12)  # P cancels as it vanishes, and a bound may spare the rest
         if not is_steep:
             return end if last is None else min(last, end)

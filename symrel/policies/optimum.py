@@ -18,6 +18,7 @@ from symrel.formula.derivation import Derivation
 from symrel.formula.immutable import Immutable
 from symrel.formula.nodes.composition import At, Written
 from symrel.formula.nodes.forms import Tidied, by_regime
+from symrel.formula.nodes.jumps import JustBefore
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.origins import Origin
 from symrel.formula.solving.root import Root
@@ -97,7 +98,7 @@ class Optimum(Immutable, Bounded):
             return Finding(Outcome.NEVER_PAYS, Fact("policies.reason.unplanned"))
         try:
             level = self.min_survival
-            limit = None if level is None else self.law.percent_life(100 * level).term
+            limit = None if level is None else self.law._last_age_with(level)
             limit = None if limit is INFINITY else limit
         except HorizonError:  # the whole known range meets the requirement
             limit = None
@@ -125,6 +126,11 @@ class Optimum(Immutable, Bounded):
         """Whether there is a time to replace at."""
         return self.finding.time is not INFINITY
 
+    @property
+    def is_just_before(self) -> bool:
+        """Whether the cost jumps up at `time`, so that the replacement must come just before it."""
+        return isinstance(self.finding.time, JustBefore)
+
     @cached_property
     def caveats(self) -> tuple[str, ...]:
         """What the outcome, the time and the least cost rest on that is not proved."""
@@ -150,7 +156,7 @@ class Optimum(Immutable, Bounded):
         policy, time = self.policy, self.finding.time
         if not self.is_finite:
             return self._formula(self.baseline.term, self.baseline.name, "cost_rate")
-        least: Term = Tidied(At(policy.cost, time))
+        least: Term = Tidied(policy.cost_at(time))
         if self.finding.least is not None:
             least = Written(least, self.finding.least)
         elif isinstance(time, Root):
@@ -191,7 +197,7 @@ class Optimum(Immutable, Bounded):
         is_spent = end.cause is Cause.ENDED and self.policy.follows_hazard
         horizon = end.horizon(self.baseline.term if is_spent else None)
         if self.policy.follows_flow:
-            horizon = self.law.flow.horizon
+            horizon = self.law.renewal_function.horizon
         origin = self._origin("cost_curve")
         return Formula(
             self.policy.cost, symbols.cost_rate(t), self.law.conditions, horizon, origin=origin
@@ -247,6 +253,8 @@ class Optimum(Immutable, Bounded):
 
     def __repr__(self) -> str:
         time = f"Tp = {self.time}" if self.is_finite else self.outcome
+        if self.is_just_before:
+            time = f"Tp just before {self.time}"
         return f"<{self.name}: {time}, C = {self.cost_rate}>"
 
 

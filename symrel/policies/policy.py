@@ -7,7 +7,7 @@ That the long-run cost rate is this quotient of expectations is the renewal-rewa
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeAlias
@@ -19,7 +19,11 @@ from symrel.algebra import constants
 from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula.immutable import Immutable
+from symrel.formula.nodes.composition import At, compare
+from symrel.formula.nodes.jumps import JustBefore, value_at
+from symrel.formula.symbols import t
 from symrel.formula.terms import TIME, Term, Values, as_term
+from symrel.lifetimes.atoms import Mass, renewal_masses
 from symrel.lifetimes.coercion import as_lifetime
 from symrel.lifetimes.lifetime import CONTINUATIONS, Lifetime
 
@@ -122,9 +126,11 @@ class Policy(Immutable):
         return found
 
     def term(self, name: str) -> Amount:
-        """The quantities as terms."""
+        """The quantities as terms. For a law with atoms, f, λ and ω are those between them."""
         if name == "time":
             return TIME
+        if name in ("density", "hazard", "flow"):
+            return getattr(self.law, f"_smooth_{name}").term
         return getattr(self, name) if name in self.inputs else getattr(self.law, name).term
 
     @property
@@ -137,6 +143,27 @@ class Policy(Immutable):
         """C(t)."""
         found: Term = self.spent(self.term) / self.served(self.term)
         return found
+
+    def steps(self) -> Iterator[Mass]:
+        """The jumps of the curve that counts failures, M or Q, at which C may jump too."""
+        masses = self.law._masses
+        return renewal_masses(masses) if masses and self.follows_flow else iter(masses)
+
+    def cost_at(self, time: Term) -> Term:
+        """C at a time, which may be `JustBefore` a jump."""
+        if not self.law._has_atoms:
+            return At(self.cost, time)
+        point = time.term if isinstance(time, JustBefore) else time
+
+        def of(name: str) -> Term:
+            curve = as_term(self.term(name))
+            if name != "renewal_function" or point is time:
+                return value_at(curve, time) if t in curve.symbols else curve
+            # M has more jumps than its pieces show.
+            step = next(x for x in self.steps() if compare(x.time, point) == 0)
+            return At(curve, point) - step.size
+
+        return as_term(self.spent(of) / self.served(of))
 
     @cached_property
     def excess(self) -> Term:

@@ -10,6 +10,8 @@ from symrel.algebra import constants
 from symrel.facts import Fact
 from symrel.formula.minimiser.minimum import Minimum, Place, minimise
 from symrel.formula.minimiser.survey import Stationary
+from symrel.formula.nodes.composition import compare
+from symrel.formula.nodes.jumps import JustBefore
 from symrel.formula.nodes.provisos import doubts
 from symrel.formula.terms import INFINITY, Term
 from symrel.lifetimes.lifetime import CONTINUATIONS
@@ -85,7 +87,14 @@ def search(policy: Policy, limit: Term | None = None) -> Finding:
     assumption, caveats, end = CONTINUATIONS[best.beaten], best.caveats, policy.law.last_time
     if end is not None and not (policy.follows_hazard or policy.follows_flow):
         caveats += (Fact("minimiser.searched_until", time=float(end)),)  # C goes on past the law
+    if not policy.needs_dearer_failure and policy.follows_hazard and _is_passed(policy, best.time):
+        caveats += (Fact("policies.caveat.atom_repairs"),)
     return Finding(*_outcome(best), best.time, best.points, assumption, caveats=caveats)
+
+
+def _is_passed(policy: Policy, time: Term) -> bool:
+    """Whether the law has an atom before this time."""
+    return any(time is INFINITY or compare(x.time, time) == -1 for x in policy.law._masses)
 
 
 def _may_dip(policy: Policy) -> bool:
@@ -95,7 +104,12 @@ def _may_dip(policy: Policy) -> bool:
 
 def _outcome(best: Minimum) -> tuple[Outcome, Fact]:
     minima = sum(point.is_minimum for point in best.points)
+    is_early = isinstance(best.time, JustBefore)
     match best.place:
+        case Place.INSIDE if is_early:
+            return Outcome.OPTIMUM, Fact("policies.reason.just_before")
+        case Place.AT_LIMIT if is_early:
+            return Outcome.SURVIVAL_LIMIT, Fact("policies.reason.survival_jumps")
         case Place.INSIDE if minima == 1:
             return Outcome.OPTIMUM, Fact("policies.reason.one_minimum")
         case Place.INSIDE:

@@ -6,11 +6,12 @@ from typing import Any
 
 import sympy
 
-from symrel.errors import InputError, UnsupportedError
+from symrel.errors import AtomError, InputError, UnsupportedError
 from symrel.formula.core import Formula
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, breakpoints
 from symrel.formula.nodes.forms import Labelled, Tidied
+from symrel.formula.nodes.jumps import JustBefore
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.solving.root import Root
 from symrel.formula.solving.zeros import may_jump
@@ -31,6 +32,10 @@ def sensitivity(policy: Policy, finding: Finding, is_limited: bool) -> dict[str,
     if finding.outcome not in (Outcome.OPTIMUM, Outcome.CONDITIONAL):
         raise InputError(
             f"Tp is not a root of the condition, so it has no sensitivity: {finding.outcome}"
+        )
+    if isinstance(time, JustBefore):
+        raise AtomError(
+            "Tp sits just before a jump of the cost, and small changes of cost leave it there"
         )
     if is_limited:
         raise UnsupportedError(

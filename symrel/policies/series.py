@@ -70,6 +70,7 @@ def in_cost_ratio(policy: Policy, order: int, k: sympy.Expr | None, exact: Origi
     limits.check(order, limits.DEGREE, "the order of the series")
     if reason := ruled_out(policy):
         raise InputError(f"Tp has no series. {reason}")
+    policy.law._refuse_atoms("Tp has no series in the cost ratio", "use `.time`")
     k = policy.ratio(policy.term) if k is None else k
     scale, span = natural_scale(policy.law.density.term), order + 1.0
     for _ in range(5):  # exponents may lie far apart, so widen the span until enough are seen

@@ -17,6 +17,7 @@ from symrel.formula import floats
 from symrel.formula.calculus.ends import End, sign_beyond
 from symrel.formula.minimiser.tabulated import Indices, cheapest_minima
 from symrel.formula.nodes.composition import breakpoints
+from symrel.formula.nodes.jumps import JustBefore
 from symrel.formula.nodes.provisos import doubts
 from symrel.formula.solving.root import Root
 from symrel.formula.terms import Floats, Term
@@ -67,7 +68,18 @@ def sweep(policy: Policy, ratios: Floats) -> Sweep:
     time, cost = np.full(flat.shape, np.inf), np.full(flat.shape, baselines[0])
     baseline = cost.copy()
     caveats = [x for way in CONTINUATIONS for x in doubts(policy.never(way))]
-    if not ruled_out(replace(policy, cp=sympy.S.Half)):
+    if policy.law._has_atoms:  # the cost jumps, which a table of the condition does not show
+        for i, ratio in enumerate(flat):
+            priced = replace(policy, cp=sympy.Rational(repr(float(ratio))))
+            found = search(priced)
+            caveats += found.caveats
+            if isinstance(found.time, JustBefore):
+                caveats.append(Fact("policies.caveat.just_before"))
+            if not found.time.is_infinite:
+                time[i] = floats.single(found.time, 0.0)
+                cost[i] = floats.single(priced.cost_at(found.time), 0.0)
+                baseline[i] = floats.single(priced.never(found.assumption), 0.0)
+    elif not ruled_out(replace(policy, cp=sympy.S.Half)):
         high = last_age(policy)
         low = min(first_age(policy), high / 2)
         grid, doubt = _grid(policy, low, high, flat.size)

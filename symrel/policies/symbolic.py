@@ -19,6 +19,7 @@ from symrel.formula import symbols as q
 from symrel.formula.calculus.limit import Limit
 from symrel.formula.nodes.composition import At, compare, split
 from symrel.formula.nodes.forms import Tidied, tidy
+from symrel.formula.nodes.jumps import JustBefore
 from symrel.formula.origins import Origin
 from symrel.formula.solving import branches
 from symrel.formula.solving.identification import proposals
@@ -36,6 +37,8 @@ _CHECKS = 8
 
 def solve(policy: Policy, origin: Origin, limit: Term | None = None) -> Finding:
     """`origin` gives the optimal time once the letters have values."""
+    if policy.law._has_atoms and not (ruled_out(policy) and limit is None):
+        return _with_atoms(policy, limit)
     finding = _unconstrained(policy, origin)
     if limit is None:
         return finding
@@ -50,6 +53,22 @@ def solve(policy: Policy, origin: Origin, limit: Term | None = None) -> Finding:
         method="",
         least=None,
     )
+
+
+def _with_atoms(policy: Policy, limit: Term | None) -> Finding:
+    """If every life is the same, C falls until just before it ends, and is never so low again."""
+    law = policy.law
+    if limit is not None or not (policy.needs_ageing and law._is_discrete) or law._masses[1:]:
+        law._refuse_atoms(
+            "the best time may lie at a jump of the cost, and is found for numbers only",
+            "give the letters values with .subs",
+        )
+    time = law._masses[0].time
+    dearer = policy.cf > policy.cp if policy.needs_dearer_failure else sympy.true
+    requires = () if dearer is sympy.true else (dearer,)
+    outcome = Outcome.CONDITIONAL if requires else Outcome.OPTIMUM
+    reason = Fact("policies.reason.just_before")
+    return Finding(outcome, reason, JustBefore(time), requires=requires, briefly=requires)
 
 
 def _unconstrained(policy: Policy, origin: Origin) -> Finding:

@@ -2,14 +2,22 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from flint import fmpq
 
 from symrel.formula.calculus import ends
 from symrel.formula.nodes.composition import At
 from symrel.formula.terms import Floats, Term
+
+
+class Jump(NamedTuple):
+    """A time at which C may jump, and the sign of that change."""
+
+    time: Term
+    sign: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,6 +34,7 @@ class Cost(ABC):
     end: Term  # of the range of t; it may be ∞
     known_until: fmpq | None = None  # the last rational t at which `slope` can be worked out
     has_pole: bool = False  # whether `slope` tends to +∞ at a finite `end`
+    ends_in_jump: bool = False  # whether C jumps up at a finite `end`, and then stays at C(∞)
 
     @abstractmethod
     def first_time(self, limit: Term | None) -> fmpq:
@@ -43,6 +52,14 @@ class Cost(ABC):
     @abstractmethod
     def sample_times(self, times: Floats) -> Floats:
         """These times, and more between them wherever C may change quickly."""
+
+    def jumps(self) -> Iterator[Jump]:
+        """Those before `end`, in order and perhaps without end. `slope` holds between them."""
+        return iter(())
+
+    def at(self, time: Term) -> Term:
+        """C at a time, which may be `JustBefore` a jump."""
+        return At(self.value, time)
 
     def regular_slope(self) -> Term:
         """A function with the sign of `slope`, and without its pole."""
@@ -70,7 +87,7 @@ class Cost(ABC):
 
     def attained_near(self, time: Term) -> Term:
         """A cost that can be had at this time; or near it, if not every time is allowed."""
-        return At(self.value, time)
+        return self.at(time)
 
     def margin(self, level: Term) -> Term:
         """A function that, if not negative after some time, keeps C at or above `level` there."""

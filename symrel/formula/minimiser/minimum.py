@@ -51,7 +51,7 @@ def _unlimited(cost: Cost, found: Survey) -> Minimum:
         best = cheapest(cost, found.minima)
         if found.rises and cost.driver is not None and cost.is_whole:
             return Minimum(Place.INSIDE, best)
-        least = At(cost.value, best)
+        least = cost.at(best)
         if is_decided or compare(least, At(cost.value, cost.end)) == -1:
             for index, at_infinity in enumerate(cost.limits()):
                 side = compare(least, at_infinity, TIE_BITS)

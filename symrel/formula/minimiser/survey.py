@@ -5,12 +5,16 @@ Every sign change of dC/dt is isolated, stretch by stretch, until one of these i
 - dC/dt is monotone from there on, so that one more sign change at most can follow;
 - dC/dt keeps its sign from there on;
 - no later time costs less than the best minimum so far, or than C(∞).
+
+A jump of C counts as a short, steep stretch. So a cost that falls and then jumps up has a minimum
+just before the jump.
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 from itertools import pairwise
 
 import numpy as np
@@ -23,8 +27,9 @@ from symrel.facts import Fact
 from symrel.formula import floats
 from symrel.formula.calculus import ends
 from symrel.formula.calculus.ends import End
-from symrel.formula.minimiser.cost import Cost
-from symrel.formula.nodes.composition import At, breakpoints, compare, exceeds
+from symrel.formula.minimiser.cost import Cost, Jump
+from symrel.formula.nodes.composition import breakpoints, compare, exceeds
+from symrel.formula.nodes.jumps import JustBefore
 from symrel.formula.solving.root import Root, monotone_root, narrowed
 from symrel.formula.terms import Term
 
@@ -68,7 +73,7 @@ def cheapest(cost: Cost, times: list[Term]) -> Term:
     """The time at which C is least; of equals, the first."""
 
     def order(a: Term, b: Term) -> int:
-        return compare(At(cost.value, a), At(cost.value, b), TIE_BITS) or 0
+        return compare(cost.at(a), cost.at(b), TIE_BITS) or 0
 
     return min(times, key=cmp_to_key(order))
 
@@ -93,17 +98,25 @@ class _Scan:
         self.caveats = [Fact("minimiser.sampled")] if self.is_sampled else []
         self.listed = cost.last_time
         self.time = min(cost.first_time(limit), self.listed / 2)
+        self.jumps = cost.jumps()
+        self.next_jump = next(self.jumps, None)
+        if self.next_jump is not None:
+            self.time = min(self.time, floats.rational_below(self.next_jump.time) / 2)
 
     def run(self) -> Survey:
         cost = self.cost
         has_series = cost.driver is not None and cost.is_endless and not cost.slope.error
         for time in cost.early_times() if has_series else ():
             if self.time < time < self.listed:
-                self._advance_or_sample(time)
+                self._pass(time, self._advance_or_sample)
                 if (found := self._by_monotony()) is not None:
                     return found
-        self._advance_or_sample(self.listed)
+        self._pass(self.listed, self._advance_or_sample)
         for _ in range(_MOST_DOUBLINGS):
+            if self.time == cost.known_until and cost.ends_in_jump:
+                if isolation.sign_at(cost.slope.enclose, self.time) <= 0:
+                    self.points.append(Stationary(JustBefore(cost.end), is_minimum=True))
+                return self._found(rises=True)
             if self.time == cost.known_until and (cost.has_pole or not cost.is_whole):
                 return self._found(rises=self._found().ends_on_minimum)
             if self.limit is not None and compare(self.time, self.limit) == 1:
@@ -117,7 +130,7 @@ class _Scan:
             if (later := self._next_time()) is None:
                 break
             try:
-                self._advance(later, _CELLS)
+                self._pass(later, partial(self._advance, cells=_CELLS))
             except PrecisionError:
                 break
         return self._probed()
@@ -130,7 +143,7 @@ class _Scan:
         cost, last = self.cost, self.cost.known_until
         if self.time == last or cost.slope.error or float(self.time) > cost.reach():
             return None
-        if cost.driver is not None and last is None:
+        if cost.driver is not None and last is None and self.next_jump is None:
             tests = (cost.driver.derivative(), cost.slope, self._margin())
             if all(x is None or ends.final_sign(x, End.INFINITY) is None for x in tests):
                 return None
@@ -139,6 +152,28 @@ class _Scan:
         if cost.has_pole and last - self.time > last / 2**48:
             return min(2 * self.time, last - (last - self.time) / 2**8)
         return min(2 * self.time, last)
+
+    def _pass(self, time: fmpq, advance: Callable[[fmpq], None]) -> None:
+        """Go on to this time, and `advance` over each stretch between two jumps."""
+        while (jump := self.next_jump) is not None:
+            point = floats.rational_below(jump.time)
+            before, after = (point * (1 + e * isolation.RESOLUTION) for e in (-1, 1))
+            if time < before:
+                break
+            if self.time < before:
+                advance(before)
+            self._cross(jump, before, after)
+            self.time, self.next_jump = after, next(self.jumps, None)
+        if self.time < time:
+            advance(time)
+
+    def _cross(self, jump: Jump, before: fmpq, after: fmpq) -> None:
+        left, right = (isolation.sign_at(self.cost.slope.enclose, x) or -1 for x in (before, after))
+        step = jump.sign or left
+        if left != step:
+            self.points.append(Stationary(JustBefore(jump.time), is_minimum=step > 0))
+        if right != step:
+            self.points.append(Stationary(jump.time, is_minimum=right > 0))
 
     def _advance(self, time: fmpq, cells: int = isolation.MOST_CELLS) -> None:
         if self.is_sampled:
@@ -176,7 +211,7 @@ class _Scan:
         """The whole survey, if the slope or the cost is monotone from here on."""
         slope, driver = self.cost.slope, self.cost.driver
         side = isolation.sign_at(slope.enclose, self.time)
-        if not side or driver is None:
+        if not side or driver is None or self.next_jump is not None:
             return None
         trend = self._sign_from_here(driver.derivative())
         if trend is None:
@@ -205,14 +240,14 @@ class _Scan:
     def _by_bound(self) -> bool:
         """Whether the cost's own bound shows that no later time can beat the target."""
         # Under a limit it is the limit itself that a later minimum must beat, at the least.
-        target = self._target() if self.limit is None else At(self.cost.value, self.limit)
+        target = self._target() if self.limit is None else self.cost.at(self.limit)
         return self.cost.stays_above(target, self.time)
 
     def _by_margin(self) -> bool:
         """Whether an asymptotic series shows it."""
         if self.limit is not None or self.cost.known_until or self.cost.slope.error:
             return False
-        margin = self._margin()
+        margin = self._margin() if self.next_jump is None else None
         return margin is not None and self._sign_from_here(margin) in (0, 1)
 
     def _probed(self) -> Survey:

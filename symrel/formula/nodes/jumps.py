@@ -55,3 +55,14 @@ def delayed(term: Term, delay: Term) -> Term:
     parts = split(term) or Pieces((), (term,))
     pieces = (At(x, TIME - delay) if t in x.symbols else x for x in parts.pieces)
     return Pieces((delay, *(x + delay for x in parts.breaks)), (ZERO, *pieces))
+
+
+def joined(term: Term) -> Term:
+    """The term as one list of pieces, without the breaks between two pieces that are the same."""
+    parts = split(term)
+    if parts is None or not parts.breaks:
+        return term
+    forms = [piece.to_sympy() for piece in parts.pieces]
+    kept = [i for i in range(len(parts.breaks)) if forms[i] != forms[i + 1]]
+    pieces = (parts.pieces[0], *(parts.pieces[i + 1] for i in kept))
+    return Pieces(tuple(parts.breaks[i] for i in kept), pieces) if kept else pieces[0]

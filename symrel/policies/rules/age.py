@@ -43,6 +43,8 @@ class Age(Policy):
     @cached_property
     def reduction(self) -> Reduction | None:
         """The identity that shortens the condition, if this law has one."""
+        if self.law._has_atoms:
+            return None
         if self.cf == self.cp or (found := Reduction.of(self.served(self.term))) is None:
             return None
         short = found.balance(found.rest, *self._leaving(self.term))
@@ -63,7 +65,7 @@ class Age(Policy):
     def pole_free_excess(self) -> Term:
         """P times the excess, which is linear in λ = f/P."""
         rest = self.balance(lambda name: 0 if name == "hazard" else self.term(name))
-        survival, density = self.law.survival.term, self.law.density.term
+        survival, density = self.law.survival.term, self.term("density")
         return as_term(density * self.served(self.term) + survival * (rest - self.ratio(self.term)))
 
     def stays_above(self, cost: Term, age: fmpq) -> bool:

@@ -45,6 +45,8 @@ class Block(Policy):
         room = (self.never("mean hazard") - cost) * age / self.cf + self.cp / self.cf
         if exceeds(room, 1):
             return True
+        if law._has_atoms:
+            return False
         if renewals.error or law.flow.horizon is not None or not exceeds(age, mean):
             return False
         height, half = renewals - TIME / mean + room, as_term(age / 2)

@@ -44,7 +44,7 @@ class MinimalRepair(Policy):
             rate = Constant(law.final_hazard)
         else:
             # Λ/t has the limit of λ if there is one, and settles even where λ swings for ever.
-            last, mean = Limit(law.hazard.term), Limit(law.cumulative_hazard.term / TIME)
+            last, mean = Limit(law._smooth_hazard.term), Limit(law.cumulative_hazard.term / TIME)
             is_plain = last.proved is None and (mean.kind is Kind.CLOSED_FORM or mean.proved)
             rate = mean if is_plain else last
         return provided(rate * self.cf, self.law.continuation(assumption))

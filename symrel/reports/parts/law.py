@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from symrel.errors import HorizonError
+from symrel.errors import AtomError, HorizonError
 from symrel.formula import symbols as q
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, equation
@@ -17,7 +17,7 @@ from symrel.lifetimes.flows import FlowLaw
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.power_flows import PowerFlowLaw
 from symrel.narration.blocks import tell
-from symrel.narration.laws import mean_conditions
+from symrel.narration.laws import atoms, mean_conditions
 from symrel.narration.wording import words
 from symrel.reports.figures.charts import Axis, Chart, Series
 from symrel.reports.report import Report, section
@@ -28,6 +28,8 @@ TIME_AXIS = Axis(q.t, time_power=1, limits=(0, None))
 
 def has_plain_flow(law: Lifetime) -> bool:
     """Whether ω was given, or is a short closed form."""
+    if law._has_atoms:
+        return False
     density = law.density.term
     short = isinstance(density, Exponentials) and density.function.order <= 12
     return isinstance(law, FlowLaw | PowerFlowLaw) or (short and law.ending.cause is Cause.NONE)
@@ -38,6 +40,8 @@ def law_report(law: Lifetime, *, renewal: bool = False) -> Report:
     curves = ["survival", "density", "hazard"]
     if renewal:
         curves.insert(0, "flow")
+    if law._has_atoms:
+        curves = ["survival"]
     formulas = section("laws.report.title", *_formulas(law, renewal))
     return Report(
         (formulas, section("laws.mean.title", *_life(law), *law.remarks)),
@@ -54,6 +58,21 @@ def stated(formula: Formula) -> Block:
 
 
 def _formulas(law: Lifetime, renewal: bool) -> Iterator[Block]:
+    yield from _with_atoms(law, renewal) if law._has_atoms else _with_density(law, renewal)
+    if law.survival.kind is Kind.SUM_OVER_ROOTS and not law.parameters:
+        yield tell("laws.report.rounded")
+    for condition in dict.fromkeys(law.survival.conditions + law._smooth_density.conditions):
+        if not condition.has(q.t):
+            yield tell("laws.report.condition", condition=condition)
+
+
+def _with_atoms(law: Lifetime, renewal: bool) -> Iterator[Block]:
+    if renewal:
+        yield stated(law.renewal_function)
+    yield from (stated(law.survival), atoms(law))
+
+
+def _with_density(law: Lifetime, renewal: bool) -> Iterator[Block]:
     if renewal:
         yield from map(stated, (law.flow, law.renewal_function))
         if law.flow.error:
@@ -63,11 +82,6 @@ def _formulas(law: Lifetime, renewal: bool) -> Iterator[Block]:
         yield stated(law.hazard)
     else:
         yield equation(law.hazard.name, q.density(q.t) / q.survival(q.t))
-    if law.survival.kind is Kind.SUM_OVER_ROOTS and not law.parameters:
-        yield tell("laws.report.rounded")
-    for condition in dict.fromkeys(law.survival.conditions + law.density.conditions):
-        if not condition.has(q.t):
-            yield tell("laws.report.condition", condition=condition)
 
 
 def _life(law: Lifetime) -> Iterator[Block]:
@@ -84,13 +98,23 @@ def _data(law: Lifetime, renewal: bool) -> dict[str, Any]:
     names = ["flow", "renewal_function"] if renewal else []
     names += ["density", "survival", "cdf", "hazard", "cumulative_hazard"]
     names += ["horizon", "mean", "mean_lower_bound"]
+    lacking = ("flow", "density", "hazard") if law._has_atoms else ()
     return {
         "definition": repr(law),
         "parameters": [str(symbol) for symbol in law.parameters],
-        **{name: getattr(law, name) for name in names},
+        **{name: None if name in lacking else getattr(law, name) for name in names},
+        **({"atoms": _atoms(law)} if lacking else {}),
         "at_horizon": law.ending.cause.name.lower(),
         "explanation": law.remarks,
     }
+
+
+def _atoms(law: Lifetime) -> list[dict[str, Formula]] | None:
+    """None if they depend on the order of letters."""
+    try:
+        return [atom._asdict() for atom in law.atoms]
+    except AtomError:
+        return None
 
 
 def shown_until(law: Lifetime, percent: float = 0.5) -> float:
@@ -116,6 +140,8 @@ def curve_chart(law: Lifetime, name: str, *under: Series, x: Floats | None = Non
         x = ages(law, 5 if name == "hazard" and ended else 0.5)
         if name == "survival" and ended:
             x = np.linspace(0, min(float(law.horizon), 2 * x[-1]), POINTS)
+        if law._has_atoms and law.ending.is_complete:  # a jump at the last age is shown
+            x = np.linspace(0, 1.1 * x[-1], POINTS)
     y = formula(x)
     top = None
     if not np.isfinite(y[0]) and name != "survival":  # a pole at zero must not flatten the rest

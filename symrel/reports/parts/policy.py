@@ -82,7 +82,8 @@ def _has_curve(best: Optimum) -> bool:
 
 def _result(best: Optimum) -> Iterator[Block | str]:
     if best.is_finite:
-        yield equation(best.policy.balance(abstract), best.policy.ratio(abstract))
+        if not best.is_just_before:
+            yield equation(best.policy.balance(abstract), best.policy.ratio(abstract))
         if best.parameters:
             yield from reduced_condition(best.policy)
         yield stated(best.time)
@@ -126,6 +127,8 @@ def _data(best: Optimum) -> dict[str, Any]:
         if best.planned
         else None,
     }
+    if best.is_just_before:
+        found["is_just_before"] = True
     if best.min_survival is not None:
         found["min_survival"] = best.min_survival
     if isinstance(best, AvailabilityOptimum):
@@ -141,6 +144,8 @@ def cost_chart(best: Optimum, *under: Series) -> Chart:
     end = shown_until(best.law, 5 if math.isinf(baseline) else 0.5)
     if best.is_finite:
         end = max(end, min(2.5 * time, 0.999 * float(best.law.horizon)), time)
+    if best.is_just_before and best.law.ending.is_complete and math.isfinite(baseline):
+        end = max(end, 1.2 * time)  # the jump is shown
     x = np.linspace(0, end, POINTS + 1)[1:]
     y = best.cost_curve(x)
     marks = []
@@ -161,8 +166,14 @@ def cost_chart(best: Optimum, *under: Series) -> Chart:
     )
 
 
+def _time_cell(best: Optimum) -> float | str:
+    if best.is_just_before:
+        return words("policies.just_before", time=float(best.time))
+    return time_or_never(float(best.time))
+
+
 def ranking_report(results: Sequence[Optimum]) -> Report:
-    rows = [(x.name, time_or_never(float(x.time)), float(x.cost_rate)) for x in results]
+    rows = [(x.name, _time_cell(x), float(x.cost_rate)) for x in results]
     ranking = table("policies.ranking", rows)
     caveats = tuple(caveat for best in results for caveat in best.caveats)
     return Report(

@@ -13,13 +13,15 @@ from functools import cached_property
 
 import sympy
 
-from symrel.errors import InputError, UnsupportedError
+from symrel.errors import AtomError, InputError, UnsupportedError
+from symrel.facts import Fact
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.derivation import VerbatimFact
 from symrel.formula.laplace.inversion import invert, renewed
 from symrel.formula.nodes.forms import tidy
 from symrel.formula.symbols import s
 from symrel.formula.terms import ZERO, Constant, Term, as_term, multiply
+from symrel.lifetimes.atoms import on_lattice
 from symrel.lifetimes.coercion import Law, as_lifetime
 from symrel.lifetimes.ending import Ending
 from symrel.lifetimes.lifetime import Lifetime
@@ -62,7 +64,7 @@ def repairable(life: Law, repair: Law | None = None, *, each: Law | None = None)
     if repair is not None:
         if each is not None:
             raise InputError("give repair= for the whole item or each= for its units, not both")
-        return Item(life_of(law), as_lifetime(repair))
+        return _warned(Item(life_of(law), as_lifetime(repair)))
     default = None if each is None else as_lifetime(each)
 
     def item(unit: Lifetime, name: str) -> Item:
@@ -76,12 +78,20 @@ def repairable(life: Law, repair: Law | None = None, *, each: Law | None = None)
 
     if not isinstance(law, System):
         name = law.name if isinstance(law, Component) else None
-        return replace(item(law, repr(law)), warnings=_repaired_as_one(law, name))
+        return _warned(replace(item(law, repr(law)), warnings=_repaired_as_one(law, name)))
     pairs = list(zip(law.units, law.names, strict=True))
     items = [item(unit, f"the unit {name!r}") for unit, name in pairs]
     numbers, distinct = kinds((x.life, x.repair) for x in items)
     warnings = tuple(x for unit, name in pairs for x in _repaired_as_one(unit, name))
+    if any(x._is_periodic for x in items):
+        warnings += (Fact("availability.periodic"),)
     return RepairedSystem(law, numbers, tuple(Item(*pair) for pair in distinct), warnings=warnings)
+
+
+def _warned(item: Item) -> Item:
+    if not item._is_periodic:
+        return item
+    return replace(item, warnings=(*item.warnings, Fact("availability.periodic")))
 
 
 def _repaired_as_one(unit: Lifetime, name: str | None) -> tuple[str, ...]:
@@ -119,6 +129,17 @@ class Item(Repaired):
     @property
     def _endings(self) -> list[Ending]:
         return [law.ending for law in self._laws if not law.ending.is_complete]
+
+    @property
+    def _lives(self) -> tuple[Lifetime, ...]:
+        return (self.life,)
+
+    @property
+    def _is_periodic(self) -> bool:
+        """Whether all cycles are multiples of one step, so that K(t) may never settle."""
+        if not (self.life._is_discrete and self.repair._is_discrete):
+            return False
+        return on_lattice([x.time + y.time for x in self.life._masses for y in self.repair._masses])
 
     def transform_of(self, index: Index) -> sympy.Expr:
         f, g = self.life._laplace, self.repair._laplace
@@ -186,6 +207,10 @@ class RepairedSystem(Repaired):
         return [ending for item in self.items for ending in item._endings]
 
     @property
+    def _lives(self) -> tuple[Lifetime, ...]:
+        return tuple(item.life for item in self.items)
+
+    @property
     def is_short(self) -> bool:
         return self.is_rational and self._reliability.readable.length <= _SHORT
 
@@ -194,16 +219,30 @@ class RepairedSystem(Repaired):
         return ReliabilityFunction(self.system.logic.modules, self.kinds)
 
     def _in_time(self, index: Index) -> Term:
-        units = [Indices(x.availability.term, x.downtime.term, x.flow.term) for x in self.items]
+        units = [
+            Indices(x.availability.term, x.downtime.term, x.flow.term if index == "flow" else ZERO)
+            for x in self.items
+        ]
         return self._reliability.term(index, units)
 
     @cached_property
     def steady(self) -> Indices:
+        self._require_drift()
         term = self._reliability.term
         units = [item.steady for item in self.items]
         return Indices(term("up", units), term("down", units), term("flow", units))
 
+    def _require_drift(self) -> None:
+        """Averages over time multiply only if the units do not keep in step."""
+        if sum(self.items[kind]._is_periodic for kind in self.kinds) > 1:
+            raise AtomError(
+                "two units have cycles of work and repair on a lattice, so they may keep in step "
+                "for ever, and the steady values of the system do not follow from theirs; "
+                "use availability, which is K(t)"
+            )
+
     def _mission(self) -> tuple[Term, Horizon | None]:
+        self._require_drift()
         if not self.system.in_series:
             raise UnsupportedError(
                 "with redundancy, operational availability depends on the repairs made during "

@@ -16,6 +16,7 @@ from symrel.formula.calculus.integrals import integral
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.derivation import Derivation
 from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.jumps import Stepped
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, TIME, Term
 from symrel.lifetimes.ending import Cause, Ending, earliest
@@ -63,6 +64,15 @@ class Repaired(Parametric):
         """Those past which a law is not known."""
         return []
 
+    @property
+    def _lives(self) -> tuple[Lifetime, ...]:
+        """The laws of the times to failure from new, whose atoms make K(t) jump."""
+        return ()
+
+    @property
+    def _has_jumps(self) -> bool:
+        return any(law._has_atoms for law in self._lives)
+
     def _time_up(self) -> Term:
         """∫₀ᵗK."""
         return integral(self.availability.term)
@@ -90,6 +100,7 @@ class Repaired(Parametric):
         horizon = None
         if end.cause is not Cause.NONE:
             horizon = Horizon(end.time, None, Fact("availability.horizon"))
+        term = Stepped(term) if self._has_jumps else term
         return Formula(term, name, self.conditions, horizon, origin=self._origin(*origin))
 
     def _number(self, term: Term, name: sympy.Expr, *origin: Any) -> Formula:
@@ -108,6 +119,8 @@ class Repaired(Parametric):
     @cached_property
     def flow(self) -> Formula:
         """ω(t), failures per unit of calendar time."""
+        for law in self._lives:
+            law._refuse_atoms("its failures have no flow ω(t)", "use failure_frequency")
         return self._curve(self._in_time("flow"), q.flow(t), "flow")
 
     @cached_property

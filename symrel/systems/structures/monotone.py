@@ -15,7 +15,7 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.formula.calculus.integrals import integral
 from symrel.formula.core import Formula
 from symrel.formula.nodes.composition import compare
-from symrel.formula.nodes.jumps import value_at
+from symrel.formula.nodes.jumps import joined, value_at
 from symrel.formula.terms import ZERO, Exponentials, Term, add
 from symrel.lifetimes.atoms import Mass, gathered, mass_at
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest, latest
@@ -23,7 +23,7 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems.boolean.logic import AtLeast, Logic, Module, bottom_up
 from symrel.systems.components import Component, kinds, life_of
 from symrel.systems.structures import moments
-from symrel.systems.structures.reliability import Indices, ReliabilityFunction
+from symrel.systems.structures.reliability import Index, Indices, ReliabilityFunction
 
 READABLE_TERMS = 40  # of a formula that is shown multiplied out
 READABLE_LENGTH = 60  # places in a formula at which a unit's P or Q stands
@@ -119,22 +119,28 @@ class MonotoneSystem(Lifetime):
             found.append(Mass(time, works(before) - works(after)))
         return found
 
+    def _from_units(self, index: Index) -> Term:
+        """With atoms it is one list of pieces, and not a polynomial in steps."""
+        term = self.reliability.term(index, self.unit_indices)
+        has_steps = any(law._has_atoms for law in self._kinds[1])
+        return joined(term) if has_steps and self.is_short else term
+
     def _survival(self) -> Term:
         if (short := self._short_expansion) is not None:
             return Exponentials(short)
-        return self.reliability.term("up", self.unit_indices)
+        return self._from_units("up")
 
     def _cdf(self) -> Term:
         if (short := self._short_expansion) is not None:
             return Exponentials(1 - short)
-        return self.reliability.term("down", self.unit_indices)
+        return self._from_units("down")
 
     def _density(self) -> Term:
         if (short := self._short_expansion) is not None:
             return Exponentials(-short.derivative())
         if self.in_series and self.ending.cause is Cause.NONE:
             return self._smooth_hazard.term * self.survival.term
-        return self.reliability.term("flow", self.unit_indices)
+        return self._from_units("flow")
 
     def _hazard(self) -> Term:
         if not self.in_series:

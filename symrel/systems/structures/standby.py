@@ -23,16 +23,17 @@ from symrel.errors import InputError, UnsupportedError
 from symrel.formula import exact
 from symrel.formula.calculus.integrals import total
 from symrel.formula.laplace.inverses import holds_inverse
+from symrel.formula.laplace.ratios import in_delays
 from symrel.formula.nodes.composition import Pieces, split
 from symrel.formula.nodes.forms import Tidied
-from symrel.formula.nodes.jumps import delayed, value_at
+from symrel.formula.nodes.jumps import delayed, joined, value_at
 from symrel.formula.nodes.refinable import refinable
+from symrel.formula.symbols import s
 from symrel.formula.terms import TIME, ZERO, Constant, Exponentials, Term, add, as_term, exp
 from symrel.formula.text import text
 from symrel.lifetimes.atoms import Mass, gathered
 from symrel.lifetimes.coercion import Law, mixture
 from symrel.lifetimes.ending import NEVER, Cause, Ending, earliest
-from symrel.lifetimes.laws.deterministic import Deterministic
 from symrel.lifetimes.laws.exponential import Exponential
 from symrel.lifetimes.laws.gamma import Gamma
 from symrel.lifetimes.lifetime import Lifetime, TransformOf
@@ -82,7 +83,7 @@ def _merged(term: Term) -> Term:
     whole = split(term)
     if whole is None or not whole.breaks:
         return term
-    return Pieces(whole.breaks, tuple(piece.collected() for piece in whole.pieces))
+    return joined(Pieces(whole.breaks, tuple(piece.collected() for piece in whole.pieces)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -199,7 +200,7 @@ class Standby(Lifetime):
             laws = list(self.laws)
             if self.switch == 1:  # the order does not matter, so the rational ones go together
                 laws.sort(key=lambda law: rational_survival(law) is not None)
-                laws.sort(key=lambda law: not isinstance(life_of(law), Deterministic))  # a shift
+                laws.sort(key=lambda law: not law._is_discrete)  # these only shift the rest
             return laws[0], standby(*laws[1:], switch=self.switch), as_term(self.switch)
         if len(self.laws) > 2:
             raise UnsupportedError(
@@ -221,10 +222,18 @@ class Standby(Lifetime):
             and (len(self.laws) > _MOST_STAGES or stepwise._is_nested)
         ):
             return True
-        if first._smooth_density.term.is_zero:
+        if first._is_discrete:
             return False
         curves = first._smooth_density.term, rest.survival.term
         return any(x.error or holds_inverse(x) for x in curves)
+
+    @cached_property
+    def _has_plain_steps(self) -> bool:
+        """Whether a cold group with atoms has only delays and rational functions in its f̃."""
+        if not self._holds_atoms or self._stages[0]._is_discrete:
+            return False
+        ratio = in_delays(self._laplace)
+        return ratio is not None and all(x.is_rational_function(s) for x in ratio.top.values())
 
     @cached_property
     def _calls_at_atoms(self) -> list[Mass]:
@@ -235,13 +244,13 @@ class Standby(Lifetime):
     def _by_stages(self, quantity: str, alone: Callable[[], Term]) -> Term:
         """What the first unit gives `alone`, plus (σ·f₁)∗X, for that curve X of the spares."""
         first, rest, takes_over = self._stages
-        if self._is_nested and self._is_cold:
+        if self._is_cold and (self._has_plain_steps or self._is_nested):
             return self._inverted(quantity)
         later = (
             rest._smooth_density if quantity == "density" else getattr(rest, quantity)
         ).extended
         shifted = [delayed(later, x.time) * x.size for x in self._calls_at_atoms]
-        if first._smooth_density.term.is_zero:
+        if first._is_discrete:
             return _merged(add(alone(), *shifted))
         terms = first._smooth_density.extended * takes_over, later
         if quantity == "density":
@@ -270,9 +279,10 @@ class Standby(Lifetime):
         first, _, takes_over = self._stages
         if isinstance(takes_over, Constant):
             return self._by_stages("cdf", lambda: first.cdf.extended * (1 - takes_over))
+        spread = [] if first._is_discrete else [running_integral(self._without_spare)]
         pairs = zip(first._masses, self._calls_at_atoms, strict=True)
         steps = [delayed(atom.size - call.size, atom.time) for atom, call in pairs]
-        return self._by_stages("cdf", lambda: add(running_integral(self._without_spare), *steps))
+        return self._by_stages("cdf", lambda: add(*spread, *steps))
 
     def _density(self) -> Term:
         if self._equivalent is not None:
