@@ -1,16 +1,13 @@
 """Atoms: the ages at which a share of the units fails at once, so that P(t) jumps."""
 
-import heapq
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cmp_to_key
-from itertools import count
 from typing import NamedTuple
 
 import sympy
 
 from symrel.algebra import scalars
 from symrel.errors import AtomError
-from symrel.formula import floats
 from symrel.formula.core import Formula
 from symrel.formula.nodes.composition import compare
 from symrel.formula.terms import ZERO, Constant, Term, add, as_term
@@ -70,15 +67,12 @@ def on_lattice(times: Sequence[Term]) -> bool:
 
 
 def renewal_masses(masses: Sequence[Mass]) -> Iterator[Mass]:
-    """The jumps of M(t) in order and without end: u = a + a∗u, for the atoms a of a law."""
-    pending: list[tuple[float, int, sympy.Expr]] = []
+    """The jumps of M(t), in order and without end, for atoms a at rational ages: u = a + a∗u."""
     sizes: dict[sympy.Expr, Term] = {}
-    serial, last = count(), Mass(ZERO, as_term(1))
+    last = Mass(ZERO, as_term(1))
     while True:
         for atom in masses:
-            time = sympy.expand((last.time + atom.time).to_sympy())
-            if time not in sizes:
-                heapq.heappush(pending, (floats.single(Constant(time), 0.0), next(serial), time))
+            time = (last.time + atom.time).to_sympy()
             sizes[time] = sizes.get(time, ZERO) + last.size * atom.size
-        *_, time = heapq.heappop(pending)
+        time = min(sizes)
         yield (last := Mass(Constant(time), sizes.pop(time)))

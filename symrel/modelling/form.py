@@ -15,13 +15,14 @@ import sympy
 
 from symrel.algebra import balls, constants, jets
 from symrel.algebra.constants import Displayed
-from symrel.errors import InputError, UnsupportedError
+from symrel.errors import AtomError, InputError, UnsupportedError
 from symrel.formula import exact, symbols
 from symrel.formula.core import Formula, Horizon
 from symrel.formula.kinds import Kind
-from symrel.formula.nodes.composition import At, Pieces, compare, split
+from symrel.formula.nodes.composition import At, Pieces, breakpoints, compare, split
 from symrel.formula.nodes.conversion import by_cases, from_sympy
 from symrel.formula.nodes.forms import Tidied
+from symrel.formula.nodes.jumps import is_stepped
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.origins import Origin
 from symrel.formula.solving import signs
@@ -151,6 +152,7 @@ class Use(Displayed, sympy.Expr):  # type: ignore[misc]
 def _derivative(formula: Formula, symbol: sympy.Symbol) -> Formula:
     """That of a Formula which no identity covers. It is made once, so that its uses are equal."""
     if symbol not in formula._derivatives:
+        _require_no_impulse(formula.term, symbol)
         horizon = formula.horizon
         if horizon and horizon.beyond:
             beyond = None if horizon.beyond.is_infinite else horizon.beyond.derivative(symbol)
@@ -160,6 +162,17 @@ def _derivative(formula: Formula, symbol: sympy.Symbol) -> Formula:
         origin = Operation(slope, (Use.of(formula),)).origin if symbol == t else None
         formula._derivatives[symbol] = Formula(term, None, formula.given, horizon, origin=origin)
     return formula._derivatives[symbol]
+
+
+def _require_no_impulse(term: Term, symbol: sympy.Symbol) -> None:
+    if not (is_stepped(term) and t in term.symbols):
+        return
+    breaks = breakpoints(term)
+    if symbol == t or not breaks or any(symbol in x.symbols for x in breaks):
+        raise AtomError(
+            f"this formula jumps at an atom of a law, so its derivative in {symbol} holds an "
+            "impulse; differentiate an integral of it, such as a mean"
+        )
 
 
 def slope(form: sympy.Expr) -> Formula:

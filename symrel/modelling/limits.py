@@ -78,8 +78,6 @@ def _final_value(use: Use) -> sympy.Expr | None:
         return sympy.S.One if use.curve == "cdf" else sympy.S.Zero
     if use.curve == "hazard":
         return law.final_hazard if law.final_hazard is not sympy.oo else None
-    if use.curve == "renewal_function":
-        law._refuse_lattice("M(t) − t/T")
     moment = {"limited_mean": 1, "flow": 2, "renewal_function": 2}.get(use.curve)
     if moment is None or not _is_finite(law.moment(moment)):
         return None
@@ -119,6 +117,7 @@ def _is_finite(moment: Formula) -> bool:
 def _by_final_values(form: sympy.Expr) -> sympy.Expr | None:
     """The limit of a form that is rational in t and in parts which settle, by continuity."""
     finals, plain = {}, {t: 1 / _SMALL}
+    offsets = {}
     for use in uses(form):
         plain[use] = letter = sympy.Dummy()
         finals[letter] = _final_value(use) if use.has(t) else use
@@ -127,6 +126,7 @@ def _by_final_values(form: sympy.Expr) -> sympy.Expr | None:
         if use.curve == "renewal_function" and use.law:
             finals[rate := sympy.Dummy()] = 1 / form_of(use.law.mean)
             plain[use] += rate / _SMALL
+            offsets[letter] = use.law
     if not finals:
         return None
     for part, level in _settling_parts(form):
@@ -135,7 +135,11 @@ def _by_final_values(form: sympy.Expr) -> sympy.Expr | None:
     if not rational.is_rational_function(_SMALL, *finals):
         return None
     top, bottom = sympy.fraction(scalars.to_sympy(scalars.scalar(rational)))
-    top, bottom = (x.xreplace({_SMALL: sympy.S.Zero, **finals}) for x in (top, bottom))
+    top, bottom = (x.xreplace({_SMALL: sympy.S.Zero}) for x in (top, bottom))
+    for letter, law in offsets.items():  # on a lattice M − t/T is bounded, and has no limit
+        if top.has(letter) or bottom.has(letter):
+            law._refuse_lattice("M(t) − t/T")
+    top, bottom = (x.xreplace(finals) for x in (top, bottom))
     return top / bottom if sign_for_all_t(bottom) else None
 
 

@@ -161,8 +161,7 @@ def surveyed(
 ) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
     """The cost, its stationary points, and what is not proved about them."""
     formula, caveats = formula_of(form), []
-    if not takes_whole_times:
-        _refuse_hidden_jumps(form)
+    _refuse_hidden_jumps(form)
     end = INFINITY if length is sympy.oo else term_of(length)
     if (horizon := formula.horizon) and horizon.beyond is None and order(horizon.time, end) < 0:
         end = horizon.time

@@ -140,11 +140,12 @@ def _kind(point: Stationary) -> str:
 def _optimum(best: Optimum) -> Iterator[Block]:
     policy = best.policy
     time = best.finding.time
+    root = time if isinstance(time, Root) and best.outcome is not Outcome.SURVIVAL_LIMIT else None
     if not best.is_finite:
         yield tell("policies.optimum.baseline")
         yield shown(best.cost_rate, label="baseline")
         return
-    closed = time.closed_form if isinstance(time, Root) else None
+    closed = root.closed_form if root else None
     method = best.finding.method or (closed.method if closed else "")
     if method:
         left = Formula(Tidied(policy.balance(policy.term).collected()))
@@ -152,12 +153,12 @@ def _optimum(best: Optimum) -> Iterator[Block]:
         yield equation(left, policy.ratio(policy.term), label="condition-law")
         known = method if method in entry("policies.closed_form") else "other"
         yield tell(f"policies.closed_form.{known}", method=method)
-    elif isinstance(time, Root):
-        is_isolated = not (best.parameters or time.error)
+    elif root:
+        is_isolated = not (best.parameters or root.error)
         yield tell("policies.optimum.isolated" if is_isolated else "policies.optimum.implicit")
     yield equation(Tp, best.time, label="optimum")
     yield tell(f"policies.optimum.{'least_before' if best.is_just_before else 'least_cost'}")
-    is_root = method or isinstance(time, Root)
+    is_root = method or root
     if is_root and not (best.parameters and may_jump(policy.excess)):
         yield shown(best.cost_rate, policy.marginal(abstract), label="least-cost")
     else:
@@ -176,7 +177,7 @@ def _series(best: Optimum) -> Iterator[Step]:
     law = best.law
     time = best.finding.time
     is_implicit = isinstance(time, Root) and time.closed_form is None
-    if not is_implicit or law._has_atoms:
+    if not is_implicit or law._has_atoms or best.outcome is Outcome.SURVIVAL_LIMIT:
         return
     if law.density.kind is not Kind.CLOSED_FORM or law.ageing == -1:
         return

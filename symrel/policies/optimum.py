@@ -159,7 +159,7 @@ class Optimum(Immutable, Bounded):
         least: Term = Tidied(policy.cost_at(time))
         if self.finding.least is not None:
             least = Written(least, self.finding.least)
-        elif isinstance(time, Root):
+        elif isinstance(time, Root) and self.outcome is not Outcome.SURVIVAL_LIMIT:
             least = Written(least, Tidied(At(policy.marginal(policy.term), time)))
         return self._formula(least, symbols.cost_rate(symbols.replacement_time), "cost_rate")
 

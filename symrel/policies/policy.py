@@ -16,10 +16,11 @@ import sympy
 from flint import fmpq
 
 from symrel.algebra import constants
+from symrel.errors import AtomError
 from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula.immutable import Immutable
-from symrel.formula.nodes.composition import At, compare
+from symrel.formula.nodes.composition import At, breakpoints, compare
 from symrel.formula.nodes.jumps import JustBefore, value_at
 from symrel.formula.symbols import t
 from symrel.formula.terms import TIME, Term, Values, as_term
@@ -147,7 +148,14 @@ class Policy(Immutable):
     def steps(self) -> Iterator[Mass]:
         """The jumps of the curve that counts failures, M or Q, at which C may jump too."""
         masses = self.law._masses
-        return renewal_masses(masses) if masses and self.follows_flow else iter(masses)
+        if not (masses and self.follows_flow):
+            return iter(masses)
+        if not all(x.time.to_sympy().is_Rational for x in masses):
+            raise AtomError(
+                "the jumps of M(t) are searched only for atoms at rational ages; "
+                "round them to decimals"
+            )
+        return renewal_masses(masses)
 
     def cost_at(self, time: Term) -> Term:
         """C at a time, which may be `JustBefore` a jump."""
@@ -157,7 +165,8 @@ class Policy(Immutable):
 
         def of(name: str) -> Term:
             curve = as_term(self.term(name))
-            if name != "renewal_function" or point is time:
+            is_shown = any(compare(x, point) == 0 for x in breakpoints(curve) or ())
+            if name != "renewal_function" or point is time or is_shown:
                 return value_at(curve, time) if t in curve.symbols else curve
             # M has more jumps than its pieces show.
             step = next(x for x in self.steps() if compare(x.time, point) == 0)

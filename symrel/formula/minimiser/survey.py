@@ -36,6 +36,7 @@ from symrel.formula.terms import Term
 TIE_BITS = 256  # two costs that these do not tell apart count as equal
 _MOST_DOUBLINGS = 64  # of the time, past the last listed one, in search of a proof
 _CELLS = 2_000  # for each of those doublings
+_SAMPLED_GAP = fmpq(1, 2**20)  # relative, between a jump and the nearest sampled times
 _SAMPLED_RATIO = 1.1  # of neighbouring times in a sampled search, at most
 
 
@@ -157,7 +158,8 @@ class _Scan:
         """Go on to this time, and `advance` over each stretch between two jumps."""
         while (jump := self.next_jump) is not None:
             point = floats.rational_below(jump.time)
-            before, after = (point * (1 + e * isolation.RESOLUTION) for e in (-1, 1))
+            gap = _SAMPLED_GAP if self.is_sampled else isolation.RESOLUTION
+            before, after = point * (1 - gap), point * (1 + gap)
             if time < before:
                 break
             if self.time < before:

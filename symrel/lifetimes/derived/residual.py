@@ -65,7 +65,12 @@ class Residual(Lifetime):
     @cached_property
     def _reached(self) -> Term:
         """P(x)."""
-        return self._then(self.law.survival.term)
+        survival = self.law.survival.term
+        parts = split(survival) if self.law._has_atoms else None
+        if parts and parts.breaks and compare(parts.breaks[-1], self.law.ending.time) == 0:
+            *pieces, _ = parts.pieces  # the age is below the end, even if it is a letter
+            survival = Pieces(parts.breaks[:-1], tuple(pieces)) if pieces[1:] else pieces[0]
+        return self._then(survival)
 
     def _given_reached(self, term: Term) -> Term:
         """term(x + t)/P(x)."""

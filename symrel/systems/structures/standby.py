@@ -22,9 +22,11 @@ from symrel.algebra.scalars import scalar
 from symrel.errors import InputError, UnsupportedError
 from symrel.formula import exact
 from symrel.formula.calculus.integrals import total
+from symrel.formula.kinds import Kind
 from symrel.formula.laplace.inverses import holds_inverse
 from symrel.formula.laplace.ratios import in_delays
 from symrel.formula.nodes.composition import Pieces, split
+from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.jumps import delayed, joined, value_at
 from symrel.formula.nodes.refinable import refinable
@@ -84,6 +86,15 @@ def _merged(term: Term) -> Term:
     if whole is None or not whole.breaks:
         return term
     return joined(Pieces(whole.breaks, tuple(piece.collected() for piece in whole.pieces)))
+
+
+def _multiplied_out(term: Term) -> Term:
+    """Pieces of delayed exponentials, with the terms that cancel taken out."""
+    whole = split(term)
+    if whole is None:
+        return term
+    pieces = (from_sympy(sympy.expand(piece.to_sympy())) for piece in whole.pieces)
+    return _merged(Pieces(whole.breaks, tuple(pieces))) if whole.breaks else term
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -233,7 +244,10 @@ class Standby(Lifetime):
         if not self._holds_atoms or self._stages[0]._is_discrete:
             return False
         ratio = in_delays(self._laplace)
-        return ratio is not None and all(x.is_rational_function(s) for x in ratio.top.values())
+        is_plain = all(law.survival.kind is Kind.CLOSED_FORM for law in self.laws)
+        if ratio is None or not is_plain:
+            return False
+        return all(x.is_rational_function(s) for x in ratio.top.values())
 
     @cached_property
     def _calls_at_atoms(self) -> list[Mass]:
@@ -244,7 +258,9 @@ class Standby(Lifetime):
     def _by_stages(self, quantity: str, alone: Callable[[], Term]) -> Term:
         """What the first unit gives `alone`, plus (σ·f₁)∗X, for that curve X of the spares."""
         first, rest, takes_over = self._stages
-        if self._is_cold and (self._has_plain_steps or self._is_nested):
+        if self._is_cold and self._has_plain_steps:
+            return _multiplied_out(self._inverted(quantity))
+        if self._is_cold and self._is_nested:
             return self._inverted(quantity)
         later = (
             rest._smooth_density if quantity == "density" else getattr(rest, quantity)
