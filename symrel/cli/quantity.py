@@ -62,7 +62,8 @@ def formulas(
 ) -> "tuple[Lifetime, dict[str, Formula]]":
     """The law, and the quantities by their full names. Those of a policy alone need costs."""
     law = model.lifetime(own.words)
-    chosen = list(map(canonical, names))
+    usual = ["survival", "cdf"] if law._has_atoms else ["survival", "density", "hazard"]
+    chosen = list(map(canonical, names or usual))
     planned = [name for name in chosen if name in _OF_POLICY]
     if planned and not (costs.is_given or own.is_given):
         raise InputError(f"{planned[0]} needs the costs --cp and --cf, or --cost")

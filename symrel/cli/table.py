@@ -95,9 +95,7 @@ def table(
     form = form.lower()
     if form not in _SUFFIXES or (json and form != "json"):
         raise InputError(f"choose one --format of {', '.join(_SUFFIXES)}, not {form!r}")
-    default = (
-        ["cost_curve"] if costs.is_given or own.is_given else ["survival", "density", "hazard"]
-    )
+    default = ["cost_curve"] if costs.is_given or own.is_given else []
     names = [name for item in quantity or default for name in item.split(",")]
     law, formulas = quantities.formulas(model, names, costs, own)
     for formula in formulas.values():

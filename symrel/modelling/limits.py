@@ -8,7 +8,7 @@ import sympy
 from flint import arb
 
 from symrel.algebra import balls, scalars
-from symrel.errors import HorizonError, InputError, PrecisionError, SymrelError
+from symrel.errors import AtomError, HorizonError, InputError, PrecisionError, SymrelError
 from symrel.formula.calculus import ends
 from symrel.formula.calculus.ends import End
 from symrel.formula.calculus.limit import Limit
@@ -18,6 +18,7 @@ from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, compare
 from symrel.formula.nodes.conversion import from_sympy
 from symrel.formula.nodes.forms import Tidied, tidy
+from symrel.formula.nodes.jumps import is_stepped
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, ZERO, Constant, Term
@@ -25,6 +26,7 @@ from symrel.modelling import integration
 from symrel.modelling.form import (
     Operation,
     Use,
+    every_use,
     form_of,
     formula_of,
     line,
@@ -46,8 +48,23 @@ def at_infinity(form: sympy.Expr) -> Formula:
     if formula.horizon:
         return _result(formula, formula.horizon.beyond, Operation(at_infinity, (form,)))
     known = _by_final_values(form)
+    if known is None and any(map(jumps_for_ever, uses(form))):
+        raise AtomError(
+            "this formula jumps again and again, and on a lattice it may never settle; "
+            "use renewal_asymptote or steady_availability"
+        )
     term = _limit(formula.term, End.INFINITY) if known is None else formula_of(known).term
     return _result(formula, term, Operation(at_infinity, (form,)))
+
+
+def jumps_for_ever(use: Use) -> bool:
+    """Whether it is M(t), K(t) or the like for a law with an atom, which no breaks can list."""
+    made = operation_of(use.formula)
+    if made and made.function in (integration.from_zero, integration.to_infinity):
+        return False  # an integral is continuous
+    if not use.has(t) or use.curve not in ("", "renewal_function"):
+        return False
+    return any(x.has(t) and is_stepped(x.formula.term) for x in every_use(use))
 
 
 def _limit(term: Term, end: End) -> Term:

@@ -11,7 +11,7 @@ import sympy
 
 from symrel import seam
 from symrel.algebra import constants
-from symrel.errors import InputError
+from symrel.errors import AtomError, InputError
 from symrel.formula import exact
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Derivation
@@ -195,6 +195,14 @@ class Minimum(Immutable, Bounded):
         else:
             found, back = stated(self._in_time(sympy.S.Zero)), {t: self.variable}
         return Condition(found.left.xreplace(back), found.right.xreplace(back))
+
+    @cached_property
+    def _has_condition(self) -> bool:
+        """A cost that jumps at an atom has no derivative in the curves of its law."""
+        try:
+            return self._condition is not None
+        except AtomError:
+            return False
 
     @cached_property
     def _written_condition(self) -> Condition:

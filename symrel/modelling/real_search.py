@@ -24,16 +24,15 @@ from symrel.formula.kinds import Kind
 from symrel.formula.minimiser.cost import Cost
 from symrel.formula.minimiser.survey import TIE_BITS, Survey, survey
 from symrel.formula.nodes.composition import At, breakpoints, compare, split
-from symrel.formula.nodes.jumps import is_stepped
 from symrel.formula.nodes.provisos import doubts
 from symrel.formula.solving import signs
 from symrel.formula.solving.root import Root
 from symrel.formula.symbols import t
 from symrel.formula.terms import INFINITY, ZERO, Floats, Term, as_term
-from symrel.modelling import integration, limits
+from symrel.modelling import limits
 from symrel.modelling.condition import poles, stationarity
 from symrel.modelling.finding import Finding
-from symrel.modelling.form import every_use, formula_of, operation_of, term_of, uses
+from symrel.modelling.form import formula_of, operation_of, term_of, uses
 from symrel.modelling.sampled_search import is_sampled, sampled_survey
 
 Item = TypeVar("Item")
@@ -240,18 +239,11 @@ def _refuse_poles(form: sympy.Expr, last: fmpq | None) -> None:
 
 
 def _refuse_hidden_jumps(form: sympy.Expr) -> None:
-    """Jumps are found only as breaks, and M(t), K(t) and sums over k·t have more than they show."""
-    for use in uses(form):
-        is_shown = use.curve not in ("", "renewal_function")
-        made = operation_of(use.formula)
-        if made and made.function in (integration.from_zero, integration.to_infinity):
-            continue  # an integral is continuous
-        steps = (x for x in every_use(use) if x.has(t) and is_stepped(x.formula.term))
-        if use.has(t) and not is_shown and any(steps):
-            raise AtomError(
-                "this cost holds a law with an atom, and jumps at times that cannot be listed; "
-                "tabulate it, or use a built-in policy such as block_replacement"
-            )
+    if any(map(limits.jumps_for_ever, uses(form))):
+        raise AtomError(
+            "this cost holds a law with an atom, and jumps at times that cannot be listed; "
+            "tabulate it, or use a built-in policy such as block_replacement"
+        )
 
 
 def _hides_breaks(term: Term) -> bool:

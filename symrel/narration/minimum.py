@@ -73,8 +73,8 @@ def summary(best: Minimum | JointMinimum) -> Iterator[Block | str]:
     notation = Notation(first._form)
     written = notation(first._form) if uses(first._form) else best.cost
     yield equation(_C(*variables), written)
-    left, right = notation(first._condition.left), notation(first._condition.right)
-    if left != 0 and best.is_finite:
+    if first._has_condition and first._condition.left != 0 and best.is_finite:
+        left, right = notation(first._condition.left), notation(first._condition.right)
         is_step = first._is_whole
         yield equation(sympy.Ge(left, right, evaluate=False)) if is_step else equation(left, right)
     found = [x for x in (*points, best.value) if x.printed != x.name]
@@ -109,6 +109,9 @@ def _is_short(formula: Formula) -> bool:
 
 
 def _condition(best: Minimum, notation: Notation) -> Iterator[Block]:
+    if not best._has_condition:
+        yield tell("minimum.condition.jumps")
+        return
     x, left, right = best.variable, best._condition.left, best._condition.right
     if left == 0:
         yield tell("minimum.condition.monotone", x=x)

@@ -92,7 +92,7 @@ def _data(best: Minimum | JointMinimum) -> dict[str, Any]:
             "low": part._low,
             "high": part._high,
             "point": point,
-            "condition": part.condition,
+            "condition": part.condition if part._optimum or part._has_condition else None,
         }
         for part, point in parts
     ]
