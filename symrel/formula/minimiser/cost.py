@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.nodes.composition import At
 from symrel.formula.terms import Floats, Term
 

@@ -25,8 +25,8 @@ from symrel.algebra.isolation import Bracket
 from symrel.errors import PrecisionError
 from symrel.facts import Fact
 from symrel.formula import floats
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.minimiser.cost import Cost, Jump
 from symrel.formula.nodes.composition import breakpoints, compare, exceeds
 from symrel.formula.nodes.jumps import JustBefore
