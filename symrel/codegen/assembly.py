@@ -12,9 +12,12 @@ from symrel.codegen import audit, tables
 from symrel.codegen.lowering import Lowering
 from symrel.codegen.routine import NAN, Routine, Untranslatable, call, choose, count, fold, number
 from symrel.codegen.totals import with_open_integrals
-from symrel.errors import PrecisionError, UnsupportedError
+from symrel.errors import AtomError, PrecisionError, UnsupportedError
 from symrel.formula import floats
 from symrel.formula.core import Formula
+from symrel.formula.laplace.delayed import DelayedSum
+from symrel.formula.nodes.jumps import is_stepped
+from symrel.formula.nodes.special import Special
 from symrel.formula.symbols import t
 from symrel.formula.terms import Term
 from symrel.formula.text import text
@@ -103,6 +106,11 @@ def _checked(formula: Formula, until: float) -> Program:
 
 def _numeric(term: Term, lower: Lowering, end: float) -> list[str]:
     """Set the result for a term without parameters, with a table wherever the formula fails."""
+    if is_stepped(term) and _holds_steps(term):
+        raise AtomError(
+            "this formula jumps at every sum of the ages of its atoms, and a table in its code "
+            "would misplace those jumps; evaluate it at the times that you need"
+        )
     routine, time = lower.routine, lower.time
     try:
         routine.result = lower.value(term)
@@ -264,3 +272,7 @@ def _try_parameters(
 
 def _caution(message: str) -> str:
     return _CAUTION + message
+
+
+def _holds_steps(term: Term) -> bool:
+    return any(isinstance(x, Special) and isinstance(x.family, DelayedSum) for x in term.nodes())

@@ -37,11 +37,14 @@ def order(first: Term, second: Term) -> int:
     return side
 
 
+def _by_time(first: Mass, second: Mass) -> int:
+    return compare(first.time, second.time) or 0
+
+
 def gathered(masses: Iterable[Mass]) -> list[Mass]:
     """One for each age and none of size zero; earliest first, as far as the order is known."""
     found: list[Mass] = []
-    by_time = cmp_to_key(lambda x, y: compare(x.time, y.time) or 0)
-    for time, size in sorted(masses, key=by_time):
+    for time, size in sorted(masses, key=cmp_to_key(_by_time)):
         same = next((i for i, x in enumerate(found) if compare(x.time, time) == 0), None)
         if same is None:
             found.append(Mass(time, size))

@@ -499,7 +499,7 @@ class Lifetime(Immutable, Bounded):
             return Constant(constants.substitute(known, {s: x}))
         rate = sympy.Dummy("s", positive=True) if x.has(s) else x
         if self._has_atoms:  # by parts
-            found = 1 - total(self.survival.extended * exp(-TIME * rate), of_law=True) * rate
+            found: Term = 1 - total(self.survival.extended * exp(-TIME * rate), of_law=True) * rate
         else:
             found = total(self.density.extended * exp(-TIME * rate), of_law=True)
         return found.subs({rate: x}) if x.has(s) else found

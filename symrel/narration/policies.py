@@ -133,8 +133,9 @@ def _existence(best: Optimum) -> Iterator[Block | str]:
 
 
 def _kind(point: Stationary) -> str:
-    key = "policies.minimum" if point.is_minimum else "policies.maximum"
-    return words(f"{key}_before" if isinstance(point.time, JustBefore) else key)
+    if isinstance(point.time, JustBefore):
+        return words("policies.minimum_before" if point.is_minimum else "policies.maximum_before")
+    return words("policies.minimum" if point.is_minimum else "policies.maximum")
 
 
 def _optimum(best: Optimum) -> Iterator[Block]:
@@ -157,7 +158,9 @@ def _optimum(best: Optimum) -> Iterator[Block]:
         is_isolated = not (best.parameters or root.error)
         yield tell("policies.optimum.isolated" if is_isolated else "policies.optimum.implicit")
     yield equation(Tp, best.time, label="optimum")
-    yield tell(f"policies.optimum.{'least_before' if best.is_just_before else 'least_cost'}")
+    yield tell(
+        "policies.optimum.least_before" if best.is_just_before else "policies.optimum.least_cost"
+    )
     is_root = method or root
     if is_root and not (best.parameters and may_jump(policy.excess)):
         yield shown(best.cost_rate, policy.marginal(abstract), label="least-cost")

@@ -10,7 +10,7 @@ from flint import fmpq
 from symrel import limits
 from symrel.algebra import scalars
 from symrel.algebra.scalars import to_sympy
-from symrel.errors import InputError, UnsupportedError
+from symrel.errors import AtomError, InputError, UnsupportedError
 from symrel.facts import Fact
 from symrel.formula import floats, symbols
 from symrel.formula.core import Formula
@@ -70,7 +70,8 @@ def in_cost_ratio(policy: Policy, order: int, k: sympy.Expr | None, exact: Origi
     limits.check(order, limits.DEGREE, "the order of the series")
     if reason := ruled_out(policy):
         raise InputError(f"Tp has no series. {reason}")
-    policy.law._refuse_atoms("Tp has no series in the cost ratio", "use `.time`")
+    if policy.law._has_atoms:
+        raise AtomError("the law has an atom, so Tp has no series in the cost ratio; use `.time`")
     k = policy.ratio(policy.term) if k is None else k
     scale, span = natural_scale(policy.law.density.term), order + 1.0
     for _ in range(5):  # exponents may lie far apart, so widen the span until enough are seen

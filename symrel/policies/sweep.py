@@ -69,8 +69,8 @@ def sweep(policy: Policy, ratios: Floats) -> Sweep:
     baseline = cost.copy()
     caveats = [x for way in CONTINUATIONS for x in doubts(policy.never(way))]
     if policy.law._has_atoms:  # the cost jumps, which a table of the condition does not show
-        for i, ratio in enumerate(flat):
-            priced = replace(policy, cp=sympy.Rational(repr(float(ratio))))
+        for i in np.arange(flat.size):
+            priced = replace(policy, cp=sympy.Rational(repr(float(flat[i]))))
             found = search(priced)
             caveats += found.caveats
             if isinstance(found.time, JustBefore):

@@ -223,3 +223,5 @@ def test_report_and_code(tmp_path):
     scope = {}
     exec(MIXED.survival.code("python", "P"), scope)  # noqa: S102
     assert scope["P"](5.0) == pytest.approx(0.7 * math.exp(-0.5))
+    with pytest.raises(sr.AtomError, match="misplace"):
+        CUT.renewal_function.code("python", until=60)

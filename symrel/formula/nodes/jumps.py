@@ -42,7 +42,7 @@ def value_at(term: Term, time: Term) -> Term:
     is_left = isinstance(time, JustBefore)
     point = time.term if isinstance(time, JustBefore) else time
     parts = split(term)
-    sides = [compare(x, point) for x in parts.breaks] if parts else [None]
+    sides: list[int | None] = [compare(x, point) for x in parts.breaks] if parts else [None]
     if parts is None or None in sides:
         assert not is_left, "a limit from the left needs breaks that are in order"
         return At(term, point)
