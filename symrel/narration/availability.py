@@ -10,12 +10,13 @@ from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, Derivation, Step, Verbatim, equation, step
 from symrel.formula.laplace.delayed import tidied
 from symrel.formula.symbols import s, t
-from symrel.narration import inversion
+from symrel.narration import crews, inversion, regenerative
 from symrel.narration.blocks import shown, table, tell, titled
 from symrel.narration.laws import partial_fractions
 from symrel.narration.markov import model_steps
 from symrel.narration.systems import described, h, names_of_kind, shortened, structure_function
 from symrel.narration.wording import words
+from symrel.systems.markov.crews import CrewChain, OneCrewModel
 from symrel.systems.markov.model import MarkovModel
 from symrel.systems.repair.independent import Item, RepairedSystem
 from symrel.systems.repair.repaired import DOWN_TIME, FREQUENCY, K, Repaired
@@ -46,14 +47,14 @@ def _transform(item: Item) -> Iterator[Block]:
     f = q.transform(q.density)
     g = sympy.Function("g~")(s)
     yield tell("availability.transform.cycle", cycle=f * g)
-    yield equation(f, item.life._laplace)
-    yield equation(g, item.repair._laplace)
+    yield equation(f, tidied(item.life._laplace))
+    yield equation(g, tidied(item.repair._laplace))
     if item.life._has_atoms or item.repair._has_atoms:
         yield tell("availability.item.atoms")
     yield tell("availability.transform.up")
     sides = [q.transform(q.survival) / (1 - f * g)]
     if item.is_rational:
-        sides.append(tidied(item.transform_of("up")))
+        sides.append(item.transform_of("up").to_sympy(s))
     yield equation(q.transform(q.availability), *sides, label="availability-transform")
     yield equation(q.transform(q.flow), f / (1 - f * g))
 
@@ -94,6 +95,12 @@ def _from_units(model: RepairedSystem) -> Iterator[Block]:
         yield shown(model.availability, label="availability")
 
 
+def _crew_chain(model: CrewChain) -> Iterator[Step]:
+    yield crews.assumptions(model.source.workshop)
+    yield from model_steps(model)
+    yield titled("regenerative.failure.title", *regenerative.mean_to_failure(model))
+
+
 def _steady_state(model: Repaired) -> Iterator[Block]:
     yield tell("availability.steady.limits")
     yield shown(model.steady_availability, label="steady-availability")
@@ -110,4 +117,6 @@ _STEPS: dict[type, Callable[..., Iterator[Step]]] = {
     Item: _item,
     RepairedSystem: _system,
     MarkovModel: model_steps,
+    CrewChain: _crew_chain,
+    OneCrewModel: regenerative.model_steps,
 }
