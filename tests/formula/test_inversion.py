@@ -50,6 +50,7 @@ ESTIMATED = [
     ("atan(1/s)", lambda t: mp.sin(t) / t, [1, 400]),
     ("exp(-2*s - 1/s)/s", lambda t: mp.besselj(0, 2 * mp.sqrt(t - 2)), ["2.000001", 100]),
     ("exp(-sqrt(s))/s + 1/(s^2 + 1e6)", lambda t: mp.erfc(0.5) + mp.sin(1000) / 1000, [1]),
+    ("1/(s*(log(s) - 1))", lambda t: mp.exp(mp.e * t), [30]),  # a pole to the right, at s = e
 ]
 
 
@@ -124,9 +125,30 @@ def test_a_numerical_inverse_is_exported_as_a_table():
         ("exp(-1/s)", "impulse"),
         ("sqrt(s/(s + 1))", "impulse"),
         ("exp(-s - 1/s)", "impulse"),
+        ("sqrt(s^2 + 2*s) - s", "impulse"),
         ("1/sqrt(s + exp(-s))", "inside a root"),
     ],
 )
 def test_what_is_no_function_is_refused(transform, words):
     with pytest.raises(sr.SymrelError, match=words):
         sr.inverse_laplace(transform)
+
+
+def test_no_value_is_made_up_at_zero_where_the_leading_powers_cancel():
+    with pytest.raises(sr.UnsupportedError, match="cancel"):
+        sr.inverse_laplace("1/((sqrt(s + 1) - sqrt(s))*s^1.5)").evalf(0)
+
+
+def inverse_gaussian_flow(time, weight):
+    """A life is one stage of the law DN(1, 0.02), or with this weight two stages."""
+    n = np.arange(1, 2 * time)
+    densities = n * np.exp(-1250 * (time - n) ** 2 / time) * np.sqrt(1250 / np.pi / time**3)
+    return densities @ ((1 - (-weight) ** (n + 1)) / (1 + weight))
+
+
+@pytest.mark.parametrize(("weight", "time"), [(0, 130), (0.5, 600)])
+def test_every_living_harmonic_of_regular_lives_is_counted(weight, time):
+    life = sr.DN(1, "0.02").transform
+    cycle = (1 - weight) * life + weight * life**2
+    flow = sr.inverse_laplace(cycle / (1 - cycle))
+    assert flow(time) == pytest.approx(inverse_gaussian_flow(time, weight), rel=1e-12)

@@ -14,13 +14,18 @@ from flint import acb, acb_poly, arb, ctx
 
 from symrel.algebra import balls, taylor
 from symrel.errors import PrecisionError
+from symrel.formula.calculus import ends
+from symrel.formula.laplace.denominators import cycles, denominators, highest_harmonic, last_zero
 from symrel.formula.laplace.majorant import is_elementary
 from symrel.formula.laplace.on_line import Line, Sampled, sampled
 from symrel.formula.laplace.singularities import Scan, exterior
 from symrel.formula.laplace.values import Values
 from symrel.formula.symbols import s
 
-_MOST_NODES = 16  # times the fewest that a precision needs
+_MOST_BAND = 640  # in units of the least band that a precision needs
+_MOST_BAND_OF_INTEGRALS = 240
+_MOST_RAISED_OF_INTEGRALS = 80  # a kink would be chased to the limit, at a cost that grows fast
+_FEW_CYCLES = 12  # up to which the harmonics lie too close for two cut-offs to fit between them
 
 
 def _critical(expr: sympy.Expr) -> list[sympy.Expr]:
@@ -35,17 +40,6 @@ def _critical(expr: sympy.Expr) -> list[sympy.Expr]:
     return found
 
 
-def _cycles(expr: sympy.Expr) -> list[sympy.Expr]:
-    """Each c̃ for which the transform divides by a multiple of 1 − c̃, as a renewal does."""
-    found = []
-    for power in expr.atoms(sympy.Pow):
-        if power.exp.is_negative and power.base.is_Add and not is_elementary(power.base):
-            level = sum(x for x in power.base.args if not x.has(s))
-            if level != 0:
-                found.append(sympy.Add(*(-x / level for x in power.base.args if x.has(s))))
-    return found
-
-
 class Filtered:
     """The rule for `low` ≤ t ≤ 2·`low`, at the current precision. Heights are in units of 1/low."""
 
@@ -55,11 +49,14 @@ class Filtered:
         self.nats = self.goal * math.log(2)
         self.guarded = 5 / 3 * self.nats  # e^(σt) amplifies each error by two thirds as much again
         self.bits = 64 * math.ceil(self.guarded / math.log(2) / 64 + 0.5)
+        has_integral = expr.has(sympy.Integral)
+        self.most_band = self.nats * (_MOST_BAND_OF_INTEGRALS if has_integral else _MOST_BAND)
+        self.most_raised = self.nats * (_MOST_RAISED_OF_INTEGRALS if has_integral else _MOST_BAND)
         with balls.precision(self.bits):
             self.abscissa, band = self._singularities()
             self._sums = [_Sum(self, band)]
-            if (beats := self._sums[0].beats()) > band:
-                self._sums = [_Sum(self, beats)]
+            if (harmonics := self._harmonics()) > band:
+                self._sums = [_Sum(self, harmonics)]
 
     def _singularities(self) -> tuple[arb, float]:
         """The abscissa and the height of those that can be located, and that still count."""
@@ -71,20 +68,37 @@ class Filtered:
                 abscissa = abscissa.max(right)
             clear = scan.strip(-depth, right, depth / 4, radius)
             band = max(band, float((clear[-1][0].bottom if clear else radius) * self.low))
+        for denominator in denominators(self.expr):
+            abscissa = abscissa.max(last_zero(denominator, depth / 96))
         return abscissa, band
+
+    def _harmonics(self) -> float:
+        """A band that holds every harmonic of each cycle that has not died away.
+
+        Between the harmonics of regular lives the spectrum is empty, and two cut-offs there would
+        agree on a wrong sum. Near s = σ, the phase of c̃ falls with the mean cycle as its slope.
+        """
+        band, low, lowest = 0.0, float(self.low), self._sums[0]
+        for cycle in cycles(self.expr):
+            first, second, *_ = lowest.values(cycle)
+            mean = -(second / first).arg() / lowest.line.step
+            if 0 < mean < self.low / _FEW_CYCLES:
+                x = (arb(2) ** ends.octave(1 / mean)).max(self.abscissa).mid()
+                height = highest_harmonic(cycle, x, 1.5 * self.nats / low, self.most_band / low)
+                band = max(band, height * low)
+        return band
 
     def _at(self, x: arb, count: int) -> list[arb]:
         """With higher and higher cut-offs, until two agree at this time."""
-        for level in range(_MOST_NODES):
-            if level == len(self._sums):
-                band = 2 * self._sums[-1].band + 2 * self.nats
-                if not _Sum.is_affordable(self, band):
-                    break
-                self._sums.append(_Sum(self, band))
+        level = 0
+        while True:
             found, is_settled = self._sums[level].at(x, count)
-            if is_settled:
-                break
-        return found
+            band = 2 * self._sums[level].band + 2 * self.nats
+            if is_settled or band > self.most_raised:
+                return found
+            level += 1
+            if level == len(self._sums):
+                self._sums.append(_Sum(self, band))
 
     def over(self, x: arb, count: int) -> list[arb]:
         """Taylor coefficients over a ball within the range."""
@@ -97,7 +111,7 @@ class _Sum:
     """The sum whose lower cut-off lets all frequencies up to `band` through."""
 
     def __init__(self, rule: Filtered, band: float) -> None:
-        if not self.is_affordable(rule, band):
+        if band > rule.most_band:
             raise PrecisionError("the inverse transform oscillates too often before this time")
         self.rule, self.band = rule, band
         self.cut_offs = _cut_offs(rule, band)
@@ -108,28 +122,8 @@ class _Sum:
         self.values = Values(self.nodes, lambda x: self._sampled(x).on_line)
         self._polynomials: list[tuple[acb_poly, acb_poly, arb]] = []
 
-    @staticmethod
-    def is_affordable(rule: Filtered, band: float) -> bool:
-        most = _MOST_NODES if rule.expr.has(sympy.Integral) else 8 * _MOST_NODES
-        return bool(band < most * 5 * rule.nats)
-
     def _sampled(self, integral: sympy.Expr) -> Sampled:
         return sampled(integral, self.line, math.ceil(self.rule.guarded / math.log(2)) + 8)
-
-    def beats(self) -> float:
-        """A band that holds the first harmonic of each cycle, unless that has died away.
-
-        Between the harmonics of regular lives the spectrum is empty, and two cut-offs there would
-        agree on a wrong sum. Near s = σ, ln c̃ is −iωT − ω²V/2, with the cycle's mean and variance.
-        """
-        band, rule = 0.0, self.rule
-        for cycle in _cycles(rule.expr):
-            first, second, *_ = self.values(cycle)
-            change, step = (second / first).log(), self.line.step * rule.low
-            mean, variance = float(-change.imag / step), float(-2 * change.real / step**2)
-            if mean > 0 and 2 * math.pi**2 * variance / mean**3 < 4 * rule.nats:
-                band = max(band, 2.2 * math.pi / mean)
-        return band
 
     @cached_property
     def _alias(self) -> arb:

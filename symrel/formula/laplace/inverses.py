@@ -13,13 +13,14 @@ from symrel.algebra import balls, constants, scalars, taylor
 from symrel.algebra.asymptotics.functions import power
 from symrel.algebra.asymptotics.growth import NoSeries
 from symrel.algebra.asymptotics.series import Series
+from symrel.errors import UnsupportedError
 from symrel.facts import Fact
 from symrel.formula.calculus import ends
 from symrel.formula.kinds import Kind
 from symrel.formula.laplace.contour import Contour
 from symrel.formula.laplace.filtered import Filtered
 from symrel.formula.laplace.majorant import is_elementary, near_zero
-from symrel.formula.laplace.on_line import transformed_term
+from symrel.formula.laplace.on_line import far_out
 from symrel.formula.laplace.ratios import Ratio, in_powers
 from symrel.formula.laplace.series import PowerSeries
 from symrel.formula.laplace.values import Values
@@ -179,6 +180,15 @@ class Solver:
     def _near_zero(self, until: arb, order: int) -> arb:
         """A derivative of order 0 or 1, for 0 ≤ t ≤ `until`."""
         lead, rest = near_zero(self.transform, order, until if until > 0 else arb(2) ** -100_000)
+        if (
+            until.is_zero()
+            and lead.coefficient == 0
+            and not (rest.is_finite() and lead.gap > lead.power + 1)
+        ):
+            raise UnsupportedError(
+                "the leading powers of the transform cancel as s → ∞, so the inverse has no "
+                "value at t = 0; ask at a small t > 0, or write it without the cancellation"
+            )
         first = constants.ball(lead.coefficient) * constants.ball(-lead.power).rgamma()
         total = arb(0)
         for size, exponent in ((first, -lead.power - 1), (rest, lead.gap - lead.power - 1)):
@@ -206,7 +216,7 @@ def initial_value(transform: sympy.Expr) -> arb:
         points = [arb(2) ** (ctx.prec // k) for k in (8, 4)]
 
         def integral(expr: sympy.Expr) -> list[acb]:
-            return [acb(transformed_term(expr).ball(1 / x) / x) for x in points]
+            return [far_out(expr, x) for x in points]
 
         values = Values(list(map(acb, points)), integral)(transform)
         early, late = (value.real * x for value, x in zip(values, points, strict=True))

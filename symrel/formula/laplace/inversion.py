@@ -86,10 +86,10 @@ def _grows_slowly(expr: sympy.Expr) -> bool:
 
 
 def _require_no_impulse(expr: sympy.Expr) -> None:
-    """The inverter sees that itself in an elementary transform."""
+    """The inverter sees that itself in an elementary transform, unless its leading terms cancel."""
     ratio = in_delays(expr)
     for part in ratio.top.values() if ratio else ():
-        if part.free_symbols == {s} and not is_elementary(part):
+        if part.free_symbols == {s} and not (is_elementary(part) and leading(part).coefficient):
             with balls.precision(balls.START_BITS):
                 if not initial_value(part / s).is_zero():
                     raise InputError(IMPULSE)

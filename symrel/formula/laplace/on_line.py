@@ -53,6 +53,11 @@ def transformed_term(integral: sympy.Expr) -> Term:
     return from_sympy(g.xreplace({u: t}))
 
 
+def far_out(integral: sympy.Expr, x: arb) -> acb:
+    """Its size at a huge real s = x, where only g near zero counts."""
+    return acb(transformed_term(integral).ball(1 / x) / x)
+
+
 @lru_cache(maxsize=48)
 def sampled(integral: sympy.Expr, line: Line, bits: int) -> "Sampled":
     return Sampled(transformed_term(integral), line, bits)

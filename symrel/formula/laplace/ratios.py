@@ -9,7 +9,7 @@ import sympy
 
 from symrel import limits
 from symrel.algebra import constants
-from symrel.errors import UnsupportedError
+from symrel.errors import LimitError, UnsupportedError
 from symrel.formula.symbols import s
 
 Terms: TypeAlias = dict[sympy.Expr, sympy.Expr]  # the coefficient of each delay, or of each power
@@ -129,5 +129,5 @@ def in_powers(expr: sympy.Expr) -> Ratio | None:
 
     try:
         return _ratio(expr, single)
-    except UnsupportedError:
+    except (UnsupportedError, LimitError):
         return None
