@@ -15,7 +15,7 @@ from symrel.algebra.asymptotics.growth import NoSeries
 from symrel.algebra.asymptotics.series import Series
 from symrel.errors import UnsupportedError
 from symrel.facts import Fact
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.kinds import Kind
 from symrel.formula.laplace.contour import Contour
 from symrel.formula.laplace.filtered import Filtered
