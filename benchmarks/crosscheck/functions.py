@@ -48,7 +48,7 @@ class Function:
             raise NoReference("the formula has no real value")
         if mp.isinf(fine) and coarse == fine:
             return Value(fine)
-        error = 100 * abs(fine - coarse) + 1e-20 * abs(fine) + 1e-30
+        error = 100 * abs(fine - coarse) + 1e-20 * (abs(fine) + 1)  # differences err by 1e-22
         if not error < 1e-4 * max(1, min(abs(fine), abs(coarse))):
             raise NoReference("the value does not settle")
         return Value(fine, error)

@@ -50,7 +50,7 @@ class _OpenPowers(UnsupportedError):
 
 def _written_out(term: Term) -> Term:
     """In which a term at another time is a plain one."""
-    if any(isinstance(x, Varied) and x.is_conditional for x in term.nodes()):
+    if any(isinstance(x, Varied) and x.conditions for x in term.nodes()):
         raise UnsupportedError("the formula may not hold near 0")
     return from_sympy(constants.substitute(term.to_sympy(), {}))
 

@@ -163,7 +163,11 @@ class Varied(Term):
         return arb_series([value + balls.within(2 * secant * at.x.rad()), secant], prec=at.order)
 
     def write(self, write: Writer) -> sympy.Expr:
-        return formula_of(self.form).printed.xreplace({self.letter: t})
+        """The values are right for any t, but the formula only where its conditions hold."""
+        expr = formula_of(self.form).printed
+        if self.conditions:
+            expr = sympy.Piecewise((expr, sympy.And(*self.conditions)))
+        return expr.xreplace({self.letter: t})
 
     def derive(self, d: Differentiator) -> Term:
         return replace(self, form=self.form.diff(self.letter if d.symbol == t else d.symbol))
@@ -205,7 +209,8 @@ class Varied(Term):
     def caveats(self) -> tuple[str, ...]:
         return (*formula_of(self.form).term.caveats, Fact("formulas.caveat.at_points"))
 
-    @property
-    def is_conditional(self) -> bool:
-        """Whether it is written as a formula that holds only for some values of the letter."""
-        return any(self.letter in x.free_symbols for x in formula_of(self.form).requires)
+    @cached_property
+    def conditions(self) -> list[sympy.Basic]:
+        """On the letter, for its formula to hold."""
+        needed = (x for x in formula_of(self.form).requires if self.letter in x.free_symbols)
+        return [x for x in needed if not _always(x.xreplace({self.letter: t}))]

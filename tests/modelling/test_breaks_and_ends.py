@@ -4,6 +4,7 @@ import math
 
 import mpmath
 import pytest
+import sympy
 from scipy import integrate
 
 import symrel as sr
@@ -158,6 +159,7 @@ def test_a_break_that_letters_may_put_before_zero_is_a_condition_of_the_integral
     assert area.subs(a=0.5)(2) == pytest.approx(3)
     late = as_formula("Max(t - 1, 0)").at("t + u").integrate(0, 1, over="u")
     assert late([0.5, 3]) == pytest.approx([0.125, 2.5])
+    assert [late.printed.subs(sr.t, x) for x in (1, 3)] == [sympy.S.Half, sympy.nan]
 
 
 def test_a_law_that_starts_late_may_have_no_value_at_its_start():
