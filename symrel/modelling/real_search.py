@@ -15,7 +15,7 @@ import sympy
 from flint import arb, fmpq
 
 from symrel.algebra import balls, isolation
-from symrel.errors import HorizonError, InputError, PrecisionError
+from symrel.errors import AtomError, HorizonError, InputError, PrecisionError
 from symrel.facts import Fact
 from symrel.formula import floats
 from symrel.formula.asymptotes import ends
@@ -160,6 +160,7 @@ def surveyed(
 ) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
     """The cost, its stationary points, and what is not proved about them."""
     formula, caveats = formula_of(form), []
+    _refuse_hidden_jumps(form)
     end = INFINITY if length is sympy.oo else term_of(length)
     if (horizon := formula.horizon) and horizon.beyond is None and order(horizon.time, end) < 0:
         end = horizon.time
@@ -192,7 +193,7 @@ def surveyed(
 
 def _slope(form: sympy.Expr, end: Term, known: sympy.Expr | None) -> Term:
     """The reduced condition, unless it holds less far than the cost, as λ does if a law ends."""
-    with suppress(HorizonError):
+    with suppress(HorizonError, AtomError):
         excess = formula_of(stationarity(form).excess if known is None else known)
         has_ended = any(use.formula.horizon and use.formula.horizon.beyond for use in uses(form))
         if not has_ended and (excess.horizon is None or order(excess.horizon.time, end) >= 0):
@@ -235,6 +236,14 @@ def _refuse_poles(form: sympy.Expr, last: fmpq | None) -> None:
                 f"the cost has a pole {where:.6g} past the start of its range; "
                 "give a range without it, as in between=(low, high)"
             )
+
+
+def _refuse_hidden_jumps(form: sympy.Expr) -> None:
+    if any(map(limits.jumps_for_ever, uses(form))):
+        raise AtomError(
+            "this cost holds a law with an atom, and jumps at times that cannot be listed; "
+            "tabulate it, or use a built-in policy such as block_replacement"
+        )
 
 
 def _hides_breaks(term: Term) -> bool:
