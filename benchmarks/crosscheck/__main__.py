@@ -13,12 +13,18 @@ from .verdicts import FAULTS, Verdict
 
 MOST_REFUSED = 0.02  # of the numeric cases
 LAWS_PER_SEED = 100_000
+TOPICS = {
+    "calculus": "random formulas and their minima",
+    "transforms": "what the Laplace method derives",
+}
 
 
 def arguments():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.crosscheck", description=__doc__)
     add = parser.add_argument
-    add("--calculus", action="store_true", help="ask for random formulas and their minima")
+    for topic, what in TOPICS.items():
+        add(f"--{topic}", action="store_const", dest="topic", const=topic, help=f"ask for {what}")
+    parser.set_defaults(topic="laws")
     add("--seed", type=int, default=1, help="runs with different seeds share no law")
     add("--cases", type=int, default=5000)
     add("--workers", type=int, default=2)
@@ -56,7 +62,7 @@ def main():
     jobs = ((seed, options.case or range(PER_LAW)) for seed in seeds)
     cases, start = [], time.monotonic()
     shares = {route: getattr(options, route) for route in SHARES}
-    stream = results(jobs, options.workers, options.timeout, shares, options.calculus)
+    stream = results(jobs, options.workers, options.timeout, shares, options.topic)
     with closing(stream), suppress(KeyboardInterrupt):
         for case in itertools.islice(stream, options.cases):
             cases.append(case)

@@ -6,9 +6,16 @@ from contextlib import suppress
 from functools import cache
 from random import Random
 
-from . import calculus, grammar, questions
+from . import calculus, grammar, questions, transforms
 from .routes import Declined, Examiner, run
 from .verdicts import Case, Verdict
+
+# How each draws a law, and then the questions about it.
+_TOPICS = {
+    "laws": (grammar.draw, questions.quantities),
+    "calculus": (calculus.draw, calculus.quantities),
+    "transforms": (transforms.draw, transforms.quantities),
+}
 
 
 def _examine(case, law, question, truth, build, announce, shares):
@@ -34,11 +41,11 @@ def _examine(case, law, question, truth, build, announce, shares):
         )
 
 
-def cases(seed, indices, announce, shares, of_calculus=False):
+def cases(seed, indices, announce, shares, topic="laws"):
     """Yields each finished case; `announce` is called with the case before each of its steps."""
     warnings.simplefilter("ignore")
-    build, draw = cache(run), cache(calculus.draw if of_calculus else grammar.draw)
-    quantities = calculus.quantities if of_calculus else questions.quantities
+    draw, quantities = _TOPICS[topic]
+    build, draw = cache(run), cache(draw)
     for index in indices:
         case, start = Case(seed, index), time.perf_counter()
         announce(case)

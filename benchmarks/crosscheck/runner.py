@@ -15,7 +15,7 @@ _HAS_TIMER = hasattr(signal, "setitimer")
 _PATIENCE = 10 if _HAS_TIMER else 1  # times as long by the clock
 
 
-def _serve(pipe, shares, timeout, of_calculus):
+def _serve(pipe, shares, timeout, topic):
     from threadpoolctl import threadpool_limits
 
     from .cases import cases
@@ -28,16 +28,16 @@ def _serve(pipe, shares, timeout, of_calculus):
     threadpool_limits(1)
     while True:
         seed, indices = pipe.recv()
-        for case in cases(seed, indices, step, shares, of_calculus):
+        for case in cases(seed, indices, step, shares, topic):
             pipe.send(("done", case))
         pipe.send(("idle", None))
 
 
 class Worker:
-    def __init__(self, shares, timeout, of_calculus):
+    def __init__(self, shares, timeout, topic):
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        arguments = (theirs, shares, timeout, of_calculus)
+        arguments = (theirs, shares, timeout, topic)
         self.process = context.Process(target=_serve, args=arguments, daemon=True)
         self.process.start()
         theirs.close()
@@ -64,14 +64,14 @@ def _abandoned(worker, verdict, what, seconds):
     return case, (seed, rest)
 
 
-def results(jobs, workers=1, timeout=40.0, shares=SHARES, of_calculus=False):
+def results(jobs, workers=1, timeout=40.0, shares=SHARES, topic="laws"):
     """Yields the finished cases of `jobs`, which are pairs of a law's seed and case indices."""
     jobs, resumed, idle, busy = iter(jobs), deque(), [], []
     hang = Verdict.HANG, f"no answer in {timeout:g} s", timeout
     try:
         while True:
             while len(busy) < workers and (job := resumed.pop() if resumed else next(jobs, None)):
-                busy.append(idle.pop() if idle else Worker(shares, timeout, of_calculus))
+                busy.append(idle.pop() if idle else Worker(shares, timeout, topic))
                 busy[-1].give(job)
             if not busy:
                 return

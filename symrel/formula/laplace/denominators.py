@@ -13,7 +13,7 @@ from flint import acb, arb, ctx
 
 from symrel.algebra import taylor
 from symrel.errors import PrecisionError
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.laplace.majorant import is_elementary
 from symrel.formula.laplace.on_line import Line, far_out, sampled
 from symrel.formula.laplace.values import Values

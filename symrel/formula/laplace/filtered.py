@@ -14,7 +14,7 @@ from flint import acb, acb_poly, arb, ctx
 
 from symrel.algebra import balls, taylor
 from symrel.errors import PrecisionError
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.laplace.denominators import cycles, denominators, highest_harmonic, last_zero
 from symrel.formula.laplace.majorant import is_elementary
 from symrel.formula.laplace.on_line import Line, Sampled, sampled
