@@ -30,6 +30,11 @@ def test_random_formulas_and_costs_have_no_fault():
     assert_no_fault(list(results(jobs, shares={**SHARES, "export": 0}, topic="calculus")))
 
 
+def test_random_transforms_have_no_fault():
+    jobs = ((seed, range(1)) for seed in (100_000, 100_007, 100_009, 100_015, 100_038))
+    assert_no_fault(list(results(jobs, shares=dict.fromkeys(SHARES, 0), topic="transforms")))
+
+
 def test_the_reference_integrates_across_a_jump_and_differentiates():
     step = functions.of_time(lambda x: x if x < 1 else 3, [mp.one])
     area = functions.integral(step, "t", lambda place: mp.zero, lambda place: place.t, mp.one)

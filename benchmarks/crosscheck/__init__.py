@@ -15,7 +15,7 @@ Only `routes` imports symrel, and it uses public names alone.
 | `questions` | Draw a quantity, with its true value |
 | `calculus`, `formulas`, `costs` | Draw a formula or a cost, with its truth |
 | `functions` | The operations of the calculus, in mpmath |
-| `transforms`, `convolutions` | Draw a use of the Laplace method, with its truth from the time domain |
+| `transforms`, `convolutions` | Draw a use of the Laplace method; its truth in the time domain |
 | `cases`, `routes`, `verdicts` | Ask symrel in every way, and give the verdict |
 | `runner`, `__main__` | Worker processes that can be killed; the report |
 """

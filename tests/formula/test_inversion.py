@@ -152,3 +152,10 @@ def test_every_living_harmonic_of_regular_lives_is_counted(weight, time):
     cycle = (1 - weight) * life + weight * life**2
     flow = sr.inverse_laplace(cycle / (1 - cycle))
     assert flow(time) == pytest.approx(inverse_gaussian_flow(time, weight), rel=1e-12)
+
+
+def test_the_waves_of_a_law_are_not_filtered_out():
+    law = sr.from_hazard("0.2 + sin(50*t)/10^10")
+    cdf = sr.inverse_laplace(law.transform / "s")
+    true = -np.expm1(-1.7 - (1 - np.cos(425)) / 5e11)
+    assert cdf(8.5) == pytest.approx(true, rel=1e-13)

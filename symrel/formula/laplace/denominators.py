@@ -39,7 +39,7 @@ def cycles(expr: sympy.Expr) -> list[sympy.Expr]:
 
 @lru_cache(maxsize=64)
 def _on_line(expr: sympy.Expr, x: arb, points: int, bits: int) -> list[acb]:
-    line = Line(x, _PERIOD / x, points)
+    line = Line(x, (_PERIOD / x).mid(), points)
     nodes = [acb(x, line.step * j) for j in range(points)]
     return Values(nodes, lambda integral: sampled(integral, line, _PROBE_BITS).on_line)(expr)
 

@@ -17,7 +17,7 @@ from symrel.errors import PrecisionError
 from symrel.formula.asymptotes import ends
 from symrel.formula.laplace.denominators import cycles, denominators, highest_harmonic, last_zero
 from symrel.formula.laplace.majorant import is_elementary
-from symrel.formula.laplace.on_line import Line, Sampled, sampled
+from symrel.formula.laplace.on_line import Line, Sampled, frequency, sampled
 from symrel.formula.laplace.singularities import Scan, exterior
 from symrel.formula.laplace.values import Values
 from symrel.formula.symbols import s
@@ -49,11 +49,15 @@ class Filtered:
         self.nats = self.goal * math.log(2)
         self.guarded = 5 / 3 * self.nats  # e^(σt) amplifies each error by two thirds as much again
         self.bits = 64 * math.ceil(self.guarded / math.log(2) / 64 + 0.5)
-        has_integral = expr.has(sympy.Integral)
-        self.most_band = self.nats * (_MOST_BAND_OF_INTEGRALS if has_integral else _MOST_BAND)
-        self.most_raised = self.nats * (_MOST_RAISED_OF_INTEGRALS if has_integral else _MOST_BAND)
+        integrals = [x for x in expr.atoms(sympy.Integral) if x.has(s)]
+        self.most_band = self.nats * (_MOST_BAND_OF_INTEGRALS if integrals else _MOST_BAND)
+        self.most_raised = self.nats * (_MOST_RAISED_OF_INTEGRALS if integrals else _MOST_BAND)
         with balls.precision(self.bits):
             self.abscissa, band = self._singularities()
+            # The two cut-offs must lie this far apart to have a harmonic of a wavy law between.
+            waves = (frequency(x, low, self.goal) for x in integrals)
+            self.spacing = max(waves, default=0.0) * float(low)
+            band = max(band, self.spacing)
             self._sums = [_Sum(self, band)]
             if (harmonics := self._harmonics()) > band:
                 self._sums = [_Sum(self, harmonics)]
@@ -170,7 +174,7 @@ class _Sum:
 
 def _cut_offs(rule: Filtered, band: float) -> tuple[float, float]:
     lower = band + 2.1 * math.sqrt(rule.guarded * rule.nats)
-    return lower, lower + rule.guarded / 2 + band / 8
+    return lower, lower + rule.guarded / 2 + max(band / 8, rule.spacing)
 
 
 @lru_cache(maxsize=32)

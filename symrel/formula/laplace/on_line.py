@@ -58,6 +58,20 @@ def far_out(integral: sympy.Expr, x: arb) -> acb:
     return acb(transformed_term(integral).ball(1 / x) / x)
 
 
+def frequency(integral: sympy.Expr, time: arb, bits: int) -> float:
+    """The highest of the sines and cosines in g up to twice this time; 0 if g is flat by then."""
+    ((u, *_),) = integral.limits
+    phases = [x.args[0] for x in integral.atoms(sympy.sin, sympy.cos) if x.has(u)]
+    if not phases:
+        return 0.0
+    times = [time * 2 ** (k / 4) for k in range(-8, 5)]
+    jets = (transformed_term(integral).enclose(x, 2) for x in times)
+    if all(abs(jet[1]) * time < abs(jet[0]) * arb(2) ** -bits for jet in jets):
+        return 0.0
+    terms = [from_sympy(phase.xreplace({u: t})) for phase in phases]
+    return max(float(abs(term.enclose(x, 2)[1])) for term in terms for x in times)
+
+
 @lru_cache(maxsize=48)
 def sampled(integral: sympy.Expr, line: Line, bits: int) -> "Sampled":
     return Sampled(transformed_term(integral), line, bits)
