@@ -18,7 +18,7 @@ from symrel.narration.wording import words
 if TYPE_CHECKING:
     from symrel.estimation.advice.comparison import Comparison
     from symrel.estimation.bootstrap.uncertainty import Uncertainty
-    from symrel.estimation.flow.fit import FlowFit
+    from symrel.estimation.flow.fit import FlowFit, FlowModel
     from symrel.lifetimes.lifetime import Lifetime
     from symrel.policies.optimum import Optimum
     from symrel.records import FailureRecords
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 
 _option = in_panel("Fitting a file")
+_OTHER_FLOWS: "tuple[FlowModel, ...]" = ("settling", "fractional")
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,9 @@ class FitFlags:
         _option(
             "--model",
             "NAME",
-            "What the advice rests on: polynomial, settling for c + p(t)·exp(−βt), weibull, gamma, "
-            "lognormal, exponential, bathtub or power. Chosen from the data if not given.",
+            "What the advice rests on: polynomial, settling for c + p(t)·exp(−βt), fractional for "
+            "b·t^(α−1) + p(t), weibull, gamma, lognormal, exponential, bathtub or power. Chosen "
+            "from the data if not given.",
         ),
     ] = None
     bootstrap: Annotated[
@@ -165,17 +167,18 @@ def _models(
     from symrel.estimation.flow.fit import fit_flow
 
     model = fitting.shape and fitting.shape.casefold()
-    if model not in (None, "settling", *MODELS):
-        raise InputError(f"--model must be one of settling, {', '.join(MODELS)}, not {model!r}")
+    names = (*_OTHER_FLOWS, *MODELS)
+    if model not in (None, *names):
+        raise InputError(f"--model must be one of {', '.join(names)}, not {model!r}")
     fit = fit_flow(
         records,
         degree=fitting.degree,
         window=window,
         positions=fitting.positions,
-        model="settling" if model == "settling" else "polynomial",
+        model=next((name for name in _OTHER_FLOWS if name == model), "polynomial"),
     )
     is_shaped = fitting.degree is not None or window is not None
-    if model == "settling" or (model is None and is_shaped):
+    if model in _OTHER_FLOWS or (model is None and is_shaped):
         model = "polynomial"
     comparison = compare_models(records, fitting.positions, model, fit)
     needs_renewal = costs.policy not in (None, "minimal-repair")

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import sympy
 
+from symrel.estimation.flow.bases import NO_POLYNOMIAL
 from symrel.estimation.flow.choice import Choice
+from symrel.estimation.flow.constrained import Candidate
 from symrel.estimation.flow.exposure import failure_count
 from symrel.estimation.flow.fit import FlowFit
 from symrel.formula import symbols as q
@@ -68,12 +70,31 @@ def _fit(fit: FlowFit, choice: Choice) -> Iterator[Block]:
         form = "intensity"
     data = "lives" if choice.sample.lives else "counts"
     f, P, omega = (curve(q.t) >= 0 for curve in (q.density, q.survival, q.flow))
+    if fit.exponent is not None:
+        yield _fractional_form(fit)
+        form = "fractional" if fit.renewal else "fractional_intensity"
     yield tell(f"flow.fit.{form}.{data}", n=fit.degree, f=f, P=P, omega=omega, end=fit.window)
     yield from _result(fit)
-    if len(choice.ranked) > 1 and not choice.fitted.settles:
+    if powers := sorted((x for x in choice.ranked if x.exponent), key=lambda x: x.basis.degree):
+        yield table("flow.fit.exponents", map(_exponent_row, powers))
+    elif len(choice.ranked) > 1 and not choice.fitted.settles:
         tried = sorted(choice.ranked, key=lambda x: x.basis.degree)
         rows = [(x.basis.degree, round(x.deviance, 1), round(x.aic, 1)) for x in tried]
         yield table("flow.fit.degrees", rows)
+
+
+def _fractional_form(fit: FlowFit) -> Block:
+    b, alpha = sympy.symbols("b alpha")
+    key = "flow.fit.power_alone" if fit.degree == NO_POLYNOMIAL else "flow.fit.power_and_polynomial"
+    return tell(
+        key, power=b * q.t ** (alpha - 1), n=fit.degree, alpha=sympy.Eq(alpha, fit.exponent)
+    )
+
+
+def _exponent_row(fitted: Candidate) -> tuple[object, ...]:
+    degree = fitted.basis.degree
+    name = words("flow.fit.no_polynomial") if degree == NO_POLYNOMIAL else degree
+    return name, float(fitted.exponent or 1), round(fitted.deviance, 1), round(fitted.aic, 1)
 
 
 def _power_law(fit: FlowFit) -> Iterator[Block]:

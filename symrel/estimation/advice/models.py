@@ -71,6 +71,7 @@ class FlowLaw(Model):
 
     law: Curves
     renewal: bool
+    is_fractional: bool = False
 
     def cumulative_hazard(self, theta: Theta, time: Floats) -> Floats:
         law = self.law
@@ -80,7 +81,9 @@ class FlowLaw(Model):
 
     def log_density(self, theta: Theta, time: Floats) -> Floats:
         """The hazard is averaged a little: the flow was fitted to intervals, and may touch zero."""
-        reach = self.law.time[-1] / 100
+        reach = np.full_like(time, self.law.time[-1] / 100, dtype=float)
+        if self.is_fractional:  # its hazard changes ever faster towards 0
+            reach = np.clip(time / 10, self.law.time[1], reach)
         before = np.maximum(time - reach, 0)
         after = time + reach
         rise = self.cumulative_hazard(theta, after) - self.cumulative_hazard(theta, before)
@@ -199,7 +202,7 @@ def power_model(
 
 def flow_model(fit: FlowFit, evidence: Evidence) -> Candidate:
     assert fit._choice is not None
-    law = FlowLaw(fit._choice.curves, fit.renewal)
+    law = FlowLaw(fit._choice.curves, fit.renewal, fit.exponent is not None)
     parameters = fit._choice.fitted.parameters
     with np.errstate(all="ignore"):
         score = evidence.log_likelihood(law, (), renewal=fit.renewal)

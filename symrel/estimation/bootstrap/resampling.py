@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from symrel.estimation.flow.bases import HIGHEST_DEGREE, PolynomialBasis
+from symrel.estimation.flow.bases import HIGHEST_DEGREE
+from symrel.estimation.flow.candidates import STRIDES, likeliest_exponent
 from symrel.estimation.flow.constrained import Candidate, maximise
 from symrel.estimation.flow.curves import Curves
 from symrel.estimation.flow.life_table import Lives
@@ -81,13 +82,18 @@ class Experiment:
         return [self.read(self._refit(data)) for data in records]
 
     def _refit(self, data: Likelihood) -> Candidate:
-        """A polynomial gets one more degree, to stand for the uncertainty of the degree itself."""
+        """A polynomial gets one more degree, to stand for the uncertainty of the degree itself.
+
+        The α of a fractional flow is fitted again.
+        """
         family = self.fitted.family
         basis = self.fitted.basis
         found = None
         highest = min(int(np.count_nonzero(self.sample.flow.exposure)) - 1, HIGHEST_DEGREE)
-        if not self.fitted.settles and 0 < basis.degree < highest:
-            family = replace(family, basis=PolynomialBasis(basis.degree + 1, basis.scale))
+        if not self.fitted.settles and 1 < self.fitted.parameters <= highest:
+            family = replace(family, basis=replace(basis, degree=basis.degree + 1))
+        if self.fitted.exponent:
+            return likeliest_exponent(family, data, self.fitted.theta, STRIDES[1:])
         if basis.size > 1:
             found = maximise(family, data, self.fitted.theta) or maximise(family, data)
         return found or Candidate(family, data, data.constant(family.basis), np.inf)

@@ -108,7 +108,7 @@ def bootstrap(
         raise InputError(f"bootstrap takes the result of fit_flow, not a {type(fit).__name__}")
     if fit._choice is None:
         raise InputError(
-            "bootstrap takes a polynomial or a settling flow; for the power law, "
+            "bootstrap takes a polynomial, a settling or a fractional flow; for the power law, "
             "recommend(records, cp=, cf=, model='power') gives an interval for Tp"
         )
     replicates = whole_number(

@@ -1,11 +1,19 @@
 """The second stage of a fit: the likeliest flow of each degree, ranked by AIC."""
 
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
-from symrel.estimation.flow.bases import PolynomialBasis, SettlingBasis
+from symrel.estimation.flow.bases import (
+    NO_POLYNOMIAL,
+    Basis,
+    FractionalBasis,
+    PolynomialBasis,
+    SettlingBasis,
+)
 from symrel.estimation.flow.constrained import Candidate, Family, maximise, scored
 from symrel.estimation.flow.curves import end_hazard
 from symrel.estimation.flow.estimate import Estimate
@@ -13,6 +21,7 @@ from symrel.estimation.flow.likelihood import Likelihood, Penalty
 from symrel.estimation.flow.trend import FEWEST_FAILURES
 from symrel.estimation.flow.window import Sample
 from symrel.estimation.rounding import significant
+from symrel.records.arrays import Floats
 
 HIGHEST_POLYNOMIAL = 12
 PATIENCE = 3  # degrees tried past the best one
@@ -20,6 +29,10 @@ SETTLING_DEGREES = (0, 1, 2, 3, 4, 6, 8, 11, 15, 21, 30)
 DECAYS = 2.0 ** np.arange(-1, 5.1, 0.5)  # β, in units of the mean flow
 FIRST_DECAY = 6  # the place in DECAYS where the search begins
 MEAN_LIVES = 30  # over which f is kept positive, besides the time that p(t)e^(−βt) takes to fade
+HIGHEST_FRACTIONAL = 8  # degree of the polynomial beside a power
+EXPONENTS = {*range(10, 100), *range(101, 196)}  # α, in hundredths
+FIRST_EXPONENT = Fraction(71, 100)  # no long stride from here lands on α = 1
+STRIDES = (16, 4, 1)  # of the search for α
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +53,11 @@ def fit_candidates(estimate: Estimate) -> Candidates:
         ranked = _settling_flows(constant, degree, may_age)
     else:
         family = Family(constant.basis, renewal, may_age, estimate.may_improve)
-        ranked = _polynomials(family, constant, degree)
+        flows = _fractional_flows if request.model == "fractional" else _polynomials
+        ranked = flows(family, constant, degree)
         if renewal and (penalty := _end_penalty(ranked[0])):
             penalised = _constant(replace(constant.data, penalty=penalty), sample.window, renewal)
-            ranked = _polynomials(family, penalised, degree)
+            ranked = flows(family, penalised, degree)
     if request.end is None and ranked[0].parameters == 1:
         # A constant needs no window, and the whole record gives its level best.
         sample = request.sample()
@@ -77,6 +91,66 @@ def _polynomials(constraints: Family, constant: Candidate, degree: int | None) -
     return fits[::-1]
 
 
+def _fractional_flows(
+    constraints: Family, constant: Candidate, degree: int | None
+) -> list[Candidate]:
+    """Flows b·t^(α−1) + p(t), each degree of p with the α of greatest profile likelihood."""
+    data = constant.data
+    highest = min(HIGHEST_FRACTIONAL, _most_parameters(data) - 3) if degree is None else degree
+    fits: list[Candidate] = []
+    first = FIRST_EXPONENT if constraints.may_improve else 2 - FIRST_EXPONENT
+    basis: Basis = FractionalBasis(NO_POLYNOMIAL, constant.basis.scale, first)
+    start = data.constant(basis)
+    for n in range(NO_POLYNOMIAL, highest + 1):
+        family = replace(constraints, basis=replace(basis, degree=n))
+        fits.append(likeliest_exponent(family, data, start))
+        basis, start = fits[-1].basis, fits[-1].theta
+        if degree is None and len(fits) - 1 - int(np.argmin([x.aic for x in fits])) >= PATIENCE:
+            break
+    fits = [fit for fit in fits if np.isfinite(fit.deviance)]
+    if degree is None:
+        return sorted([constant, *fits], key=lambda fit: fit.aic)
+    return [*fits[::-1], constant]
+
+
+def likeliest_exponent(
+    family: Family, data: Likelihood, start: Floats, strides: tuple[int, ...] = STRIDES
+) -> Candidate:
+    """The best fractional flow of this degree, searched from the family's α and from `start`.
+
+    Its deviance is infinite if none is found.
+    """
+    basis = family.basis
+    assert isinstance(basis, FractionalBasis)
+    tried: dict[int, Candidate] = {}
+
+    def fit_at(hundredths: int) -> Candidate:
+        other = replace(family, basis=replace(basis, exponent=Fraction(hundredths, 100)))
+        return maximise(other, data, start) or Candidate(other, data, data.constant(basis), np.inf)
+
+    place = int(100 * basis.exponent)
+    for stride in strides:
+        place = _walk(fit_at, tried, place, EXPONENTS, stride)
+        start = tried[place].theta
+    return tried[place]
+
+
+def _walk(
+    fit_at: Callable[[int], Candidate],
+    tried: dict[int, Candidate],
+    place: int,
+    places: Container[int],
+    stride: int = 1,
+) -> int:
+    """Move from `place` while the fit gains, and give the best place. The fits join `tried`."""
+    while near := [
+        k for k in (place - stride, place, place + stride) if k in places and k not in tried
+    ]:
+        tried |= {k: fit_at(k) for k in near}
+        place = min(tried, key=lambda k: tried[k].deviance)
+    return place
+
+
 def _end_penalty(fit: Candidate) -> Penalty | None:
     """Hold λ at the end of the window near the late hazard, if that is below the mean hazard.
 
@@ -103,9 +177,7 @@ def _settling_flows(constant: Candidate, degree: int | None, may_age: bool) -> l
     best = [constant.aic]
     for n in affordable if degree is None else [degree]:
         tried: dict[int, Candidate] = {}
-        while near := {place - 1, place, place + 1} & set(range(DECAYS.size)) - set(tried):
-            tried |= {k: _settling_flow(data, n, float(DECAYS[k]), may_age) for k in sorted(near)}
-            place = min(tried, key=lambda k: tried[k].deviance)
+        place = _walk(partial(_settling_flow, data, n, may_age), tried, place, range(DECAYS.size))
         fits += tried.values()
         best.append(tried[place].aic)
         if len(best) - 1 - int(np.argmin(best)) >= PATIENCE:
@@ -116,7 +188,8 @@ def _settling_flows(constant: Candidate, degree: int | None, may_age: bool) -> l
     return ranked
 
 
-def _settling_flow(data: Likelihood, degree: int, decay: float, may_age: bool) -> Candidate:
+def _settling_flow(data: Likelihood, degree: int, may_age: bool, place: int) -> Candidate:
+    decay = float(DECAYS[place])
     scale = 1 / significant(decay * data.rate, 2)
     basis = SettlingBasis(degree, scale, 4 * degree + MEAN_LIVES * decay)
     family = Family(basis, renewal=True, may_age=may_age)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from symrel.estimation.flow.bases import PolynomialBasis
 from symrel.estimation.flow.choice import Choice
 from symrel.estimation.flow.constrained import Candidate
 from symrel.estimation.flow.curves import end_hazard
@@ -21,6 +22,8 @@ UNSEEN = 0.5  # of the lives outlasting the window
 MISFIT = 0.05  # root mean square of the relative error in ω
 TAIL_SHIFT = 0.01  # in T, between two ways of continuing the law
 CLEAR_SHAPE = 0.001  # p-value against a constant flow
+EARLY = 0.05  # of the window: the ages of early failures
+MISSED = 0.02  # of the lives, which end early against the fit
 
 
 def remarks(estimate: Estimate, choice: Choice) -> Iterator[Fact]:
@@ -42,6 +45,20 @@ def remarks(estimate: Estimate, choice: Choice) -> Iterator[Fact]:
         yield Fact("flow.remark.mean_held", mean=1 / penalty.target)
     if not fitted.family.may_improve:
         yield Fact("flow.remark.never_falls")
+    if estimate.request.model == "polynomial" and _misses_early_failures(estimate, choice):
+        yield Fact("flow.remark.early_failures")
+
+
+def _misses_early_failures(estimate: Estimate, choice: Choice) -> bool:
+    """Whether clearly more lives end early than the law allows, while the law's hazard falls."""
+    steps, law = estimate.kaplan_meier, choice.curves
+    if steps is None or choice.sample.lives is None or law.hazard[0] * law.mean <= 1:
+        return False
+    ages = steps.time[steps.time <= EARLY * law.time[-1]]
+    ended = 1 - steps(ages * (1 - 1e-6))  # before each step, which rounded ages make too high
+    excess = ended - np.interp(ages, law.time, law.cdf)
+    noise = np.sqrt(ended / choice.sample.lives.length.size)
+    return bool(np.any(excess > np.maximum(MISSED, 4 * noise)))
 
 
 def warnings(
@@ -85,8 +102,8 @@ def on_request(request: Request, estimate: Estimate, choice: Choice) -> Iterator
             yield VerbatimFact("flow.warning.ties", unit=unit, age=age, count=ties.size)
     if request.settling and estimate.trend.rejected:
         yield Fact("flow.warning.does_not_settle")
-    elif request.settling and degree is not None and choice.fitted.parameters == 1:
-        yield Fact("flow.warning.no_settling_flow", degree=degree)
+    elif request.model != "polynomial" and degree is not None and choice.fitted.parameters == 1:
+        yield Fact(f"flow.warning.no_{request.model}_flow", degree=degree)
         return
     if degree is not None and choice.fitted.basis.degree != degree:
         yield Fact("flow.warning.other_degree", asked=degree, used=choice.fitted.basis.degree)
@@ -141,7 +158,8 @@ def _against_constant(fitted: Candidate) -> float:
     """The p-value of the likelihood-ratio test of a constant flow against the fitted one."""
     from scipy.special import chdtrc
 
-    basis = fitted.basis
+    level = PolynomialBasis(0, fitted.basis.scale)
     data = fitted.data if fitted.settles else replace(fitted.data, penalty=None)
-    gain = data.deviance(basis)(data.constant(basis))[0] - fitted.deviance
-    return float(chdtrc(basis.size - 1, max(gain, 0)))
+    gain = data.deviance(level)(data.constant(level))[0] - fitted.deviance
+    freedom = fitted.basis.size if fitted.exponent else fitted.basis.size - 1
+    return float(chdtrc(freedom, max(gain, 0)))

@@ -48,7 +48,7 @@ def choose(candidates: Candidates, *, for_all_t: bool) -> Choice:
     window = None if for_all_t else sympy.Rational(sample.window)
     for coefficients, fitted in chain.from_iterable(map(_roundings, ranked)):
         decay = sympy.Rational(1 / fitted.basis.scale) if fitted.settles else None
-        flow = _formula(coefficients, decay)
+        flow = _formula(coefficients, decay, fitted.exponent)
         try:
             law = (from_flow if fitted.family.renewal else from_hazard)(flow, window=window)
             if law.ending.cause is (Cause.NONE if for_all_t else Cause.WINDOW):
@@ -58,11 +58,19 @@ def choose(candidates: Candidates, *, for_all_t: bool) -> Choice:
     raise PrecisionError("no fitted flow could be proved to be a law; give another window")
 
 
-def _formula(coefficients: tuple[sympy.Rational, ...], decay: sympy.Rational | None) -> sympy.Expr:
-    """Σ aₖtᵏ, or with a decay β, c + Σ pₖtᵏ·e^(−βt)."""
-    if decay is None:
-        return sympy.Add(*(a * t**k for k, a in enumerate(coefficients)))
-    return coefficients[0] + _formula(coefficients[1:], None) * sympy.exp(-decay * t)
+def _formula(
+    coefficients: tuple[sympy.Rational, ...], decay: sympy.Rational | None, alpha: Fraction | None
+) -> sympy.Expr:
+    """A polynomial p(t); with a decay β, c + p(t)e^(−βt); with an exponent α, b·t^(α−1) + p(t)."""
+    if decay is not None:
+        return coefficients[0] + _polynomial(coefficients[1:]) * sympy.exp(-decay * t)
+    if alpha is not None:
+        return coefficients[0] * t ** sympy.Rational(alpha - 1) + _polynomial(coefficients[1:])
+    return _polynomial(coefficients)
+
+
+def _polynomial(coefficients: tuple[sympy.Rational, ...]) -> sympy.Expr:
+    return sympy.Add(*(a * t**k for k, a in enumerate(coefficients)))
 
 
 def _roundings(candidate: Candidate) -> Iterator[tuple[tuple[sympy.Rational, ...], Candidate]]:

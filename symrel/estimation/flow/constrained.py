@@ -2,11 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
 from symrel.estimation.flow.barrier import best_law
-from symrel.estimation.flow.bases import Basis, SettlingBasis
+from symrel.estimation.flow.bases import Basis, FractionalBasis, SettlingBasis
 from symrel.estimation.flow.curves import (
     Curves,
     curves,
@@ -41,6 +42,9 @@ class Family:
         with np.errstate(all="ignore"):  # a trial step may be far from any law
             parts = (self._of_law if self.renewal else self._of_hazard)(theta, level, steps)
         values, slopes = zip(*(_tightest(*part) for part in parts), strict=True)
+        if isinstance(self.basis, FractionalBasis):  # at 0, only the lowest power gives the sign
+            slopes[0][0] = self.basis.leading() / level
+            values[0][0] = slopes[0][0] @ theta - self.margin
         return (
             np.nan_to_num(np.concatenate(values), nan=-1e30).clip(-1e30, 1e30),
             np.nan_to_num(np.concatenate(slopes)).clip(-1e30, 1e30),
@@ -59,8 +63,9 @@ class Family:
 
     def _of_hazard(self, theta: Floats, level: float, steps: int) -> list[tuple[Floats, Floats]]:
         values = self.basis.values(np.linspace(0, self.basis.span, steps + 1)) / level
+        rise = self.basis.by_theta(values @ self.basis.generator().T)
+        values = self.basis.by_theta(values)
         parts = [(values @ theta - self.margin, values)]
-        rise = values @ self.basis.generator().T
         if not self.may_age:
             parts.append((-rise @ theta, -rise))
         if not self.may_improve:
@@ -70,19 +75,19 @@ class Family:
     def _of_law(self, theta: Floats, level: float, steps: int) -> list[tuple[Floats, Floats]]:
         y, v = states(self.basis, theta, steps, self.basis.span)
         derivatives = density_derivatives(self.basis, theta, y, v)
-        survival = y[:, :1]
+        survival, d_survival = y[:, :1], -self.basis.by_theta(v)
         density, d_density = next(derivatives)
         exponential = np.exp(-level * np.linspace(0, self.basis.span, steps + 1))
         margin = np.minimum(self.margin, exponential / 2)
         parts = [
             (density[:, 0] / level - margin, d_density / level),
-            (survival[-1] - margin[-1], -v[-1:]),
+            (survival[-1] - margin[-1], d_survival[-1:]),
         ]
         if not self.may_age:
             # λ′ has the sign of f′P + f².
             slope, d_slope = next(derivatives)
             rise = slope * survival + density**2
-            d_rise = d_slope * survival - v * slope + 2 * d_density * density
+            d_rise = d_slope * survival + d_survival * slope + 2 * d_density * density
             weight = -1 / (level * level)
             parts.append((rise[:, 0] * weight, d_rise * weight))
         return parts
@@ -106,9 +111,14 @@ class Candidate:
         return isinstance(self.basis, SettlingBasis)
 
     @property
+    def exponent(self) -> Fraction | None:
+        """α of a fractional flow."""
+        return self.basis.exponent if isinstance(self.basis, FractionalBasis) else None
+
+    @property
     def parameters(self) -> int:
-        """1 for a constant flow. The β of a settling flow counts too."""
-        return self.basis.size + 1 if self.settles else self.basis.size
+        """1 for a constant flow. The β of a settling flow and the α of a fractional one count."""
+        return self.basis.size + 1 if self.settles or self.exponent else self.basis.size
 
     @property
     def aic(self) -> float:
@@ -135,15 +145,15 @@ def scored(family: Family, data: Likelihood, theta: Floats) -> Candidate:
 def maximise(family: Family, data: Likelihood, start: Floats | None = None) -> Candidate | None:
     """The likeliest flow that is found in the family, or None if none is.
 
-    The search for a polynomial begins at `start`, which is padded with zeros if of lower degree.
+    The search on a window begins at `start`, which is padded with zeros if of lower degree.
     """
     if not isinstance(family.basis, SettlingBasis):
-        return _best_polynomial(family, data, start)
+        return _best_on_window(family, data, start)
     theta = best_law(family.basis, data, share=family.margin, may_age=family.may_age)
     return None if theta is None else scored(family, data, theta)
 
 
-def _best_polynomial(family: Family, data: Likelihood, start: Floats | None) -> Candidate | None:
+def _best_on_window(family: Family, data: Likelihood, start: Floats | None) -> Candidate | None:
     """By sequential quadratic programming (SLSQP)."""
     from scipy.optimize import minimize
 

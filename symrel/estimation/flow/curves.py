@@ -1,20 +1,23 @@
 """The renewal equation in floating point, fast enough to sit inside an optimiser.
 
-With ω = θ·φ and φ′ = Aφ, the vector y = φ − f∗φ solves y′ = By for B = A − φ(0)θᵀ. Its first entry
-is P, and f = θ·y. The derivative of P by θ is −v for v = P∗y, which solves the sensitivity
+With ω = w·φ and φ′ = Aφ, the vector y = φ − f∗φ solves y′ = By for B = A − φ(0)wᵀ. Its first entry
+is P, and f = w·y. The derivative of P by w is −v for v = P∗y, which solves the sensitivity
 equation v′ = Bv + φ(0)P. Both are linear, so a matrix exponential solves them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from symrel.estimation.flow.bases import Basis
+from symrel.estimation.flow.bases import Basis, FractionalBasis
 from symrel.records.arrays import Floats, frozen
 
 LATE = 2 / 3  # of the window: the ages past this give the late hazard
+FINEST = 1e-6  # of x: the least age at which the curves of a fractional flow are resolved
+ROUGH_STEPS = 8  # at the start of a grid, in which a power of x is too bent to interpolate
+FINER_STEPS = 256  # that take their place
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Curves:
 
     @property
     def tail(self) -> Tail:
-        first = int(LATE * (self.time.size - 1))
+        first = int(np.searchsorted(self.time, LATE * self.time[-1], side="right")) - 1
         uptime = self.limited_mean
         ended = self.survival[first] - self.survival[-1]
         lived = uptime[-1] - uptime[first]
@@ -70,18 +73,48 @@ class Curves:
 
 
 def curves(basis: Basis, theta: Floats, *, renewal: bool, end: float, steps: int = 2048) -> Curves:
-    """The law whose flow (or, if not `renewal`, whose hazard) is θ·φ, on the times [0, end]."""
+    """The law whose flow (or, if not `renewal`, whose hazard) is w·φ, on the times [0, end]."""
     scale = float(basis.scale)
-    x = np.linspace(0, end / scale, steps + 1)
-    flow = basis.values(x) @ theta / scale
-    integral = basis.antiderivatives(x) @ theta
+    weights = basis.weights(theta)
+    grids = _grids(basis, end / scale, steps, FINEST)
+    x = _joined(grids)
+    flow = basis.values(x) @ weights / scale
+    integral = basis.antiderivatives(x) @ weights
     integral -= integral[0]
     if not renewal:
         return Curves(x * scale, flow, integral, np.exp(-integral), flow, integral)
-    y = _trajectory(renewal_matrix(basis, theta), _at_zero(basis), x[-1], steps)
+    matrix = renewal_matrix(basis, theta)
+    y = _joined([_trajectory(matrix, _at_zero(basis), grid[-1], grid.size - 1) for grid in grids])
     survival = np.clip(y[:, 0], 1e-100, 1)
-    hazard = np.maximum(y @ theta, 0) / survival / scale
+    hazard = np.maximum(y @ weights, 0) / survival / scale
     return Curves(x * scale, flow, integral, survival, hazard, -np.log(survival))
+
+
+def survival_at(basis: Basis, theta: Floats, x: Floats, steps: int) -> Floats:
+    """P and its derivatives by θ, a row for each x. These rise from 0, and are interpolated."""
+    grids = _grids(basis, x[-1], steps, x[1])
+    y, v = (
+        _joined(parts)
+        for parts in zip(*(states(basis, theta, g.size - 1, g[-1]) for g in grids), strict=True)
+    )
+    grid = _joined(grids)
+    below = np.minimum(np.searchsorted(grid, x, side="right"), grid.size - 1) - 1
+    left, right = (np.column_stack([y[k, 0], -basis.by_theta(v[k])]) for k in (below, below + 1))
+    share = (x - grid[below]) / np.diff(grid)[below]
+    return np.asarray(left + share[:, None] * (right - left))
+
+
+def _grids(basis: Basis, span: float, steps: int, finest: float) -> list[Floats]:
+    """An even grid of x. For a fractional flow, ever finer ones on its start come before it."""
+    grids = [np.linspace(0, span, steps + 1)]
+    while isinstance(basis, FractionalBasis) and grids[0][ROUGH_STEPS] > finest:
+        grids.insert(0, np.linspace(0, grids[0][ROUGH_STEPS], FINER_STEPS + 1))
+    return grids
+
+
+def _joined(parts: Sequence[Floats]) -> Floats:
+    """The rows that belong to each of these grids, without those that a finer one covers."""
+    return np.concatenate([parts[0], *(part[ROUGH_STEPS + 1 :] for part in parts[1:])])
 
 
 @lru_cache(maxsize=64)
@@ -92,13 +125,13 @@ def _at_zero(basis: Basis) -> Floats:
 
 def renewal_matrix(basis: Basis, theta: Floats) -> Floats:
     """The matrix B, whose eigenvalues are the poles of the law's transform."""
-    return basis.generator() - np.outer(_at_zero(basis), theta)
+    return basis.generator() - np.outer(_at_zero(basis), basis.weights(theta))
 
 
 def sensitivity_system(basis: Basis, theta: Floats) -> tuple[Floats, Floats]:
     """The matrix of the equations for y and v together, and their values at 0."""
-    size = basis.size
     start = _at_zero(basis)
+    size = start.size
     system = np.zeros((2 * size, 2 * size))
     system[:size, :size] = system[size:, size:] = renewal_matrix(basis, theta)
     system[size:, 0] = start
@@ -108,32 +141,34 @@ def sensitivity_system(basis: Basis, theta: Floats) -> tuple[Floats, Floats]:
 def states(basis: Basis, theta: Floats, steps: int, span: float) -> tuple[Floats, Floats]:
     """y and v on an even grid of x from 0 to `span`, a row for each x."""
     both = _trajectory(*sensitivity_system(basis, theta), span, steps)
-    return both[:, : basis.size], both[:, basis.size :]
+    y, v = np.hsplit(both, 2)
+    return y, v
 
 
 def density_derivatives(
     basis: Basis, theta: Floats, y: Floats, v: Floats
 ) -> Iterator[tuple[Floats, Floats]]:
-    """f, f′, f″, … as columns, each with its derivatives by θ. The kth is θ·Bᵏy."""
+    """f, f′, f″, … as columns, each with its derivatives by θ. The kth is w·Bᵏy."""
     matrix = renewal_matrix(basis, theta)
     start = _at_zero(basis)
-    row = theta
+    row = basis.weights(theta)
     gradient = v @ matrix.T + y[:, :1] * start
     while True:
         value = y @ row[:, None]
-        yield value, gradient
+        yield value, basis.by_theta(gradient)
         row = row @ matrix
         gradient = gradient @ matrix.T - value * start
 
 
 def end_hazard(basis: Basis, theta: Floats) -> tuple[float, Floats]:
-    """λ at the end of a polynomial's window, and its derivatives by θ."""
+    """λ at the end of the window, and its derivatives by θ."""
     with np.errstate(all="ignore"):  # a trial step may be far from any law
         y, v = (rows[-1] for rows in states(basis, theta, 64, basis.span))
         survival = max(y[0], 1e-6)
-        hazard = y @ theta / survival
+        hazard = y @ basis.weights(theta) / survival
         d_density = renewal_matrix(basis, theta) @ v + y[0] * _at_zero(basis)
-        both = np.append(hazard, (d_density + hazard * v) / survival) / float(basis.scale)
+        d_hazard = basis.by_theta(d_density + hazard * v) / survival
+        both = np.append(hazard, d_hazard) / float(basis.scale)
     both = np.nan_to_num(both, nan=1e30).clip(-1e30, 1e30)
     return float(both[0]), both[1:]
 

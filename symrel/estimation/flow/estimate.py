@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Literal
 
 import numpy as np
 
@@ -24,7 +25,22 @@ class Request:
     positions: int
     degree: int | None
     end: Fraction | None  # of the window
-    settling: bool
+    model: Literal["polynomial", "settling", "fractional"]
+
+    @property
+    def settling(self) -> bool:
+        return self.model == "settling"
+
+    @property
+    def parameters(self) -> int:
+        """Those of the degree that is asked for, or else the 1 of a constant."""
+        if self.degree is None:
+            return 1
+        return self.degree + (1 if self.model == "polynomial" else 3)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.model == "polynomial" and self.degree == 0
 
     def sample(self, end: Fraction | None = None, *, restart: bool = False) -> Sample:
         """The counts up to age `end`, or of the whole record."""
@@ -33,7 +49,8 @@ class Request:
         end = window.whole_window(records) if end is None else end
         if self.settling:
             return window.settling_sample(records, self.positions, end, degree)
-        return window.polynomial_sample(records, self.positions, end, degree, restart)
+        sample = window.polynomial_sample(records, self.positions, end, degree, restart)
+        return window.with_fine_start(sample) if self.model == "fractional" else sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +71,8 @@ def estimate_flow(request: Request) -> Estimate:
     _check(records)
     trend = trend_of(records, request.positions)
     renewal = not trend.rejected
-    request = replace(request, settling=request.settling and renewal)
+    if request.settling and not renewal:
+        request = replace(request, model="polynomial")
     gaps = usable_gaps(records, request.positions) if renewal else None
     survival = kaplan_meier(gaps.complete, gaps.censored) if gaps else None
     sample = _counted(request, survival, renewal=renewal)
@@ -64,7 +82,7 @@ def estimate_flow(request: Request) -> Estimate:
     ages = deteriorates or p_value < ageing.level(failure_count(records))
     may_improve = degree is not None or not deteriorates or ageing.ever_falls(sample.flow)
 
-    if isinstance(records, EventLog) and gaps and (request.settling or degree != 0):
+    if isinstance(records, EventLog) and gaps and not request.is_constant:
         lives = lives_of(records, gaps)
         if lives and lives.binned(sample.flow.edges).ended.sum() >= FEWEST_FAILURES:
             sample = replace(sample, lives=lives)
@@ -91,7 +109,7 @@ def _counted(request: Request, survival: KaplanMeier | None, *, renewal: bool) -
     records = request.records
     if request.end is not None:
         sample = request.sample(min(request.end, window.record_end(records)), restart=renewal)
-    elif request.settling or not renewal or request.degree == 0:
+    elif request.settling or not renewal or request.is_constant:
         sample = request.sample()
     else:
         end = window.lifetime_window(records, request.positions, survival)
@@ -112,12 +130,7 @@ def _sufficient(sample: Sample, request: Request) -> Sample:
             f"{name}: too few failures in the window [0, {float(sample.window):g}] ({failures:g}, "
             f"and at least {FEWEST_FAILURES} are needed); give a longer window, or none"
         )
-    if degree is None:
-        parameters = 1
-    elif request.settling:
-        parameters = degree + 3
-    else:
-        parameters = degree + 1
+    parameters = request.parameters
     if parameters > min(failures, intervals):
         raise InputError(
             f"{name}: degree {degree} has {parameters} parameters, but the window holds only "

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import sympy
@@ -12,7 +12,7 @@ from symrel import limits, seam
 from symrel.errors import InputError
 from symrel.estimation.flow import cautions
 from symrel.estimation.flow.ageing import ageing_p_value
-from symrel.estimation.flow.bases import HIGHEST_DEGREE
+from symrel.estimation.flow.bases import HIGHEST_DEGREE, NO_POLYNOMIAL
 from symrel.estimation.flow.candidates import fit_candidates
 from symrel.estimation.flow.choice import Choice, choose
 from symrel.estimation.flow.estimate import Request, estimate_flow
@@ -35,6 +35,8 @@ from symrel.lifetimes.laws.weibull import Weibull
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.records.failures import EventLog, FailureRecords
 
+FlowModel = Literal["polynomial", "settling", "fractional", "power"]
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FlowFit:
@@ -46,11 +48,13 @@ class FlowFit:
 
     law: Lifetime
     flow: sympy.Expr  # ω(t), with exact decimal coefficients
-    model: Literal["polynomial", "settling", "power"]
-    # a₀, a₁, …; for a settling flow c, then p₀, p₁, …; for the power law its shape and scale
+    model: FlowModel
+    # a₀, a₁, …, after the c of a settling flow or the b of a fractional one; for the power law,
+    # its shape and scale
     coefficients: tuple[sympy.Rational, ...]
     decay: sympy.Rational | None = None  # β of a settling flow
-    degree: int = 0  # of the polynomial
+    exponent: sympy.Rational | None = None  # α of a fractional flow
+    degree: int = 0  # of the polynomial; −1 if a fractional flow has none
     window: float  # the greatest age that was fitted
     positions: int
     empirical: EmpiricalFlow
@@ -85,7 +89,7 @@ def fit_flow(
     degree: int | None = None,
     window: exact.Number = None,
     positions: int = 1,
-    model: Literal["polynomial", "settling", "power"] = "polynomial",
+    model: FlowModel = "polynomial",
 ) -> FlowFit:
     """Fit ω(t) to an event log or an interval table, as `read_failures` gives them.
 
@@ -93,6 +97,9 @@ def fit_flow(
     whole record. It has the greatest likelihood among the flows with f ≥ 0 and P ≥ 0.
     `degree` and `window` are chosen from the data unless given. `positions` is the number of like
     parts in a unit, each of which is renewed on its own.
+
+    With `model="fractional"`, ω is b·t^(α−1) plus a polynomial, with α fitted too. It suits early
+    failures, for which α < 1. The degree −1 stands for no polynomial.
 
     With `model="power"`, ω is the intensity of the power law Λ = (t/scale)^shape under minimal
     repair, and `law` is Weibull(shape, scale).
@@ -108,16 +115,18 @@ def fit_flow(
             f"fit_flow takes failure records, not a {type(records).__name__}; "
             "get them from read_failures"
         )
-    if model not in ("polynomial", "settling", "power"):
-        raise InputError(f"the model must be 'polynomial' or 'settling' or 'power', not {model!r}")
+    if model not in get_args(FlowModel):
+        names = " or ".join(map(repr, get_args(FlowModel)))
+        raise InputError(f"the model must be {names}, not {model!r}")
     positions = limits.whole_number(positions, "the number of positions", 1, limits.ROWS)
     if model == "power":
         if degree is not None or window is not None:
             raise InputError("the power law has no degree, and is fitted to the whole record")
         return _power_fit(records, positions)
     if degree is not None:
-        degree = limits.whole_number(degree, "the degree of the fit", 0, HIGHEST_DEGREE)
-    request = Request(by_window(records), positions, degree, _window(window), model == "settling")
+        lowest = NO_POLYNOMIAL if model == "fractional" else 0
+        degree = limits.whole_number(degree, "the degree of the fit", lowest, HIGHEST_DEGREE)
+    request = Request(by_window(records), positions, degree, _window(window), model)
 
     estimate = estimate_flow(request)
     choice = choose(fit_candidates(estimate), for_all_t=estimate.request.settling)
@@ -130,9 +139,10 @@ def fit_flow(
     return FlowFit(
         law=choice.law,
         flow=choice.flow,
-        model="settling" if estimate.request.settling else "polynomial",
+        model=estimate.request.model,
         coefficients=choice.coefficients,
         decay=choice.decay,
+        exponent=None if fitted.exponent is None else sympy.Rational(fitted.exponent),
         degree=fitted.basis.degree,
         window=float(choice.sample.window),
         positions=positions,

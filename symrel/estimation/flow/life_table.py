@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrel.estimation.flow.bases import Basis
-from symrel.estimation.flow.curves import states
+from symrel.estimation.flow.curves import survival_at
 from symrel.records.arrays import Floats, Indices
 from symrel.records.failures import EventLog
 from symrel.records.gaps import Gaps
@@ -81,13 +81,8 @@ class LifeTable:
 
     def probabilities(self, basis: Basis, theta: Floats) -> tuple[Floats, Floats]:
         """P(a) − P(b) for each interval and P(c) for each edge, and their derivatives by θ."""
-        end = self.edges[-1]
         with np.errstate(all="ignore"):  # a trial step may be far from any law
-            y, v = states(basis, theta, STEPS, end / float(basis.scale))
-            place = self.edges / end * STEPS
-            below = np.minimum(place.astype(int), STEPS - 1)
-            left, right = (np.column_stack([y[k, 0], -v[k]]) for k in (below, below + 1))
-            both = _outcomes(left + (place - below)[:, None] * (right - left))
+            both = _outcomes(survival_at(basis, theta, self.edges / float(basis.scale), STEPS))
         both = np.nan_to_num(both, nan=-1e30).clip(-1e30, 1e30)
         return both[:, 0], both[:, 1:]
 

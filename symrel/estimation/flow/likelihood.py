@@ -45,7 +45,7 @@ class Likelihood:
         return self.lives.mean_hazard if self.lives else self.counts.mean_flow
 
     def constant(self, basis: Basis) -> Floats:
-        """θ of the best constant flow, which always belongs to a law."""
+        """θ of the best constant flow; in a fractional basis, of the power with that mean."""
         return np.pad([self.rate * float(basis.scale)], (0, basis.size - 1))
 
     def deviance(self, basis: Basis) -> Callable[[Floats], tuple[float, Floats]]:
@@ -103,7 +103,7 @@ class Likelihood:
 def design(basis: Basis, flow: EmpiricalFlow) -> Floats:
     """The design matrix, which takes θ to the expected failures of each interval."""
     edges = flow.edges / float(basis.scale)
-    return np.diff(basis.antiderivatives(edges), axis=0) * flow.at_risk[:, None]
+    return basis.by_theta(np.diff(basis.antiderivatives(edges), axis=0)) * flow.at_risk[:, None]
 
 
 def poisson_deviance(failures: Floats, expected: Floats) -> tuple[float, Floats]:

@@ -1,6 +1,6 @@
 """Choose the ages on which a flow is fitted, and the intervals in which failures are counted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 
@@ -26,6 +26,9 @@ SURVIVORS = 0.01  # the window ends where P has fallen to this
 MEAN_LIVES = 6  # or after this many mean lives
 OVERRUN = 1.2  # a polynomial is least certain at its ends, so the window runs on a little
 COARSE = 12  # intervals for the longest lives
+SPLITS = 3  # of the first interval of a fractional flow, each at a quarter of its width
+FEWEST_EARLY = 10  # failures before a split
+FEWEST_TICKS = 20  # of the clock on which the ages were recorded, before a split
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +142,20 @@ def settling_sample(
     count = int(np.clip(2 * end / settling, 2, 16))
     edges = np.concatenate([fine[:-1], np.linspace(float(settling), end, count + 1)])
     return Sample(window, first.spells.binned(edges), first.spells)
+
+
+def with_fine_start(sample: Sample) -> Sample:
+    """The first interval of a log, split ever closer to 0, since the earliest failures show α."""
+    if sample.spells is None:
+        return sample
+    edges, times = sample.flow.edges, sample.spells.failure_time
+    tick = np.diff(np.unique(np.round(times / edges[-1], 9))).min(initial=1.0) * edges[-1]
+    splits = [
+        age
+        for age in edges[1] / 4.0 ** np.arange(SPLITS, 0, -1)
+        if age >= FEWEST_TICKS * tick and np.sum(times <= age) >= FEWEST_EARLY
+    ]
+    return replace(sample, flow=sample.spells.binned(np.insert(edges, 1, splits)))
 
 
 def life_edges(lives: Lives, window: Fraction, degree: int) -> Floats:

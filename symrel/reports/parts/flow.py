@@ -32,7 +32,7 @@ def _flow(fit: FlowFit) -> Formula:
 
 
 def fit_report(fit: FlowFit, records: FailureRecords | None = None) -> Report:
-    window = q.t <= fit.window if fit.model == "polynomial" else None
+    window = q.t <= fit.window if fit.model in ("polynomial", "fractional") else None
     formula = equation(q.flow(q.t), fit.flow, condition=window)
     goodness = tell("flow.goodness.stated", verdict=fit.goodness.verdict)
     data = {
@@ -40,6 +40,8 @@ def fit_report(fit: FlowFit, records: FailureRecords | None = None) -> Report:
         "flow": _flow(fit),
         **{name: getattr(fit, name) for name in (*_SHAPE, *_EVIDENCE)},
     }
+    if fit.model == "fractional":
+        data["exponent"] = fit.exponent
     return Report(
         (section("flow.heading", formula, *fit.remarks, goodness, fit.trend.verdict),),
         lambda: fit.derivation,
@@ -84,12 +86,17 @@ def _band(spread: Uncertainty | None, name: str, end: float = np.inf) -> list[Se
 def _flow_chart(fit: FlowFit, spread: Uncertainty | None) -> Chart:
     x = np.linspace(0, fit.window, POINTS)
     data = fit.empirical
+    y = _flow(fit)(x)
     series = (
         Series(data.edges, data.flow, words("flow.chart.observed"), "bars"),
         *_band(spread, "flow"),
-        Series(x, _flow(fit)(x), tell("flow.chart.fitted")),
+        Series(x, y, tell("flow.chart.fitted")),
     )
-    axis = Axis(q.flow(q.t), -1, limits=(0, None))
+    top = None
+    if fit.exponent is not None and fit.exponent < 1:  # the pole must not flatten the rest
+        later = data.flow[data.edges[1:] > fit.window / 100]
+        top = 1.5 * float(max(*later, *y[POINTS // 50 :]))
+    axis = Axis(q.flow(q.t), -1, limits=(0, top))
     return Chart("flow", words("flow.chart.flow"), TIME_AXIS, axis, series)
 
 
