@@ -26,6 +26,7 @@ from symrel.formula.kinds import Kind
 from symrel.formula.laplace.inverses import Inverse, initial_value, inverse_laplace, solver
 from symrel.formula.laplace.plain import plain_inverse, shifted_power
 from symrel.formula.laplace.ratios import Ratio, delays_in, in_delays
+from symrel.formula.laplace.residues import Residues
 from symrel.formula.nodes.composition import At, Pieces, Written
 from symrel.formula.nodes.special import held_power, indices
 from symrel.formula.symbols import s, t
@@ -184,7 +185,9 @@ class _Terms:
         return None
 
     def _new_term(self, index: int) -> Term:
-        return plain_inverse(self._steps[index][1], _MOST_POLES)
+        transform = self._steps[index][1]
+        late = Residues.of(transform) if index > WRITTEN_PIECES else None
+        return late or plain_inverse(transform, _MOST_POLES)
 
     def _jet(self, index: int, at: Point) -> Jet:
         start, term = self._steps[index][0], self._term(index)
@@ -224,7 +227,9 @@ class _Terms:
         with suppress(PrecisionError):
             found = self.whole.by_rules(x, count)
             is_wide = x.rel_accuracy_bits() < ctx.prec // 2
-            if is_wide or found[0].rel_accuracy_bits() > ctx.prec // 2:
+            # Far in a tail the ball is narrow but holds zero, and more precision will tell.
+            is_tiny = found[0].rad() < arb(2) ** (-ctx.prec // 2)
+            if is_wide or is_tiny or found[0].rel_accuracy_bits() > ctx.prec // 2:
                 return found
         self._refused.add(key)
         return None
