@@ -31,4 +31,4 @@ def assumptions(shop: Workshop) -> Step:
         blocks.append(tell("crews.states.count"))
     else:
         blocks.append(tell("crews.states.lines" if has_spares else "crews.states.queue"))
-    return titled("laws.assumptions", *blocks)
+    return titled("crews.title", *blocks)

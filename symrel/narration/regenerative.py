@@ -39,12 +39,12 @@ def derivation(law: FirstPassage) -> Derivation:
 
 
 def _law(law: FirstPassage) -> Iterator[Block]:
-    yield from _renewal_equations("regenerative.transform.survival")
+    yield from _renewal_equations(law, "regenerative.transform.survival")
     if not law.process.can_be_shown:
         return
     transform = q.transform(q.survival)
     yield equation(transform, law._survival_transform, label="survival-transform")
-    if holds_inverse(law.survival.term) or law.process.has_fixed_times(law._failure):
+    if holds_inverse(law.survival.term) or law._has_atoms:
         yield from inversion.method(law.survival.term)
         yield inversion.result(law.survival, transform, "survival")
     else:
@@ -60,7 +60,7 @@ def model_steps(model: EmbeddedModel) -> Iterator[Step]:
         FREQUENCY: lambda read: process.long_run(model._indices["flow"], read),
     }
     yield titled("regenerative.chain.title", *_chain(model, results, "steady"))
-    in_time = [*_renewal_equations("regenerative.transform.availability")]
+    in_time = [*_renewal_equations(model, "regenerative.transform.availability")]
     if model.is_short:
         in_time.append(shown(model.availability, label="availability"))
     yield titled("regenerative.transform.title", *in_time)
@@ -115,14 +115,13 @@ def _down_in(model: Any) -> Block:
     failed = [Verbatim(model.states[i]) for i in sorted(model.failed)]
     if len(failed) > 12:
         return tell("regenerative.down.count", count=len(failed), states=len(model.states))
-    return tell("regenerative.down.listed", states=failed)
+    return tell("regenerative.down.listed", count=len(failed), states=failed)
 
 
-def _renewal_equations(key: str) -> Iterator[Block]:
+def _renewal_equations(model: Any, key: str) -> Iterator[Block]:
     whole_i, whole_j, own = (sympy.Function(x)(s) for x in ("X_i~", "X_j~", "x_i~"))
     yield tell(key, whole=whole_i, own=own, kernel=_KERNEL, i=_i, j=_j)
-    last = sympy.Dummy("n")
-    passed = sympy.Sum(_KERNEL * whole_j, (_j, 0, last))
+    passed = sympy.Sum(_KERNEL * whole_j, (_j, 0, len(model.states) - 1))
     yield equation(whole_i, own + passed)
 
 

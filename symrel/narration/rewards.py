@@ -19,8 +19,9 @@ from symrel.systems.markov.rewards import Reward
 def derivation(reward: Reward, *, with_model: bool = True) -> Derivation:
     given = titled("rewards.given.title", *_given(reward))
     expected = titled("rewards.expected.title", *_expected(reward))
-    opening = _model(reward.model) if with_model else ()
-    return Derivation(words("rewards.title"), (*opening, given, expected))
+    if not with_model:
+        return Derivation("", (given, expected))
+    return Derivation(words("rewards.title"), (*_model(reward.model), given, expected))
 
 
 def _model(model: Any) -> Iterator[Step]:

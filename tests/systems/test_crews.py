@@ -29,6 +29,16 @@ def test_the_cold_pair_has_the_formulas_of_the_books():
             assert abs(found / mpmath.mpf(value) - 1) < 1e-20
 
 
+def test_a_constant_repair_long_after_the_start():
+    pair = sr.repairable(sr.standby(UNIT, UNIT), each=sr.Deterministic(10), crews=1)
+    assert pair.availability(400) == pytest.approx(0.995185869923699, rel=1e-13)
+    with mpmath.workdps(40):  # the slowest mode of P(t), at the root of s + λ = λ·g̃(s + λ)
+        x = mpmath.lambertw(mpmath.mpf("0.1")) / 10
+        rate = x - mpmath.mpf("0.01")
+        tail = -mpmath.exp(rate * 60_000) / (100**2 * x * rate) * (1 - 100 * x) / (1 + 10 * x)
+    assert pair.time_to_failure.survival(60_000) == pytest.approx(float(tail), rel=1e-12, abs=0)
+
+
 def erlang_chain(rates, first_down, stages, speed):
     """States (failed units, stages of the repair that are done), for these rates of failure."""
     moves = [((0, 0), (1, 0), rates[0])]

@@ -112,6 +112,14 @@ def test_constant_times_and_an_absorbing_state():
         model.reward({"a": 1}).until_failure()
 
 
+def test_the_atoms_of_a_time_to_failure():
+    moves = [("a", "b", D(1)), ("a", "down", E(1)), ("b", "down", D(2))]
+    law = sr.semi_markov(moves, failed="down").time_to_failure
+    ((time, mass),) = law.atoms
+    assert (time(), mass()) == (3, pytest.approx(math.exp(-1)))
+    assert law.survival([2.9, 3]).tolist() == pytest.approx([math.exp(-1), 0])
+
+
 def test_a_clock_that_cannot_win_leads_nowhere():
     moves = [("a", "lost", sr.Uniform(5, 6)), ("a", "b", D(1)), ("b", "a", D(3))]
     assert sr.semi_markov(moves, failed="b").steady_availability.expr == sympy.Rational(1, 4)

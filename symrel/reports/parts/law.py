@@ -124,6 +124,8 @@ def shown_until(law: Lifetime, percent: float = 0.5) -> float:
         few = float(law.percent_life(percent))
     except HorizonError:
         return end
+    except AtomError:  # too many to search for a quantile
+        few = math.inf
     widest = 16 * float(law.time_scale)
     return min(end, few, widest) if math.isfinite(few) else widest
 

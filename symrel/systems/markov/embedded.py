@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 import sympy
 from flint import fmpq
 
-from symrel.errors import UnsupportedError
+from symrel.errors import AtomError
 from symrel.formula import floats
 from symrel.formula.core import Horizon
 from symrel.formula.laplace.inversion import invert
+from symrel.formula.nodes.jumps import Stepped
 from symrel.formula.symbols import s
 from symrel.formula.terms import INFINITY, Term
+from symrel.lifetimes.atoms import Mass
 from symrel.lifetimes.ending import Ending, earliest
 from symrel.lifetimes.lifetime import Lifetime, TransformOf
 from symrel.systems.markov.chains import Weights
@@ -88,16 +90,21 @@ class EmbeddedModel(Embedded, StateModel):
     def _moves(self) -> list[tuple[int, int]]:
         return _moves_of(self.process)
 
+    def _inverted(self, transform: sympy.Expr) -> Term:
+        """It may jump where a run of constant times from the start ends."""
+        term = invert(transform)
+        return Stepped(term) if self.process.starts_with_atom else term
+
     def _expected(self, gains: Gains) -> Term:
         if self.process.has_fixed_times(gains):
-            raise UnsupportedError(
+            raise AtomError(
                 "these transitions may come at fixed times, so they have no rate at t; use the "
                 "accumulated reward, with an impulse on each, or the rate in the long run"
             )
-        return invert(self.process.transform(gains))
+        return self._inverted(self.process.transform(gains))
 
     def _accumulated(self, gains: Gains) -> Term:
-        return invert(self.process.transform(gains) / s)
+        return self._inverted(self.process.transform(gains) / s)
 
     def _expected_in_the_limit(self, gains: Gains) -> Term:
         return self.process.in_the_long_run(gains)
@@ -163,8 +170,12 @@ class FirstPassage(Embedded, Lifetime):
     def _ending(self) -> Ending:
         return earliest(self._endings)
 
-    def _atom_times(self) -> list[Term]:
-        return self.process.fixed_times(self._failure)
+    @cached_property
+    def _has_atoms(self) -> bool:
+        return self.process.has_fixed_times(self._failure)
+
+    def _atoms(self) -> list[Mass]:
+        return self.process.atoms(self._failure) if self._has_atoms else []
 
     def _transform(self, of: TransformOf) -> sympy.Expr:
         return self.process.transform(self._failure, of)
@@ -180,7 +191,7 @@ class FirstPassage(Embedded, Lifetime):
         return invert(self._laplace / s)
 
     def _density(self) -> Term:
-        return invert(self._laplace)
+        return super()._density() if self._has_atoms else invert(self._laplace)
 
     def _limited_mean(self) -> Term:
         return invert(self._survival_transform / s)

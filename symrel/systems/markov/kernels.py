@@ -11,7 +11,8 @@ from flint import fmpq
 from symrel.algebra import constants
 from symrel.algebra.scalars import Scalar
 from symrel.formula.symbols import s
-from symrel.formula.terms import Term, as_term
+from symrel.formula.terms import Term, as_term, exp
+from symrel.lifetimes.atoms import Mass
 from symrel.lifetimes.lifetime import Lifetime, TransformOf
 
 
@@ -22,8 +23,10 @@ class Measure(Protocol):
     def transform(self, of: TransformOf) -> sympy.Expr:
         """∫e^(−st) over it. `of` gives the transform of a law."""
 
-    def atom_times(self) -> list[Term]:
-        """The times that carry a mass of their own."""
+    @property
+    def has_atoms(self) -> bool: ...
+
+    def atoms(self) -> list[Mass]: ...
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,12 @@ class Ends:
     def transform(self, of: TransformOf) -> sympy.Expr:
         return of(self.law)
 
-    def atom_times(self) -> list[Term]:
-        return self.law._atom_times()
+    @property
+    def has_atoms(self) -> bool:
+        return self.law._has_atoms
+
+    def atoms(self) -> list[Mass]:
+        return self.law._masses
 
 
 @lru_cache(maxsize=256)
@@ -77,6 +84,19 @@ def combined(parts: Iterable[tuple[Entry, Scalar]]) -> Entry:
         for mode, c in entry.items():
             found[mode] = found.get(mode, 0) + c * factor
     return {mode: c for mode, c in found.items() if c}
+
+
+def has_atoms(entry: Entry) -> bool:
+    return any(not isinstance(x, Lasts) and x.has_atoms for x, _, _ in entry)
+
+
+def atoms_of(entry: Entry) -> list[Mass]:
+    return [
+        Mass(time, size * c * time**power * exp(-time * rate))
+        for (measure, rate, power), c in entry.items()
+        if not isinstance(measure, Lasts)
+        for time, size in measure.atoms()
+    ]
 
 
 def followed_by(entry: Entry, rate: Scalar) -> Entry:

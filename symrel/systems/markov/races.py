@@ -17,6 +17,7 @@ from symrel.formula.laplace.forward import transform_of
 from symrel.formula.nodes.composition import At, compare
 from symrel.formula.symbols import s
 from symrel.formula.terms import TIME, Constant, Term, exp, multiply
+from symrel.lifetimes.atoms import Mass
 from symrel.lifetimes.laws.deterministic import Deterministic
 from symrel.lifetimes.lifetime import Lifetime, TransformOf
 from symrel.systems.components import life_of
@@ -31,6 +32,7 @@ class Weighted:
     """w(t)·dt."""
 
     weight: Term
+    has_atoms = False
 
     def integral(self, rate: sympy.Expr, power: int) -> Term:
         damped = self.weight * exp(-TIME * rate) if rate != 0 else self.weight
@@ -39,7 +41,7 @@ class Weighted:
     def transform(self, of: TransformOf) -> sympy.Expr:
         return self._transform
 
-    def atom_times(self) -> list[Term]:
+    def atoms(self) -> list[Mass]:
         return []
 
     @cached_property
@@ -48,11 +50,12 @@ class Weighted:
 
 
 @dataclass(frozen=True, eq=False)
-class Atom:
+class Instant:
     """A `mass` at one `time`."""
 
     time: sympy.Expr
     mass: sympy.Expr
+    has_atoms = True
 
     def integral(self, rate: sympy.Expr, power: int) -> Term:
         return Constant(self.mass * self.time**power * sympy.exp(-rate * self.time))
@@ -60,8 +63,8 @@ class Atom:
     def transform(self, of: TransformOf) -> sympy.Expr:
         return self.mass * sympy.exp(-self.time * s)
 
-    def atom_times(self) -> list[Term]:
-        return [Constant(self.time)]
+    def atoms(self) -> list[Mass]:
+        return [Mass(Constant(self.time), Constant(self.mass))]
 
 
 def race(state: int, clocks: Sequence[Clock], name: str) -> Cycle:
@@ -92,7 +95,7 @@ def _among_several(clocks: list[Clock], name: str) -> tuple[Entry, list[tuple[in
     timer = _first_timer([x for x in clocks if isinstance(x[1], Deterministic)], name)
     random = [x for x in clocks if not isinstance(x[1], Deterministic)]
     for _, law in random:
-        if law._atom_times() or not law.ending.is_complete:
+        if law._has_atoms or not law.ending.is_complete:
             raise UnsupportedError(
                 f"in the state {name}, the clock {law} has an atom or a horizon, and so can "
                 "compete with exponential clocks only; give probabilities and sojourn laws"
@@ -107,7 +110,7 @@ def _among_several(clocks: list[Clock], name: str) -> tuple[Entry, list[tuple[in
     if timer:
         reached = At(multiply(*survivals), timer[1].ending.time)
         if reached.symbols or compare(reached, 0) != 0:
-            rings = Atom(timer[1].ending.time.to_sympy(), Formula(reached).expr)
+            rings = Instant(timer[1].ending.time.to_sympy(), Formula(reached).expr)
             wins.append((timer[0], {Mode(rings): fmpq(1)}))
     return {Mode(Weighted(multiply(*survivals, *cut))): fmpq(1)}, wins
 

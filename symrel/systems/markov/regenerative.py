@@ -13,17 +13,17 @@ from itertools import product
 import sympy
 from flint import arb, ctx, fmpq
 
-from symrel import limits
 from symrel.algebra import balls, constants, scalars
 from symrel.algebra.scalars import Scalar
-from symrel.errors import UnsupportedError
+from symrel.errors import AtomError, UnsupportedError
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.provisos import doubts, provided
-from symrel.formula.terms import INFINITY, Constant, Term
+from symrel.formula.terms import INFINITY, ZERO, Constant, Term, as_term
+from symrel.lifetimes.atoms import Mass, gathered
 from symrel.lifetimes.lifetime import TransformOf, diverges
 from symrel.systems.markov import chains
 from symrel.systems.markov.chains import Weights, total
-from symrel.systems.markov.kernels import Cycle, Entry, Lasts, Mode, combined
+from symrel.systems.markov.kernels import Cycle, Entry, Lasts, Mode, atoms_of, combined, has_atoms
 from symrel.systems.markov.readings import Enclosed, Exact, Reading, Transformed
 from symrel.systems.markov.rewards import Gains
 
@@ -51,9 +51,9 @@ class Solved(constants.Displayed, constants.Leaf):
         return constants.evalf(self, prec)
 
 
-def _atoms(entry: Entry) -> list[sympy.Expr]:
-    measures = (mode.measure for mode in entry if not isinstance(mode.measure, Lasts))
-    return [time.to_sympy() for measure in measures for time in measure.atom_times()]
+def _after(masses: list[Mass], entry: Entry) -> list[Mass]:
+    """The atoms of the entry, counted from each of these."""
+    return [Mass(x.time + y.time, x.size * y.size) for x, y in product(masses, atoms_of(entry))]
 
 
 class Regenerative:
@@ -176,32 +176,38 @@ class Regenerative:
         """The sets of states in which cycles go on starting, once one has started there."""
         return chains.closed_classes(self._successors, self.start)
 
+    @property
+    def starts_with_atom(self) -> bool:
+        """Whether the first cycle may end at one given time."""
+        return any(has_atoms(x) for i in self.start for x in self.cycles[i].ends.values())
+
     def has_fixed_times(self, gains: Gains) -> bool:
         """Whether an impulse may come at one given time, after a run of times with atoms."""
         timed = [
-            {j: fmpq(1) for j, entry in self.kernel.get(i, {}).items() if _atoms(entry)}
+            {j: fmpq(1) for j, entry in self.kernel.get(i, {}).items() if has_atoms(entry)}
             for i in range(max(self.cycles) + 1)
         ]
         gained = self._gained(Gains({}, gains.impulses))
-        return any(_atoms(gained[i]) for i in chains.reachable(timed, self.start))
+        return any(has_atoms(gained[i]) for i in chains.reachable(timed, self.start))
 
-    def fixed_times(self, gains: Gains) -> list[Term]:
-        """Those times, which must be few."""
+    def atoms(self, gains: Gains) -> list[Mass]:
+        """The expected impulses at those times."""
         gained = self._gained(Gains({}, gains.impulses))
-        found: dict[sympy.Expr, None] = {}
-        pending = [(i, sympy.S.Zero) for i in self.start] if self.has_fixed_times(gains) else []
-        seen = set(pending)
-        for i, time in pending:
-            found |= dict.fromkeys(time + x for x in _atoms(gained[i]))
-            later = [(j, time + x) for j, entry in self.kernel[i].items() for x in _atoms(entry)]
-            pending += (x for x in dict.fromkeys(later) if x not in seen)
-            seen.update(later)
-            if len(pending) > limits.STATES:
-                raise UnsupportedError(
-                    "the time to failure has atoms at too many times to list, and so no density; "
-                    "use its cdf and its moments"
-                )
-        return list(map(Constant, found))
+        found: list[Mass] = []
+        reached = {i: [Mass(ZERO, as_term(p))] for i, p in self.start.items()}
+        for _ in self.cycles:
+            later: dict[int, list[Mass]] = {}
+            for i, masses in reached.items():
+                found += _after(masses, gained[i])
+                for j, entry in self.kernel[i].items():
+                    later.setdefault(j, []).extend(_after(masses, entry))
+            reached = {j: gathered(masses) for j, masses in later.items() if masses}
+        if reached:
+            raise AtomError(
+                "constant times form a loop in this model, so its atoms cannot be listed; "
+                "use survival or cdf, and the moments"
+            )
+        return found
 
     def has_long_cycle(self, states: Iterable[int], power: int = 0) -> bool:
         """Whether the length of a cycle from one of these states has an infinite moment n + 1."""
