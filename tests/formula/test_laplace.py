@@ -66,3 +66,14 @@ def test_coinciding_symbolic_poles_merge_on_substitution():
 def test_what_is_not_a_proper_rational_transform_is_refused(transform, words):
     with pytest.raises(sr.SymrelError, match=words):
         sr.inverse_laplace(transform)
+
+
+@pytest.mark.parametrize("time", [20.5, 3000, 100_000.5])
+def test_a_cycle_with_an_atom_is_inverted_early_and_late(time):
+    inverse = sr.inverse_laplace("1/((s + 1/5000)*(1 - exp(-s)/10))")
+    with mpmath.workdps(50):
+        ratio = mpmath.exp(mpmath.mpf(1) / 5000) / 10
+        exact = mpmath.exp(-mpmath.mpf(time) / 5000) * (1 - ratio ** (int(time) + 1)) / (1 - ratio)
+        low, high = inverse.enclose(time, 30)
+        assert low <= exact <= high
+        assert high - low < 1e-29 * exact

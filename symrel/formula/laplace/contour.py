@@ -20,6 +20,7 @@ from symrel.formula.laplace.majorant import leading
 from symrel.formula.laplace.ratios import delays_in
 from symrel.formula.laplace.singularities import Box, Scan, exterior
 from symrel.formula.laplace.values import Values
+from symrel.formula.symbols import s
 
 _MOST_PIECES = 150
 _SPARE_TERMS = 12  # of a Taylor polynomial that covers a ball of times
@@ -63,8 +64,15 @@ class Contour:
         # A delay grows to the left, so the last leg may lean that way only so far.
         longest = max((float(d) for d in delays_in(self.expr)), default=0)
         slant = _short(min(float(depth), 0.25 / longest)) if longest else sympy.S.Zero
-        self.far = exterior(self.expr, 2 * depth, depth, slant)
-        self.slant = constants.ball(slant) if longest else depth
+        self.depth, self.slant = depth, constants.ball(slant) if longest else depth
+        try:
+            self.far = exterior(self.expr, 2 * depth, depth, slant)
+        except PrecisionError:
+            if not longest or not _is_rational_in_delays(self.expr):
+                raise
+            # An atom in a cycle puts poles along a vertical line, so the last leg is upright.
+            self.slant = arb(0)
+            self.far = exterior(self.expr, 2 * depth, depth + unit, sympy.S.Zero)
         self.scan = Scan(self.expr, unit / 16)
         sigma = (self.scan.abscissa(unit / 16, self.far.radius) + unit / 2).mid()
         clear = self.scan.strip(-depth, sigma, unit / 4, self.far.radius)
@@ -112,12 +120,31 @@ class Contour:
 
     def _last_leg(self, k: int) -> arb:
         """Along s = −depth − slant·ln(y/R) + iy, where y ≤ |s| ≤ 2y and |ds| ≤ 2·dy."""
+        if self.slant.is_zero():
+            return self._upright_leg(k)
         far = self.far
         power = constants.ball(leading(self.expr, far.slant).power) + k
         size = (far.size(self.expr) + far.rest(self.expr)) * arb(2) ** power.max(0)
         decay = self.slant * self.low - power - 1
         bound = 2 * size * far.radius ** (power + 1) * (-far.depth * self.low).exp() / decay
         return bound if decay > 0 else arb.nan()
+
+    def _upright_leg(self, k: int) -> arb:
+        """The imaginary part along s = −depth + iy, for F rational in s and in its delays z.
+
+        The majorant gives |F| ≤ B/|s| for all |s| ≥ R, with each z free in the disc that the
+        exterior's greater depth allows. So F = a(z)/s + E with |a| ≤ B and |E| ≤ 2BR/|s|², and by
+        Cauchy's estimate the terms of a(z) sum on the leg to at most W ≥ B in modulus. Each gives
+        a sine integral, below π/2 + 1/4, and π/2 more at its own jump. E gives 2B.
+        """
+        far = self.far
+        power = constants.ball(leading(self.expr, far.slant).power) + k
+        if not power <= -1:
+            return arb.nan()
+        size = (far.size(self.expr) + far.rest(self.expr)) * far.radius ** (power + 1)
+        for delay in set(delays_in(self.expr)):
+            size /= -((self.depth - far.depth) * constants.ball(delay)).expm1()
+        return 6 * size * (-self.depth * self.low).exp()
 
     def _bound(self, k: int, whole: bool) -> arb:
         """On Taylor coefficient k over the range, if `whole`, and otherwise on its error."""
@@ -149,6 +176,10 @@ class Contour:
             while terms > 1 and not self._bound(terms, True).is_finite():
                 terms -= 1
             return taylor.spread(self._at(x.mid(), terms), self._bound(terms, True), x, count)
+
+
+def _is_rational_in_delays(expr: sympy.Expr) -> bool:
+    return all(x.exp.is_Integer for x in expr.atoms(sympy.Pow) if x.has(s))
 
 
 def _short(x: float) -> sympy.Rational:

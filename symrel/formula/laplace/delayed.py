@@ -6,7 +6,7 @@ Delays in a denominator expand as a geometric series, which is the method of ste
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from threading import RLock
 from typing import ClassVar
@@ -210,11 +210,16 @@ class _Terms:
         total = sum((self._jet(i, at) for i in range(begun)), jets.constant(arb(0), count))
         return [total[k] for k in range(count)]
 
+    @cached_property
+    def _atom_mass(self) -> arb:
+        """That of the atoms in the feedback."""
+        return sum((abs(initial_value(c / s)) for c in self.feedback.values()), arb(0))
+
     def _may_jump(self, x: arb) -> bool:
         """Whether atoms still pass a jump on, which an estimated error might not show."""
         if self.whole.is_proved:
             return False
-        mass = sum((abs(initial_value(c / s)) for c in self.feedback.values()), arb(0))
+        mass = self._atom_mass
         steps = x.lower() / max(map(float, self.feedback))
         return not (mass.is_zero() or mass**steps < arb(2) ** -ctx.prec)
 
@@ -224,9 +229,11 @@ class _Terms:
             return taylor.unknown(count)
         if (key := (ends.octave(x), ctx.prec)) in self._refused or self._may_jump(x):
             return None
+        is_wide = x.rel_accuracy_bits() < ctx.prec // 2
+        if self.whole.is_proved and (is_wide or count > 1) and not self._atom_mass.is_zero():
+            return None  # jumps go on for ever, so the whole gives values and no slopes
         with suppress(PrecisionError):
             found = self.whole.by_rules(x, count)
-            is_wide = x.rel_accuracy_bits() < ctx.prec // 2
             # Far in a tail the ball is narrow but holds zero, and more precision will tell.
             is_tiny = found[0].rad() < arb(2) ** (-ctx.prec // 2)
             if is_wide or is_tiny or found[0].rel_accuracy_bits() > ctx.prec // 2:
