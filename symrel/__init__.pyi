@@ -1,5 +1,6 @@
 # The public names and their homes. `lazy_loader` reads this file when symrel is imported.
 from .errors import (
+    AtomError,
     BudgetError,
     HorizonError,
     InputError,
@@ -58,11 +59,13 @@ from .records.model_file import read_model
 from .reports.results import plot, save
 from .systems.components import component
 from .systems.markov.model import markov
+from .systems.markov.semi import semi_markov
 from .systems.power.diagnosis import diagnose, supply_probability
 from .systems.power.feeder import InspectedFeeder
 from .systems.renewals import renewal_process
-from .systems.repair.independent import availability, repairable
+from .systems.repair.independent import availability
 from .systems.repair.outages import planned_outages
+from .systems.repairable import repairable
 from .systems.structures.expressions import probability, structure
 from .systems.structures.gates import k_of_n, parallel, series
 from .systems.structures.networks import network
@@ -71,6 +74,7 @@ from .work import time_budget
 
 __version__: str
 __all__ = [
+    "AtomError",
     "BirnbaumSaunders",
     "BudgetError",
     "Derivation",
@@ -142,6 +146,7 @@ __all__ = [
     "run_to_failure",
     "s",
     "save",
+    "semi_markov",
     "series",
     "standby",
     "stress_strength",

@@ -64,11 +64,21 @@ class UnsupportedError(SymrelError):
     """
 
 
+class AtomError(UnsupportedError):
+    """A law has an atom, and what was asked for would lose its mass or is not defined there.
+
+    >>> import symrel as sr
+    >>> sr.Deterministic(10).density
+    Traceback (most recent call last):
+    symrel.errors.AtomError: Deterministic(value=10) has an atom, ...
+    """
+
+
 class PrecisionError(SymrelError, ArithmeticError):
     """The answer could not be proved within the working precision that is allowed.
 
     >>> import symrel as sr
-    >>> sr.Lognormal(0, 0.5).flow.evalf(1, digits=50)
+    >>> sr.Lognormal(0, 0.5).flow.enclose(1)
     Traceback (most recent call last):
-    symrel.errors.PrecisionError: this formula is numeric, ...
+    symrel.errors.PrecisionError: this formula is numeric: ...
     """

@@ -15,11 +15,11 @@ import sympy
 from flint import arb, fmpq
 
 from symrel.algebra import balls, isolation
-from symrel.errors import HorizonError, InputError, PrecisionError
+from symrel.errors import AtomError, HorizonError, InputError, PrecisionError
 from symrel.facts import Fact
 from symrel.formula import floats
-from symrel.formula.calculus import ends
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes import ends
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.kinds import Kind
 from symrel.formula.minimiser.cost import Cost
 from symrel.formula.minimiser.survey import TIE_BITS, Survey, survey
@@ -160,6 +160,7 @@ def surveyed(
 ) -> tuple[_AnyCost, Survey, tuple[str, ...]]:
     """The cost, its stationary points, and what is not proved about them."""
     formula, caveats = formula_of(form), []
+    _refuse_hidden_jumps(form)
     end = INFINITY if length is sympy.oo else term_of(length)
     if (horizon := formula.horizon) and horizon.beyond is None and order(horizon.time, end) < 0:
         end = horizon.time
@@ -192,7 +193,7 @@ def surveyed(
 
 def _slope(form: sympy.Expr, end: Term, known: sympy.Expr | None) -> Term:
     """The reduced condition, unless it holds less far than the cost, as λ does if a law ends."""
-    with suppress(HorizonError):
+    with suppress(HorizonError, AtomError):
         excess = formula_of(stationarity(form).excess if known is None else known)
         has_ended = any(use.formula.horizon and use.formula.horizon.beyond for use in uses(form))
         if not has_ended and (excess.horizon is None or order(excess.horizon.time, end) >= 0):
@@ -237,6 +238,14 @@ def _refuse_poles(form: sympy.Expr, last: fmpq | None) -> None:
             )
 
 
+def _refuse_hidden_jumps(form: sympy.Expr) -> None:
+    if any(map(limits.jumps_for_ever, uses(form))):
+        raise AtomError(
+            "this cost holds a law with an atom, and jumps at times that cannot be listed; "
+            "tabulate it, or use a built-in policy such as block_replacement"
+        )
+
+
 def _hides_breaks(term: Term) -> bool:
     """Whether a formula in pieces is taken at a time that is not linear in t."""
     inner = (x.term for x in term.nodes() if isinstance(x, At) and t in x.argument.symbols)
@@ -253,7 +262,7 @@ def _candidates(cost: _AnyCost, found: Survey) -> Iterator[_Candidate]:
     inside = [_Candidate("inside", x, At(cost.value, x)) for x in found.minima]
     for point in breakpoints(cost.value) or ():
         if order(point, cost.end) < 0 and not any(point is x.point for x in inside):
-            inside.append(_Candidate("break", point, At(cost.value, point)))
+            inside.append(_Candidate("break", point, _after(cost, point)))
         if order(point, cost.end) <= 0 and (before := _before(cost.value, point)) is not None:
             inside.append(_Candidate("jump", point, before))
     yield from sorted(inside, key=lambda x: floats.single(x.point, 0.0))
@@ -262,6 +271,16 @@ def _candidates(cost: _AnyCost, found: Survey) -> Iterator[_Candidate]:
             yield _Candidate("high", cost.end, At(cost.value, cost.end))
     elif cost.at_infinity and not (found.ends_on_minimum and doubts(cost.at_infinity)):
         yield _Candidate("infinity", INFINITY, cost.at_infinity)
+
+
+def _after(cost: _AnyCost, point: Term) -> Term:
+    """The value at a break; or its limit, where the later piece starts as ln t does at 0."""
+    value = At(cost.value, point)
+    try:
+        floats.single(value, 0.0)
+    except PrecisionError:
+        return limits.from_above(cost.form.xreplace({t: t + point.to_sympy()})).term
+    return value
 
 
 def _before(value: Term, point: Term) -> Term | None:

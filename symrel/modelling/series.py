@@ -8,7 +8,7 @@ from symrel import limits
 from symrel.algebra import constants, scalars
 from symrel.errors import UnsupportedError
 from symrel.facts import Fact
-from symrel.formula.calculus.ends import End
+from symrel.formula.asymptotes.ends import End
 from symrel.formula.calculus.integrals import Integral, total
 from symrel.formula.core import Formula
 from symrel.formula.expansion import Expander, Expansion, weight
@@ -50,7 +50,7 @@ class _OpenPowers(UnsupportedError):
 
 def _written_out(term: Term) -> Term:
     """In which a term at another time is a plain one."""
-    if any(isinstance(x, Varied) and x.is_conditional for x in term.nodes()):
+    if any(isinstance(x, Varied) and x.conditions for x in term.nodes()):
         raise UnsupportedError("the formula may not hold near 0")
     return from_sympy(constants.substitute(term.to_sympy(), {}))
 

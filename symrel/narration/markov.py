@@ -13,7 +13,7 @@ from symrel.narration.laws import conditions, curves, partial_fractions, with_me
 from symrel.narration.wording import words
 from symrel.systems.markov.chains import total
 from symrel.systems.markov.model import MOST_SHOWN, Chain, FirstFailure, MarkovModel
-from symrel.systems.markov.model import state_probability as p
+from symrel.systems.markov.states import state_probability as p
 
 
 def derivation(law: FirstFailure) -> Derivation:
@@ -27,9 +27,15 @@ def derivation(law: FirstFailure) -> Derivation:
     return with_mean(law, *steps, titled("laws.inversion", *curves(law), *conditions(law)))
 
 
-def model_steps(model: MarkovModel) -> Iterator[Step]:
+def opening_step(model: MarkovModel) -> Step:
     opening = tell("markov.model.down_in", states=_failed(model))
-    yield titled("markov.model.title", opening, _transitions(model))
+    if not model.failed:
+        opening = tell("markov.model.never_down")
+    return titled("markov.model.title", opening, _transitions(model))
+
+
+def model_steps(model: MarkovModel) -> Iterator[Step]:
+    yield opening_step(model)
     if len(model.states) <= MOST_SHOWN:
         yield titled("markov.equations.title", *_equations(model))
 

@@ -7,7 +7,7 @@ That the long-run cost rate is this quotient of expectations is the renewal-rewa
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeAlias
@@ -16,10 +16,15 @@ import sympy
 from flint import fmpq
 
 from symrel.algebra import constants
+from symrel.errors import AtomError
 from symrel.facts import Fact
 from symrel.formula import exact
 from symrel.formula.immutable import Immutable
+from symrel.formula.nodes.composition import At, breakpoints, compare
+from symrel.formula.nodes.jumps import JustBefore, value_at
+from symrel.formula.symbols import t
 from symrel.formula.terms import TIME, Term, Values, as_term
+from symrel.lifetimes.atoms import Mass, renewal_masses
 from symrel.lifetimes.coercion import as_lifetime
 from symrel.lifetimes.lifetime import CONTINUATIONS, Lifetime
 
@@ -122,9 +127,11 @@ class Policy(Immutable):
         return found
 
     def term(self, name: str) -> Amount:
-        """The quantities as terms."""
+        """The quantities as terms. For a law with atoms, f, λ and ω are those between them."""
         if name == "time":
             return TIME
+        if name in ("density", "hazard", "flow"):
+            return getattr(self.law, f"_smooth_{name}").term
         return getattr(self, name) if name in self.inputs else getattr(self.law, name).term
 
     @property
@@ -137,6 +144,35 @@ class Policy(Immutable):
         """C(t)."""
         found: Term = self.spent(self.term) / self.served(self.term)
         return found
+
+    def steps(self) -> Iterator[Mass]:
+        """The jumps of the curve that counts failures, M or Q, at which C may jump too."""
+        masses = self.law._masses
+        if not (masses and self.follows_flow):
+            return iter(masses)
+        if not all(x.time.to_sympy().is_Rational for x in masses):
+            raise AtomError(
+                "the jumps of M(t) are searched only for atoms at rational ages; "
+                "round them to decimals"
+            )
+        return renewal_masses(masses)
+
+    def cost_at(self, time: Term) -> Term:
+        """C at a time, which may be `JustBefore` a jump."""
+        if not self.law._has_atoms:
+            return At(self.cost, time)
+        point = time.term if isinstance(time, JustBefore) else time
+
+        def of(name: str) -> Term:
+            curve = as_term(self.term(name))
+            is_shown = any(compare(x, point) == 0 for x in breakpoints(curve) or ())
+            if name != "renewal_function" or point is time or is_shown:
+                return value_at(curve, time) if t in curve.symbols else curve
+            # M has more jumps than its pieces show.
+            step = next(x for x in self.steps() if compare(x.time, point) == 0)
+            return At(curve, point) - step.size
+
+        return as_term(self.spent(of) / self.served(of))
 
     @cached_property
     def excess(self) -> Term:

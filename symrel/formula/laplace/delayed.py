@@ -6,7 +6,7 @@ Delays in a denominator expand as a geometric series, which is the method of ste
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from threading import RLock
 from typing import ClassVar
@@ -21,11 +21,12 @@ from symrel.algebra.exponentials import ExpPolynomial
 from symrel.algebra.jets import Jet
 from symrel.algebra.polynomials import rational_function
 from symrel.errors import InputError, LimitError, PrecisionError, UnsupportedError
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.kinds import Kind
 from symrel.formula.laplace.inverses import Inverse, initial_value, inverse_laplace, solver
 from symrel.formula.laplace.plain import plain_inverse, shifted_power
 from symrel.formula.laplace.ratios import Ratio, delays_in, in_delays
+from symrel.formula.laplace.residues import Residues
 from symrel.formula.nodes.composition import At, Pieces, Written
 from symrel.formula.nodes.special import held_power, indices
 from symrel.formula.symbols import s, t
@@ -184,7 +185,9 @@ class _Terms:
         return None
 
     def _new_term(self, index: int) -> Term:
-        return plain_inverse(self._steps[index][1], _MOST_POLES)
+        transform = self._steps[index][1]
+        late = Residues.of(transform) if index > WRITTEN_PIECES else None
+        return late or plain_inverse(transform, _MOST_POLES)
 
     def _jet(self, index: int, at: Point) -> Jet:
         start, term = self._steps[index][0], self._term(index)
@@ -207,11 +210,16 @@ class _Terms:
         total = sum((self._jet(i, at) for i in range(begun)), jets.constant(arb(0), count))
         return [total[k] for k in range(count)]
 
+    @cached_property
+    def _atom_mass(self) -> arb:
+        """That of the atoms in the feedback."""
+        return sum((abs(initial_value(c / s)) for c in self.feedback.values()), arb(0))
+
     def _may_jump(self, x: arb) -> bool:
         """Whether atoms still pass a jump on, which an estimated error might not show."""
         if self.whole.is_proved:
             return False
-        mass = sum((abs(initial_value(c / s)) for c in self.feedback.values()), arb(0))
+        mass = self._atom_mass
         steps = x.lower() / max(map(float, self.feedback))
         return not (mass.is_zero() or mass**steps < arb(2) ** -ctx.prec)
 
@@ -221,10 +229,14 @@ class _Terms:
             return taylor.unknown(count)
         if (key := (ends.octave(x), ctx.prec)) in self._refused or self._may_jump(x):
             return None
+        is_wide = x.rel_accuracy_bits() < ctx.prec // 2
+        if self.whole.is_proved and (is_wide or count > 1) and not self._atom_mass.is_zero():
+            return None  # jumps go on for ever, so the whole gives values and no slopes
         with suppress(PrecisionError):
             found = self.whole.by_rules(x, count)
-            is_wide = x.rel_accuracy_bits() < ctx.prec // 2
-            if is_wide or found[0].rel_accuracy_bits() > ctx.prec // 2:
+            # Far in a tail the ball is narrow but holds zero, and more precision will tell.
+            is_tiny = found[0].rad() < arb(2) ** (-ctx.prec // 2)
+            if is_wide or is_tiny or found[0].rel_accuracy_bits() > ctx.prec // 2:
                 return found
         self._refused.add(key)
         return None

@@ -14,7 +14,7 @@ from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx, fmpq, fmpz_poly
 
 from symrel.algebra import balls, taylor
 from symrel.errors import PrecisionError, UnsupportedError
-from symrel.formula.calculus import ends
+from symrel.formula.asymptotes import ends
 from symrel.formula.laplace.contour import gauss
 from symrel.formula.nodes.composition import breakpoints
 from symrel.formula.nodes.conversion import from_sympy
@@ -51,6 +51,11 @@ def transformed_term(integral: sympy.Expr) -> Term:
     if span != [0, sympy.oo] or g.has(s):
         raise UnsupportedError(f"{text(integral)} is not the Laplace transform of a function")
     return from_sympy(g.xreplace({u: t}))
+
+
+def far_out(integral: sympy.Expr, x: arb) -> acb:
+    """Its size at a huge real s = x, where only g near zero counts."""
+    return acb(transformed_term(integral).ball(1 / x) / x)
 
 
 @lru_cache(maxsize=48)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from symrel.algebra.scalars import to_sympy
-from symrel.formula.calculus.limit import Limit
+from symrel.formula.asymptotes.limit import Limit
 from symrel.formula.kinds import Kind
 from symrel.formula.nodes.composition import At, exceeds
 from symrel.formula.nodes.provisos import provided
@@ -44,7 +44,7 @@ class MinimalRepair(Policy):
             rate = Constant(law.final_hazard)
         else:
             # Λ/t has the limit of λ if there is one, and settles even where λ swings for ever.
-            last, mean = Limit(law.hazard.term), Limit(law.cumulative_hazard.term / TIME)
+            last, mean = Limit(law._smooth_hazard.term), Limit(law.cumulative_hazard.term / TIME)
             is_plain = last.proved is None and (mean.kind is Kind.CLOSED_FORM or mean.proved)
             rate = mean if is_plain else last
         return provided(rate * self.cf, self.law.continuation(assumption))
