@@ -432,3 +432,9 @@ def test_a_typed_gamma_density_takes_a_shape_of_many_digits():
         lambda x: (1 + 19 * life.cdf(x)) / integrate.quad(life.sf, 0, x)[0], bounds=(0.01, 2)
     )
     assert float(age(typed, 20).cost_rate) == pytest.approx(least.fun * 1e6)
+
+
+def test_the_horizon_of_a_mixture_in_letters_says_that_it_is_a_lower_bound():
+    law = sr.mixture([(0.5, sr.Exponential(1)), (0.5, sr.from_flow("b*exp(t)"))])
+    assert "lower bound" in law.horizon.caveats[0]
+    assert float(law.horizon.subs(b=2)) == math.inf

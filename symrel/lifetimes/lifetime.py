@@ -395,7 +395,10 @@ class Lifetime(Immutable, Bounded):
     @cached_property
     def horizon(self) -> Formula:
         """τ, the age up to which the formulas hold; ∞ if they hold for all t."""
-        return self._number(self.ending.time, symbols.horizon, self._origin("horizon"))
+        time = self.ending.time
+        if self.ending.cause is Cause.OPEN and len(self._inner_laws) > 1:
+            time = provided(time, caveats=(Fact("laws.remark.open_horizon"),))
+        return self._number(time, symbols.horizon, self._origin("horizon"))
 
     @cached_property
     def mean(self) -> Formula:
