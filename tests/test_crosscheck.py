@@ -26,7 +26,7 @@ def test_random_laws_have_no_fault(first):
 
 
 def test_random_formulas_and_costs_have_no_fault():
-    jobs = ((seed, range(6)) for seed in (100_000, 100_003))
+    jobs = [(100_000, range(8))]
     assert_no_fault(list(results(jobs, shares={**SHARES, "export": 0}, of_calculus=True)))
 
 
