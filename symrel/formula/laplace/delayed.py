@@ -33,7 +33,7 @@ from symrel.formula.symbols import s, t
 from symrel.formula.terms import TIME, ZERO, Constant, Exponentials, Point, Term, add
 
 WRITTEN_PIECES = 3  # before the general sum takes over
-_FEW_TERMS = 12  # past these, the whole transform is tried first
+_BITS_PER_TERM = 10  # that a kink gains; once enough have begun, the whole transform is tried first
 _MOST_TERMS = 4_000
 _MOST_POLES = 60  # of a later term that is inverted exactly
 
@@ -199,7 +199,7 @@ class _Terms:
         if not at.x.is_finite():
             return taylor.unknown(count)
         at = Point(at.x, count, at.exact)
-        begun = self._begun(at, _FEW_TERMS)
+        begun = self._begun(at, max(ctx.prec, 128) // _BITS_PER_TERM)
         if begun is None and (found := self._from_whole(at.x, count)) is not None:
             return found
         if begun is None and (begun := self._begun(at, _MOST_TERMS)) is None:
