@@ -61,14 +61,18 @@ def _power(series: arb_series, count: int) -> arb_series:
     return half * half * series if count % 2 else half * half
 
 
+@lru_cache(maxsize=1024)
+def _near(polynomial: Polynomial, point: Scalar, bits: int) -> list[arb]:
+    return list(map(scalars.ball, polynomial.shifted(point).coefficients))
+
+
 def _amplitude(product: Product, pole: Scalar) -> arb_poly:
     """A(t), where A(t)·e^(rt) is the residue of the product times e^(st) at its pole r."""
     size, tops, poles = product
     order = poles[pole]
     series = arb_series([constants.ball(size)], prec=order)
     for top, count in tops:
-        near = map(scalars.ball, top.shifted(pole).coefficients)
-        series *= _power(arb_series(list(near), prec=order), count)
+        series *= _power(arb_series(_near(top, pole, ctx.prec), prec=order), count)
     for other, count in poles.items():
         if other != pole:
             series *= _power(1 / arb_series([scalars.ball(pole - other), 1], prec=order), count)

@@ -11,6 +11,7 @@ from symrel.formula import symbols as q
 from symrel.formula.core import Formula
 from symrel.formula.derivation import Block, equation
 from symrel.formula.kinds import Kind
+from symrel.formula.laplace.ratios import delays_in
 from symrel.formula.terms import Exponentials, Floats
 from symrel.lifetimes.ending import Cause
 from symrel.lifetimes.flows import FlowLaw
@@ -21,6 +22,7 @@ from symrel.narration.laws import atoms, mean_conditions
 from symrel.narration.wording import words
 from symrel.reports.figures.charts import Axis, Chart, Series
 from symrel.reports.report import Report, section
+from symrel.systems.markov.embedded import FirstPassage
 
 POINTS = 400
 TIME_AXIS = Axis(q.t, time_power=1, limits=(0, None))
@@ -47,9 +49,16 @@ def law_report(law: Lifetime, *, renewal: bool = False) -> Report:
         (formulas, section("laws.mean.title", *_life(law), *law.remarks)),
         lambda: law.renewal_derivation if renewal else law.derivation,
         lambda: {"law": _data(law, renewal)},
-        lambda: [] if law.parameters else [curve_chart(law, name) for name in curves],
+        lambda: [curve_chart(law, name) for name in curves] if _can_be_drawn(law) else [],
         warnings=law.warnings,
     )
+
+
+def _can_be_drawn(law: Lifetime) -> bool:
+    """Not with letters, nor where every delay of a process needs a numeric inverse of its own."""
+    if law.parameters or not isinstance(law, FirstPassage):
+        return not law.parameters
+    return not (law.survival.term.caveats and delays_in(law._survival_transform))
 
 
 def stated(formula: Formula) -> Block:
