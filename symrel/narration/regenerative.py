@@ -77,7 +77,7 @@ def mean_to_failure(model: Any) -> Iterator[Block]:
         and not law.mean.term.is_infinite
     ):
         letters = _Letters(model.process)
-        form = letters.written(law.process.whole(law._working, letters.read))
+        form = letters.written(model._stopped_from(model._start).whole(law._working, letters.read))
         if not letters.has_more:
             yield shown(law.mean, form, label="mean-to-failure")
             return
@@ -152,16 +152,21 @@ class _Letters:
 
     def definitions(self) -> Iterator[Block]:
         by_law: dict[Any, list[Block]] = {}
+        transformed = set()
         for letter, name in self.names.items():
             mode, term = self.read.letters[letter]
             if not isinstance(mode.measure, Ends):
                 by_law.setdefault(None, []).append(equation(name, Formula(term)))
                 continue
             sides = [_of_transform(mode)] if mode.rate else []
+            if mode.rate:
+                transformed.add(mode.measure.law)
             by_law.setdefault(mode.measure.law, []).append(equation(name, *sides, Formula(term)))
         for law, equations in by_law.items():
             if law is None:
                 yield tell("regenerative.letters.race")
+            elif law not in transformed:
+                yield tell("regenerative.letters.mean", law=Verbatim(repr(law)))
             else:
                 yield tell("regenerative.letters.law", law=Verbatim(repr(law)), g=_TRANSFORM(s))
             yield from equations

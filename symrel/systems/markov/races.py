@@ -29,12 +29,15 @@ Clock = tuple[int, Lifetime]  # the state that it leads to, and its law
 
 @dataclass(frozen=True, eq=False)
 class Weighted:
-    """w(t)·dt."""
+    """w(t)·dt. `mass` is its whole integral, where that has a plainer form."""
 
     weight: Term
+    mass: Term | None = None
     has_atoms = False
 
     def integral(self, rate: sympy.Expr, power: int) -> Term:
+        if self.mass is not None and rate == 0 and power == 0:
+            return self.mass
         damped = self.weight * exp(-TIME * rate) if rate != 0 else self.weight
         return total(damped * TIME**power, of_law=True)
 
@@ -104,7 +107,9 @@ def _among_several(clocks: list[Clock], name: str) -> tuple[Entry, list[tuple[in
     cut = [timer[1].survival.extended] if timer else []
     wins: list[tuple[int, Entry]] = []
     for k, (j, law) in enumerate(random):
-        won = Weighted(multiply(law.density.extended, *survivals[:k], *survivals[k + 1 :], *cut))
+        weight = multiply(law.density.extended, *survivals[:k], *survivals[k + 1 :], *cut)
+        mass = At(law.cdf.extended, timer[1].ending.time) if timer and len(random) == 1 else None
+        won = Weighted(weight, mass)
         if won.weight.symbols - TIME.symbols or compare(won.integral(sympy.S.Zero, 0), 0) != 0:
             wins.append((j, {Mode(won): fmpq(1)}))
     if timer:
