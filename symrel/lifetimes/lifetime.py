@@ -28,6 +28,7 @@ from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.jumps import JustBefore, Stepped, value_at
 from symrel.formula.nodes.provisos import provided
 from symrel.formula.nodes.refinable import refinable
+from symrel.formula.nodes.rounded import Rounded
 from symrel.formula.origins import Origin
 from symrel.formula.solving.root import monotone_root
 from symrel.formula.solving.selection import first_solution
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
 
 CONTINUATIONS = ("mean hazard", "end hazard")  # what may be assumed past a horizon
 TransformOf = Callable[["Lifetime"], sympy.Expr]
+_LONG = sympy.Integral, Rounded  # parts that keep a transform from being a closed form
 _SHORT_TRANSFORM = 120  # operations
 
 
@@ -493,7 +495,8 @@ class Lifetime(Immutable, Bounded):
     def _transformed(self, x: sympy.Expr) -> Term:
         """A closed form if there is a short one, and otherwise ∫f(t)·e^(−xt) dt."""
         known = self._transform(lambda law: law._transformed(s).to_sympy())
-        if known is None and not self.cdf.error and not self._laplace.has(sympy.Integral):
+        is_whole = isinstance(self.ending.time, Constant) and self.ending.time.expr.is_Atom
+        if known is None and is_whole and not self.cdf.error and not self._laplace.has(*_LONG):
             known = self._laplace if sympy.count_ops(self._laplace) < _SHORT_TRANSFORM else None
         if known is not None:
             return Constant(constants.substitute(known, {s: x}))

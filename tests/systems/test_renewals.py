@@ -123,3 +123,19 @@ def test_counts_in_letters_are_poisson_for_a_constant_hazard():
     )
     with pytest.raises(sr.InputError, match="whole"):
         law.failure_count(1.5)
+
+
+@pytest.mark.parametrize("flow", ["0.1 + 0.01*t", "0.1 + 0.001*t^2 + 1e-5*t^3"])
+def test_availability_goes_on_past_the_end_of_a_polynomial_flow(flow):
+    law = sr.from_flow(flow)
+    ages = np.linspace(0, float(law.horizon), 2000)
+    random = np.random.default_rng(7)
+    lives = np.interp(random.random((RUNS, 16)), law.cdf(ages), ages)
+    repairs = random.exponential(2, (RUNS, 16))
+    ends = np.cumsum(lives + repairs, axis=1)
+    curve = sr.availability(law, sr.Exponential(0.5))
+    for time in (5, 13, 30):
+        down = ((ends - repairs <= time) & (time < ends)).any(axis=1).mean()
+        assert curve(time) == pytest.approx(1 - down, abs=NOISE)
+    assert curve.caveats == ()
+    assert law.transform(0.2) == pytest.approx(np.exp(-0.2 * lives).mean(), abs=NOISE)

@@ -28,6 +28,7 @@ from symrel.formula.laplace.plain import plain_inverse, shifted_power
 from symrel.formula.laplace.ratios import Ratio, delays_in, in_delays
 from symrel.formula.laplace.residues import Residues
 from symrel.formula.nodes.composition import At, Pieces, Written
+from symrel.formula.nodes.rounded import Rounded
 from symrel.formula.nodes.special import held_power, indices
 from symrel.formula.symbols import s, t
 from symrel.formula.terms import TIME, ZERO, Constant, Exponentials, Point, Term, add
@@ -40,6 +41,8 @@ _MOST_POLES = 60  # of a later term that is inverted exactly
 
 def tidied(transform: sympy.Expr) -> sympy.Expr:
     """With each rational factor of a delay in lowest terms."""
+    if transform.has(Rounded) and not delays_in(transform):
+        return transform
     with suppress(UnsupportedError, LimitError):
         if not delays_in(transform):
             return rational_function(transform, s).to_sympy(s)

@@ -6,13 +6,16 @@ import sympy
 from flint import arb
 
 from symrel.algebra import balls, constants
+from symrel.algebra.exponentials import ExpPolynomial
 from symrel.formula.calculus.integrals import ProvedIntegral, unused_variable
+from symrel.formula.kinds import Kind
 from symrel.formula.laplace.inverses import Inverse
-from symrel.formula.nodes.composition import Pieces, split
+from symrel.formula.nodes.composition import At, Pieces, split
 from symrel.formula.nodes.conversion import from_sympy
+from symrel.formula.nodes.rounded import rounded
 from symrel.formula.nodes.special import Special
 from symrel.formula.symbols import s, t
-from symrel.formula.terms import ZERO, Constant, Exponentials, Product, Sum, Term, Wrapper
+from symrel.formula.terms import ZERO, Constant, Exponentials, Product, Sum, Term, Wrapper, add
 
 _OCTAVES = 24  # past its break, over which a piece must go on smoothly
 
@@ -28,9 +31,9 @@ def transform_of(term: Term) -> sympy.Expr:
             cut = Pieces((stop - start,), (_after(piece, start), ZERO))
             total += as_integral(cut) * _delay(start)
             continue
-        total += _smooth(_after(piece, start)) * _delay(start)
+        total += _from(piece, start) * _delay(start)
         if stop is not None:
-            total -= _smooth(_after(piece, stop)) * _delay(stop)
+            total -= _from(piece, stop) * _delay(stop)
     return total
 
 
@@ -45,14 +48,43 @@ def _expr(term: Term) -> sympy.Expr:
 
 
 def _delay(time: Term) -> sympy.Expr:
-    return sympy.exp(-_expr(time) * s)
+    return sympy.exp(-_time(time) * s)
+
+
+def _time(time: Term) -> sympy.Expr:
+    return _expr(time) if time.symbols or time.kind is Kind.CLOSED_FORM else rounded(time)
+
+
+def _from(piece: Term, time: Term) -> sympy.Expr:
+    """The transform of a piece, in the time since `time`."""
+    whole = piece.collected()
+    is_plain = time.is_zero or time.symbols or piece.symbols - {t}
+    if is_plain or not isinstance(whole, Exponentials) or whole.function.polynomial is not None:
+        return _smooth(_after(piece, time))
+    if whole.kind is Kind.CLOSED_FORM and _time(time).is_Rational:
+        return _smooth(_after(piece, time))
+    return _by_equation(whole.function, time)
+
+
+def _by_equation(function: ExpPolynomial, time: Term) -> sympy.Expr:
+    """h solves D(d/dt)h = 0, where D divides its transform. So h and its derivatives at one time
+    give the numerator of the transform from then on."""
+    bottom, values = function.transform.bottom, []
+    for _ in range(bottom.degree):
+        values.append(At(Exponentials(function), time))
+        function = function.derivative()
+    top = sympy.S.Zero
+    for power in range(bottom.degree):
+        shares = zip(values, bottom.coefficients[power + 1 :], strict=False)
+        top += rounded(add(*(value * c for value, c in shares))) * s**power
+    return top / bottom.to_sympy(s)
 
 
 def _after(piece: Term, time: Term) -> Term:
     """The piece, in the time since `time`."""
     if time.is_zero or t not in piece.symbols:
         return piece
-    return from_sympy(constants.substitute(piece.to_sympy(), {t: t + _expr(time)}))
+    return from_sympy(constants.substitute(piece.to_sympy(), {t: t + _time(time)}))
 
 
 def _goes_on(piece: Term, stop: Term) -> bool:

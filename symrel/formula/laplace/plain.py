@@ -14,6 +14,7 @@ from symrel.formula.laplace.inverses import Inverse, MittagLeffler
 from symrel.formula.laplace.majorant import is_elementary, leading
 from symrel.formula.laplace.ratios import Ratio, in_powers
 from symrel.formula.nodes.incomplete_gamma import gamma_p
+from symrel.formula.nodes.rounded import Rounded
 from symrel.formula.symbols import s
 from symrel.formula.terms import TIME, Exponentials, Term, add, as_term, exp
 
@@ -26,6 +27,8 @@ _FEW_TERMS = 40
 
 def plain_inverse(transform: sympy.Expr, most_poles: int | None = None) -> Term:
     """A rational transform with more than `most_poles` is left as an inverse to be evaluated."""
+    if transform.has(Rounded):
+        return Inverse.of(transform)
     with suppress(UnsupportedError):
         try:
             rational = rational_function(transform, s)

@@ -20,6 +20,7 @@ from symrel.systems.markov.crews import CrewChain, OneCrewModel
 from symrel.systems.markov.embedded import FirstPassage
 from symrel.systems.markov.model import FirstFailure
 from symrel.systems.markov.states import StateModel
+from symrel.systems.repair.independent import Item
 from symrel.systems.repair.repaired import Repaired
 from symrel.systems.structures.importance import MEASURES
 from symrel.systems.structures.system import System
@@ -128,13 +129,14 @@ def availability_report(model: Repaired) -> Report:
         blocks.append(table("markov.steady_states", shortened(rows)))
 
     def data() -> dict[str, Any]:
-        timed = model.is_short or (model.is_rational and not model.parameters)
+        is_affordable = isinstance(model, Item) or not model.parameters
+        timed = model.is_short or (model.starts_rational and is_affordable)
         found = dict.fromkeys(_LIMITS + _MEANS) | steady
         found |= {x: getattr(model, x) if timed else None for x in ("availability", "flow")}
         return {"availability": found | {"states": states or None}}
 
     def charts() -> list[Chart]:
-        return [_chart(model)] if model.is_rational and not model.parameters else []
+        return [_chart(model)] if model.starts_rational and not model.parameters else []
 
     summary = (section("availability.title", *blocks),)
     return Report(summary, lambda: model.derivation, data, charts, warnings=model.warnings)
@@ -151,6 +153,8 @@ def _chart(model: Repaired) -> Chart:
     limit = float(model.steady_downtime)
     last = math.inf if curve.horizon is None else float(Formula(curve.horizon.time))
     times = np.geomspace(min(1e-12, last / 2), min(1e15, last), 90)
+    if not model.is_rational:  # every later piece is dear
+        times = np.geomspace(1e-5, 2, 20) * min(1 / float(model.failure_frequency), last / 2)
     gaps = np.abs(curve(times) - limit)
     unsettled = np.flatnonzero(gaps >= 0.01 * gaps.max())
     end = times[min(unsettled[-1] + 1, times.size - 1)]

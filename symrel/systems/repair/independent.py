@@ -119,7 +119,7 @@ class Item(Repaired):
 
     @property
     def _endings(self) -> list[Ending]:
-        return [law.ending for law in self._laws if not law.ending.is_complete]
+        return [x.ending for x in self._laws if self.is_rational or not x.ending.is_complete]
 
     @property
     def _lives(self) -> tuple[Lifetime, ...]:

@@ -18,7 +18,7 @@ from symrel.formula.derivation import Derivation
 from symrel.formula.nodes.forms import Tidied
 from symrel.formula.nodes.jumps import Stepped
 from symrel.formula.symbols import t
-from symrel.formula.terms import INFINITY, TIME, Term
+from symrel.formula.terms import INFINITY, TIME, Constant, Term
 from symrel.lifetimes.ending import Cause, Ending, earliest
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems.components import rational_survival
@@ -30,6 +30,13 @@ K = q.Quantity("availability")
 FREQUENCY = q.Quantity("flow")
 UP_TIME = q.Quantity("mean_up_time")
 DOWN_TIME = q.Quantity("mean_down_time")
+
+
+def _is_followed_past_its_end(law: Lifetime) -> bool:
+    """In letters that is done only where the end is a plain one, as that of a uniform law."""
+    end = law.ending
+    is_plain = isinstance(end.time, Constant) and end.time.expr.is_polynomial()
+    return end.cause is Cause.ENDED and (not law.parameters or bool(is_plain))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,12 +90,14 @@ class Repaired(Parametric):
         return tuple(dict.fromkeys(x for law in self._laws for x in law.conditions))
 
     @property
+    def starts_rational(self) -> bool:
+        """Whether K(t) has a closed form, at least until a law ends."""
+        return all(rational_survival(law) is not None for law in self._laws)
+
+    @property
     def is_rational(self) -> bool:
-        """Whether all the laws have rational transforms, so that K(t) has a closed form."""
-        return all(
-            rational_survival(law) is not None and law.ending.cause is not Cause.ENDED
-            for law in self._laws
-        )
+        """Whether that closed form is all that is derived."""
+        return self.starts_rational and not any(map(_is_followed_past_its_end, self._laws))
 
     @property
     def is_short(self) -> bool:
