@@ -79,6 +79,13 @@ def test_a_power_alone_is_found_from_mittag_leffler_lives(fleet):
     assert float(fit.coefficients[0]) == pytest.approx(np.pi**-0.5, rel=0.08)
 
 
+def test_the_search_passes_close_to_the_exponent_one(fleet):
+    life = stats.weibull_min(0.8, scale=1000)
+    fit = sr.fit_flow(fleet(life, 1000, 3, seed=2), model="fractional")
+    ages = np.geomspace(0.1, 3000, 20)
+    assert fit.law.survival(ages) == pytest.approx(life.sf(ages), abs=0.015)
+
+
 def test_a_table_gives_back_a_rising_power():
     fit = sr.fit_flow(table_of(lambda t: 0.002 * t**1.4), model="fractional", degree=-1, window=100)
     assert fit.exponent == Fraction(7, 5)
@@ -114,9 +121,9 @@ def test_a_constant_flow_stays_constant():
 def test_the_bootstrap_fits_the_exponent_again():
     fit = sr.fit_flow(table_of(lambda t: 0.1 * t**0.6, 500), model="fractional", degree=-1)
     band = sr.bootstrap(fit, replicates=20, workers=1).flow
-    truth = 0.06 * band.time[1:] ** -0.4
-    assert np.all((band.lower[1:] < truth) & (truth < band.upper[1:]))
-    assert band.upper[0] > 2 * band.lower[0]  # at the pole, only α can make such a difference
+    truth = 0.06 * band.time**-0.4
+    assert np.all((band.lower < truth) & (truth < band.upper))
+    assert np.ptp(band.upper / band.lower) > 0.02  # with α held, the ratio would be constant
 
 
 def test_the_report_holds_the_exponent(early_fit):

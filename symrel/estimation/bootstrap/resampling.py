@@ -61,7 +61,8 @@ class Experiment:
     def band_times(self, law: Curves) -> Floats:
         """Times over the whole grid, and closer ones over the first mean lives."""
         ends = law.time[-1], min(law.time[-1], 4 / self.sample.flow.mean_flow)
-        return np.unique(np.concatenate([np.linspace(0, end, BAND_POINTS) for end in ends]))
+        times = np.unique(np.concatenate([np.linspace(0, end, BAND_POINTS) for end in ends]))
+        return times[1:] if self.fitted.exponent else times  # a power may be infinite at 0
 
     def read(self, flow: Candidate) -> Replicate:
         law = self.law(flow)

@@ -124,13 +124,17 @@ def likeliest_exponent(
     assert isinstance(basis, FractionalBasis)
     tried: dict[int, Candidate] = {}
 
-    def fit_at(hundredths: int) -> Candidate:
+    def fit_at(origin: int, start: Floats, hundredths: int) -> Candidate:
         other = replace(family, basis=replace(basis, exponent=Fraction(hundredths, 100)))
-        return maximise(other, data, start) or Candidate(other, data, data.constant(basis), np.inf)
+        near = start.copy()
+        if near.size > 1:  # αx^(α−1) − 1 is roughly (α − 1)(1 + ln x), so this keeps the shape
+            near[1] = near[0] - (near[0] - near[1]) * (origin - 100) / (hundredths - 100)
+        found = maximise(other, data, near) or maximise(other, data)
+        return found or Candidate(other, data, data.constant(basis), np.inf)
 
     place = int(100 * basis.exponent)
     for stride in strides:
-        place = _walk(fit_at, tried, place, EXPONENTS, stride)
+        place = _walk(partial(fit_at, place, start), tried, place, EXPONENTS, stride)
         start = tried[place].theta
     return tried[place]
 

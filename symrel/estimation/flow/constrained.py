@@ -163,7 +163,10 @@ def _best_on_window(family: Family, data: Likelihood, start: Floats | None) -> C
     origin = constant if start is None else np.pad(start, (0, basis.size - start.size))
     # In units of standard errors the objective is nearly round, and SLSQP needs few steps.
     information = data.information(basis, origin) + np.eye(basis.size) / constant[0] ** 2
-    whiten = np.linalg.inv(np.linalg.cholesky(information)).T
+    try:
+        whiten = np.linalg.inv(np.linalg.cholesky(information)).T
+    except np.linalg.LinAlgError:  # the start is far from any law
+        return None
     feasible: list[Candidate] = []  # SLSQP can end on a worse point than one that it has passed
     tried: dict[bytes, tuple[Floats, Floats]] = {}
 
