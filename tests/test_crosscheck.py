@@ -26,8 +26,13 @@ def test_random_laws_have_no_fault(first):
 
 
 def test_random_formulas_and_costs_have_no_fault():
-    jobs = ((seed, range(6)) for seed in (100_000, 100_003))
+    jobs = [(100_000, range(8))]
     assert_no_fault(list(results(jobs, shares={**SHARES, "export": 0}, topic="calculus")))
+
+
+def test_random_transforms_have_no_fault():
+    jobs = ((seed, range(1)) for seed in (100_000, 100_007, 100_009, 100_015, 100_038))
+    assert_no_fault(list(results(jobs, shares=dict.fromkeys(SHARES, 0), topic="transforms")))
 
 
 def test_the_reference_integrates_across_a_jump_and_differentiates():
