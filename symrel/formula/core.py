@@ -215,9 +215,9 @@ class Formula(Immutable, Bounded, Operations):
         if x is None:
             return float(self)
         if self._is_transform:
-            at_points = np.vectorize(lambda point: float(self.subs(s=point)), otypes=[float])
-            found: Floats = at_points(_times(x))
-            return found if found.ndim else float(found)
+            points = _times(x)
+            found = np.array([float(self.subs(s=point)) for point in points.ravel().tolist()])
+            return found.reshape(points.shape) if points.ndim else float(found[0])
         self._require_numbers()
         times = _times(x)
         values = within_budget(

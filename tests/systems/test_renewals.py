@@ -139,3 +139,7 @@ def test_availability_goes_on_past_the_end_of_a_polynomial_flow(flow):
         assert curve(time) == pytest.approx(1 - down, abs=NOISE)
     assert curve.caveats == ()
     assert law.transform(0.2) == pytest.approx(np.exp(-0.2 * lives).mean(), abs=NOISE)
+
+
+def test_a_uniform_repair_time_is_followed_through_many_cycles():
+    assert sr.availability(sr.Exponential(0.01), sr.Uniform(0, 20))(1e6) == pytest.approx(10 / 11)

@@ -22,8 +22,10 @@ from symrel.formula.laplace.filtered import Filtered
 from symrel.formula.laplace.majorant import is_elementary, near_zero
 from symrel.formula.laplace.on_line import far_out
 from symrel.formula.laplace.ratios import Ratio, in_powers
+from symrel.formula.laplace.residues import Residues
 from symrel.formula.laplace.series import PowerSeries
 from symrel.formula.laplace.values import Values
+from symrel.formula.nodes.rounded import Rounded
 from symrel.formula.nodes.special import Family, Special, held_power, indices
 from symrel.formula.symbols import s
 from symrel.formula.terms import Floats, Point, Term
@@ -145,7 +147,9 @@ class Solver:
         self.transform = transform
         self.is_proved = is_elementary(transform)
         self._rule = lru_cache(maxsize=96)(self._new_rule)
-        ratio = in_powers(transform) if self.is_proved else None
+        self.residues = Residues.of(transform) if transform.has(Rounded) else None
+        has_series = self.is_proved and not transform.has(Rounded)
+        ratio = in_powers(transform) if has_series else None
         self.series = None if ratio is None else PowerSeries.of(ratio)
 
     def _new_rule(self, octave: int, bits: int) -> Contour | Filtered:
@@ -155,6 +159,9 @@ class Solver:
         """Taylor coefficients over a ball of times, which may hold t = 0."""
         if not x.is_finite() or x < 0:
             return taylor.unknown(count)
+        if self.residues is not None:
+            jet = self.residues.enclose(x, count)
+            return [jet[k] for k in range(count)]
         if not x > 0:
             near = self._near_zero if self.is_proved else self._estimate_near_zero
             return [near(x.upper(), k) for k in range(min(count, 2))] + taylor.unknown(count - 2)

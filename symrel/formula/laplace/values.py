@@ -7,16 +7,18 @@ from functools import lru_cache
 from typing import TypeAlias
 
 import sympy
-from flint import acb, arb, ctx
+from flint import acb, acb_poly, acb_series, arb, ctx
 
 from symrel.algebra import constants
 from symrel.errors import UnsupportedError
 from symrel.formula.laplace.majorant import is_elementary, leading
+from symrel.formula.laplace.ratios import delays_in
 from symrel.formula.symbols import s
 from symrel.formula.text import text
 
 Column: TypeAlias = list[acb]  # a value for each point
 
+_ORDER = 16
 _METHODS = "exp sin cos tan atan sinh cosh tanh erf erfc gamma"
 _FUNCTIONS: dict[str, Callable[..., acb]] = {
     **{name: operator.methodcaller(name) for name in _METHODS.split()},
@@ -79,6 +81,38 @@ def _varies(expr: sympy.Expr) -> bool:
     return bool(expr.has(s))
 
 
+class _OverBox(Values):
+    """A sum such as (1 − e^(−s))/s cancels near s = 0, which a Taylor polynomial allows for."""
+
+    def _column(self, expr: sympy.Expr) -> Column:
+        (plain,) = super()._column(expr)
+        if not (plain.is_finite() and _may_cancel(expr)):
+            return [plain]
+        (box,) = self(s)
+        near = _series(expr, acb_series([box.mid(), 1], prec=_ORDER))
+        rest = _series(expr, acb_series([box, 1], prec=_ORDER + 1))[_ORDER]
+        value = acb_poly([*(near[k] for k in range(_ORDER)), rest])(box - box.mid())
+        return [value if value.rad() < plain.rad() else plain]
+
+
+@lru_cache(maxsize=4096)
+def _may_cancel(expr: sympy.Expr) -> bool:
+    """Whether it is a sum of delays over powers of s."""
+    powers = [x for x in expr.atoms(sympy.Pow) if x.has(s)]
+    is_plain = all(x.base == s and x.exp.is_Integer for x in powers) and is_elementary(expr)
+    return bool(expr.is_Add and is_plain and delays_in(expr) and any(x.exp < 0 for x in powers))
+
+
+def _series(expr: sympy.Expr, variable: acb_series) -> acb_series:
+    if expr == s or not _varies(expr):
+        return (
+            variable if expr == s else acb_series([_constant(expr, ctx.prec)], prec=variable.prec)
+        )
+    if expr.is_Pow:
+        return math.prod([variable if expr.exp > 0 else 1 / variable] * abs(expr.exp))
+    return _FUNCTIONS[type(expr).__name__](*(_series(x, variable) for x in expr.args))
+
+
 def over_box(expr: sympy.Expr, left: arb, right: arb, bottom: arb, top: arb) -> arb:
     """A bound on the modulus."""
-    return Values([acb(left.union(right), bottom.union(top))])(expr)[0].abs_upper()
+    return _OverBox([acb(left.union(right), bottom.union(top))])(expr)[0].abs_upper()
