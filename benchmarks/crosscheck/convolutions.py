@@ -120,7 +120,9 @@ class Series:
             value, error = _mp(total), _mp(rest) + _mp(total.rad()) + mp.mpf(10) ** -200
             if error > 1e-24 * abs(value) + 1e-100 or abs(value) > 1e200:
                 raise NoReference("the power series needs more terms")
-            return Value(value if abs(value) > 1e-200 else mp.zero, error + 1e-40 * abs(value))
+            if abs(value) <= error:  # a printed formula cancels to zero only within its rounding
+                return Value(mp.zero, mp.mpf(10) ** -50)
+            return Value(value, error + 1e-40 * abs(value))
 
         return at
 
