@@ -126,14 +126,15 @@ class Lifetime(Immutable, Bounded):
         """The age that no unit outlives, if there is one."""
         return self.ending.time if self.ending.cause is Cause.ENDED else None
 
-    def _renewal(self) -> Renewal:
+    def _renewal(self) -> Renewal | None:
+        """None if the renewal equation has to be solved numerically."""
         if self._has_atoms:
             steps = self._inverted_renewal("renewal_function")
             return Renewal(steps.derivative(), steps, "atoms", outlasts_law=self.ending.is_complete)
         density = self.density.term.collected()
         if isinstance(density, Exponentials) and self.ending.cause is not Cause.ENDED:
             return rational_renewal(density.function)
-        return self._numeric_renewal()
+        return None
 
     def _numeric_renewal(self) -> Renewal:
         if self.parameters:
@@ -525,8 +526,12 @@ class Lifetime(Immutable, Bounded):
         return found
 
     @cached_property
-    def renewal(self) -> Renewal:
+    def _known_renewal(self) -> Renewal | None:
         return self._renewal()
+
+    @cached_property
+    def renewal(self) -> Renewal:
+        return self._known_renewal or self._numeric_renewal()
 
     def _inverted_renewal(self, name: str) -> Term:
         term: Term = self._renewals._inverted(name)

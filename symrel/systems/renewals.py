@@ -109,7 +109,7 @@ class RenewalProcess(Parametric):
         return invert(self._flow_transform if quantity == "flow" else self._flow_transform / s)
 
     def _renewal_curve(self, quantity: str) -> Formula:
-        if self._first_law is self.law and not self.law.parameters:
+        if self._first_law is self.law and not self.law.parameters and self.law._known_renewal:
             own: Formula = getattr(self.law, quantity)
             if not own.error and (own.horizon is None or not self.law.ending.is_complete):
                 return own

@@ -159,3 +159,9 @@ def test_the_waves_of_a_law_are_not_filtered_out():
     cdf = sr.inverse_laplace(law.transform / "s")
     true = -np.expm1(-1.7 - (1 - np.cos(425)) / 5e11)
     assert cdf(8.5) == pytest.approx(true, rel=1e-13)
+
+
+def test_a_process_of_regular_lives_needs_no_grid():
+    law = sr.DN(1, "0.02")
+    assert sr.renewal_process(law).flow(130) == pytest.approx(inverse_gaussian_flow(130, 0))
+    assert "renewal" not in vars(law)

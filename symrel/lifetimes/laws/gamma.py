@@ -86,7 +86,7 @@ class Gamma(Lifetime):
         share = gamma_q(self.shape + 1, TIME * self.rate)
         return share * self._moment(1) / self.survival.term - TIME
 
-    def _renewal(self) -> Renewal:
+    def _renewal(self) -> Renewal | None:
         return super()._renewal() if self.has_stages else gamma_renewal(self.shape, self.rate)
 
     def _transform(self, of: TransformOf) -> sympy.Expr:

@@ -93,7 +93,7 @@ class Weibull(Lifetime):
         share = gamma_q(1 / self.shape, self._age**self.shape)
         return self._after(self._moment(1) - TIME, share * mean)
 
-    def _renewal(self) -> Renewal:
+    def _renewal(self) -> Renewal | None:
         if self.threshold != 0 or self.shape == 1:
             return super()._renewal()
         return weibull_renewal(self.shape, self.scale)
