@@ -165,3 +165,8 @@ def test_a_process_of_regular_lives_needs_no_grid():
     law = sr.DN(1, "0.02")
     assert sr.renewal_process(law).flow(130) == pytest.approx(inverse_gaussian_flow(130, 0))
     assert "renewal" not in vars(law)
+
+
+def test_a_transform_with_erfc_has_a_value_at_its_break():
+    delayed = sr.inverse_laplace("exp(-s)*exp(s^2)*erfc(s)")  # of e^(−t²/4)/√π
+    assert delayed(1) == pytest.approx(np.pi**-0.5, rel=1e-13)

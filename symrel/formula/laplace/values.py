@@ -17,11 +17,20 @@ from symrel.formula.text import text
 
 Column: TypeAlias = list[acb]  # a value for each point
 
-_METHODS = "exp sin cos tan atan sinh cosh tanh erf erfc gamma"
+
+def _erfc(z: acb) -> acb:
+    """Far out Arb's own gives only a bound, which a factor e^(z²) would blow up."""
+    if not z.real > abs(z.imag) + 2**12:
+        return z.erfc()
+    return (-z * z).exp() * (z * z).hypgeom_u(0.5, 0.5) / arb.pi().sqrt()
+
+
+_METHODS = "exp sin cos tan atan sinh cosh tanh erf gamma"
 _FUNCTIONS: dict[str, Callable[..., acb]] = {
     **{name: operator.methodcaller(name) for name in _METHODS.split()},
     "Add": lambda first, *others: sum(others, first),
     "Mul": lambda first, *others: math.prod(others, start=first),
+    "erfc": _erfc,
     "uppergamma": lambda a, x: x.gamma_upper(a),
     "lowergamma": lambda a, x: x.gamma_lower(a),
     "expint": lambda n, x: x.expint(n),
