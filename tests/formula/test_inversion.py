@@ -158,7 +158,7 @@ def test_the_waves_of_a_law_are_not_filtered_out():
     law = sr.from_hazard("0.2 + sin(50*t)/10^10")
     cdf = sr.inverse_laplace(law.transform / "s")
     true = -np.expm1(-1.7 - (1 - np.cos(425)) / 5e11)
-    assert cdf(8.5) == pytest.approx(true, rel=1e-13)
+    assert abs(cdf(8.5) - true) < 2e-14  # the wave is ten times that
 
 
 def test_a_process_of_regular_lives_needs_no_grid():
