@@ -155,10 +155,10 @@ def test_every_living_harmonic_of_regular_lives_is_counted(weight, time):
 
 
 def test_the_waves_of_a_law_are_not_filtered_out():
-    law = sr.from_hazard("0.2 + sin(50*t)/10^10")
+    law = sr.from_hazard("0.2 + sin(70*t)/10^10")
     cdf = sr.inverse_laplace(law.transform / "s")
-    true = -np.expm1(-1.7 - (1 - np.cos(425)) / 5e11)
-    assert abs(cdf(8.5) - true) < 2e-14  # the wave is ten times that
+    true = -np.expm1(-1.7 - (1 - np.cos(595)) / 7e11)
+    assert abs(cdf(8.5) - true) < 2e-14
 
 
 def test_a_process_of_regular_lives_needs_no_grid():
