@@ -48,12 +48,13 @@ def _transforms(process: RenewalProcess, first: sympy.Expr) -> Iterator[Block]:
 
 def _inverses(process: RenewalProcess, first: sympy.Expr) -> Iterator[Block]:
     mean, variance = q.renewal_function(t), process.count_variance
-    yield from inversion.method(variance.term)
+    yield tell("renewals.inverted")
     yield inversion.result(process.renewal_function, _MEAN, "renewal-function")
     pairs = inverse_laplace(2 * first * DENSITY / (s * (1 - DENSITY) ** 2), t)
     closed = [variance] if variance.term.exponentials is not None else []
     yield tell("renewals.variance")
     yield equation(COUNT_VARIANCE(t), pairs + mean - mean**2, *closed, label="count-variance")
+    yield from inversion.method(variance.term)
     with suppress(InputError, AtomError):  # a moment is infinite, or the law is on a lattice
         lines = process.renewal_asymptote, process.variance_asymptote
         yield tell("renewals.asymptotes", mean=lines[0], variance=lines[1])

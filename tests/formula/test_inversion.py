@@ -155,13 +155,18 @@ def test_every_living_harmonic_of_regular_lives_is_counted(weight, time):
 
 
 def test_the_waves_of_a_law_are_not_filtered_out():
-    law = sr.from_hazard("0.2 + sin(50*t)/10^10")
+    law = sr.from_hazard("0.2 + sin(70*t)/10^10")
     cdf = sr.inverse_laplace(law.transform / "s")
-    true = -np.expm1(-1.7 - (1 - np.cos(425)) / 5e11)
-    assert cdf(8.5) == pytest.approx(true, rel=1e-13)
+    true = -np.expm1(-1.7 - (1 - np.cos(595)) / 7e11)
+    assert abs(cdf(8.5) - true) < 2e-14
 
 
 def test_a_process_of_regular_lives_needs_no_grid():
     law = sr.DN(1, "0.02")
     assert sr.renewal_process(law).flow(130) == pytest.approx(inverse_gaussian_flow(130, 0))
     assert "renewal" not in vars(law)
+
+
+def test_a_transform_with_erfc_has_a_value_at_its_break():
+    delayed = sr.inverse_laplace("exp(-s)*exp(s^2)*erfc(s)")  # of e^(−t²/4)/√π
+    assert delayed(1) == pytest.approx(np.pi**-0.5, rel=1e-13)

@@ -67,7 +67,7 @@ def _power(series: acb_series, count: int) -> acb_series:
 
 @lru_cache(maxsize=256)
 def _roots(polynomial: Polynomial, bits: int) -> list[acb]:
-    if polynomial.degree == 1:
+    if polynomial.degree == 1 or polynomial.flint is None:
         return [acb(scalars.ball(-polynomial[0]))]
     return [root for root, _ in polynomial.flint.complex_roots()]
 
