@@ -14,7 +14,7 @@ COMMAND = ["derive", "--law", "Exponential(1)"]
 
 
 def fail_with(monkeypatch, fault):
-    def lifetime(self):
+    def lifetime(self, elsewhere):
         raise fault
 
     monkeypatch.setattr(ModelFlags, "lifetime", lifetime)

@@ -200,6 +200,7 @@ def test_each_reason_not_to_replace_can_be_put_in_doubt():
     """The reasons left out go with a finite time, with letters, or with costs that settle it."""
     others = {"one_minimum", "best_minimum", "survival_binds", "survival_alone", "unplanned"}
     others |= {"always_falls", "exists_when", "always_exists", "several_roots", "cheap_failure"}
+    others |= {"just_before", "survival_jumps"}
     assert entry("policies.reason").keys() - others == entry("advice.in_fitted_law").keys()
     best = sr.recommend(io.StringIO("start,end,failures,units\n0,100,5,50"), cp=1, cf=10)
     assert best.reason.startswith("In the fitted law, the hazard does not rise")

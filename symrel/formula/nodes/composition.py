@@ -276,6 +276,8 @@ def with_breaks_shown(term: Term) -> Term:
     rate = time.derivative().to_sympy()
     if not (parts and parts.breaks) or rate.has(t) or not (side := constants.sign(rate)):
         return term
+    if any(_outermost_pieces(x, {}) for x in parts.pieces):  # those under an integral stay there
+        return term
     start = Constant(time.to_sympy().xreplace({t: sympy.S.Zero}))
     breaks = [(x - start) / rate for x in parts.breaks][::side]
     pieces = [At(x, time) for x in parts.pieces][::side]
