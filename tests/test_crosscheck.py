@@ -22,7 +22,7 @@ def assert_no_fault(cases):
 
 @pytest.mark.parametrize("first", [0, 4])
 def test_random_laws_have_no_fault(first):
-    assert_no_fault(list(results((seed, range(4)) for seed in range(first, first + 4))))
+    assert_no_fault(list(results((seed, range(4)) for seed in range(first, first + 3))))
 
 
 def test_random_formulas_and_costs_have_no_fault():

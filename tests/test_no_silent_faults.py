@@ -438,3 +438,10 @@ def test_the_horizon_of_a_mixture_in_letters_says_that_it_is_a_lower_bound():
     law = sr.mixture([(0.5, sr.Exponential(1)), (0.5, sr.from_flow("b*exp(t)"))])
     assert "lower bound" in law.horizon.caveats[0]
     assert float(law.horizon.subs(b=2)) == math.inf
+
+
+@pytest.mark.parametrize(("a", "b"), [("1/1048576", "0.7"), ("0.50000000372529", "250000.5")])
+def test_a_typed_lognormal_law_takes_long_fractions(a, b):
+    law = sr.from_density("exp(-log(t/b)^2/(2*a^2))/(t*a*sqrt(2*pi))").subs(a=a, b=b)
+    shape, scale = float(sympy.Rational(a)), float(b)
+    assert law.limited_mean(1e3 * scale) == pytest.approx(scale * math.exp(shape**2 / 2))
