@@ -48,8 +48,8 @@ def _product(*factors: sympy.Expr) -> sympy.Expr:
     exponents = (q for x in product.atoms(sympy.Pow) for q in x.exp.atoms(sympy.Rational))
     # With a long fraction SymPy does not finish, nor with exp(c·ln x), which it turns into xᶜ.
     with_logarithms = (x for x in product.atoms(sympy.exp) if x.has(sympy.log))
-    factors = (c for x in with_logarithms for c in x.atoms(sympy.Rational))
-    if all(q.q <= 1000 for q in exponents) and all(max(abs(c.p), c.q) <= 1000 for c in factors):
+    numbers = (c for x in with_logarithms for c in x.atoms(sympy.Rational))
+    if all(q.q <= 1000 for q in exponents) and all(max(abs(c.p), c.q) <= 1000 for c in numbers):
         product = sympy.powsimp(product)
     product = constants.substitute(product, {})
     radicals = [x for x in sympy.Mul.make_args(product) if x.is_Pow and x.is_number]
