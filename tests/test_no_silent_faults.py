@@ -445,3 +445,9 @@ def test_a_typed_lognormal_law_takes_long_fractions(a, b):
     law = sr.from_density("exp(-log(t/b)^2/(2*a^2))/(t*a*sqrt(2*pi))").subs(a=a, b=b)
     shape, scale = float(sympy.Rational(a)), float(b)
     assert law.limited_mean(1e3 * scale) == pytest.approx(scale * math.exp(shape**2 / 2))
+
+
+def test_sympy_takes_a_mixture_at_the_border_of_two_regimes():
+    law = sr.mixture([(0.5, sr.Exponential(1)), (0.5, sr.from_flow("b + a*t"))])
+    true = 0.5 * math.exp(-0.25) + 0.5 * 0.75 * math.exp(-0.25)  # P = (1 − t)·e^(−t) for the flow
+    assert by_sympy(law.survival, a=1, b=2, t=0.25) == pytest.approx(true)

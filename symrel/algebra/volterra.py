@@ -310,7 +310,8 @@ def solve(problem: Problem) -> Solution:
     mesh = _mesh(problem := _trimmed(problem), 16)
     rough, fine = _March(problem, mesh, 16), _March(problem, mesh, 20)
     stops = _joined(mesh, np.array([x for x in _sums(problem.kinks) if x < mesh[-1]]))
-    width = unsettled = rough.time  # `unsettled` is the last time at which ω was not yet 1/mean
+    # `unsettled` is the last time at which ω was not yet 1/mean. It may start there by chance.
+    width, unsettled = rough.time, problem.scale
     error, refused = TOLERANCE + 4 * fine.noise + fine.blur / _NEAR, 0
     while rough.time < mesh[-1] and rough.count < _MOST_PANELS and rough.work < _MOST_WORK:
         start = rough.time
@@ -334,7 +335,7 @@ def solve(problem: Problem) -> Solution:
         width = max(width, (end - start) * (2 if tail < TOLERANCE / 300 + noise else 1))
         limit = np.r_[1 / problem.mean, np.zeros(19)]
         if not np.abs(flow_better - limit).sum() < (TOLERANCE + 4 * fine.noise) * limit[0]:
-            unsettled = end
+            unsettled = max(unsettled, end)
         if end >= 2 * unsettled:
             break
     if not error < 1e-3:

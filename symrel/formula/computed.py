@@ -45,6 +45,7 @@ def _pitfalls(form: sympy.Expr) -> Iterator[bool]:
     inner = integrals - {form}
     yield form.has(sympy.Sum)  # it extrapolates an infinite sum, and may do so wrongly
     yield form.has(sympy.Subs, sympy.zoo, sympy.nan)  # the last two in a piece past the horizon
+    yield form.has(sympy.ITE)  # it compares t with a time of every regime, which may be NaN
     yield form.has(sympy.Derivative)  # it cannot give a value to the letter of a derivative
     # Values for the letters may take a root to ∞, or make an integral diverge.
     yield any(root.free_symbols for root in roots)

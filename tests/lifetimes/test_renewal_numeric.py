@@ -62,3 +62,9 @@ def test_symbols_need_values():
 def test_kinks_whose_sums_differ_from_an_edge_by_rounding_alone():
     law = sr.parallel(sr.Uniform(0, 0.5), sr.from_flow("1 + t"))
     assert law.flow(30.0) == pytest.approx(1 / float(law.mean), rel=1e-9)
+
+
+def test_a_flow_that_starts_at_its_final_level_has_not_settled():
+    law = sr.from_survival("1 - t/sqrt(1 + t^2)")  # f(0) = 1/T = 1
+    assert law.flow(0.5) == pytest.approx(float(law.flow.evalf(0.5, digits=16)), rel=1e-8)
+    assert law.flow(0.5) > 1.1
