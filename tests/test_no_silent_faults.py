@@ -451,3 +451,9 @@ def test_sympy_takes_a_mixture_at_the_border_of_two_regimes():
     law = sr.mixture([(0.5, sr.Exponential(1)), (0.5, sr.from_flow("b + a*t"))])
     true = 0.5 * math.exp(-0.25) + 0.5 * 0.75 * math.exp(-0.25)  # P = (1 − t)·e^(−t) for the flow
     assert by_sympy(law.survival, a=1, b=2, t=0.25) == pytest.approx(true)
+
+
+def test_lambdify_keeps_a_tiny_cumulative_hazard_beside_an_integral():
+    law = sr.from_density("9*t^8/(1 + t^3)^4")
+    true = (1e-9 / (1 + 1e-9)) ** 3
+    assert sympy.lambdify(sr.t, law.cumulative_hazard.expr)(1e-3) == pytest.approx(true, 1e-12, 0)

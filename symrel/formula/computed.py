@@ -57,6 +57,8 @@ def _pitfalls(form: sympy.Expr) -> Iterator[bool]:
     yield not form.has(t) and any(x.function.has(sympy.Integral) for x in inner)
     # It tries erfinv with a few bits, at which the argument may round to ±1 or beyond.
     yield any(x.is_number and not x.args[0].is_Rational for x in form.atoms(sympy.erfinv))
+    # In doubles ln P is 0 while P is near 1.
+    yield any(x.has(sympy.Integral) for x in form.atoms(sympy.log))
     # Doubles overflow at exp(710), and with an integral there is no falling back on mpmath.
     yield bool(integrals) and any(x.exp.is_Rational and x.exp > 700 for x in form.atoms(sympy.exp))
 
