@@ -84,7 +84,8 @@ class CostFlags:
         named = [x for x in (self.over, self.integer, *values) if x and x != "t"]
         assume = dict.fromkeys(named, "positive") | pairs(model.assume, "--assume")
         cost = as_formula(self.cost, law=law, assume=assume)
-        for name in values.keys() - self.words - pairs(model.values, "--set").keys():
+        if unused := values.keys() - self.words - pairs(model.values, "--set").keys():
+            name = min(unused)
             raise InputError(f"--{name.lower()} is the value of {name}, which the cost lacks")
         return _with_values(cost, values)
 

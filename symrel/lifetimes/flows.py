@@ -76,12 +76,8 @@ class FlowLaw(LawOfFlow):
         if sign == 0:
             raise InputError("the flow is zero, so nothing ever fails")
         if sign == -1:
-            raise InputError(
-                f"the flow {text(self.formula)} is negative from t = 0 on; "
-                "a failure flow counts failures and cannot be negative"
-            )
-        if self.window is not None:
-            exact.positive(self.window, "the window")
+            raise self._negative_start()
+        super().__post_init__()
 
     @cached_property
     def _flow(self) -> ExpPolynomial:
@@ -197,8 +193,7 @@ class PiecewiseFlowLaw(LawOfFlow):
         functions = self._solution.functions
         if all(dominance.leading_sign(function) == 0 for function in functions):
             raise InputError("the flow is zero, so nothing ever fails")
-        if self.window is not None:
-            exact.positive(self.window, "the window")
+        super().__post_init__()
         turns = not self.parameters and self.ending.cause is Cause.NEGATIVE_DENSITY
         if turns and not any(functions[: self._reach.pieces]):
             raise InputError(

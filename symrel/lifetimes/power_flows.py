@@ -13,7 +13,7 @@ from flint import arb, fmpq
 
 from symrel.algebra import balls, constants, isolation
 from symrel.errors import InputError, UnsupportedError
-from symrel.formula import exact, floats
+from symrel.formula import floats
 from symrel.formula.calculus.integrals import integral
 from symrel.formula.laplace.forward import closed_transform, power_terms
 from symrel.formula.laplace.inversion import invert
@@ -41,12 +41,8 @@ class PowerFlowLaw(LawOfFlow):
                 "each power of t must be above −1"
             )
         if not self.parameters and constants.sign(self._first[0]) == -1:
-            raise InputError(
-                f"the flow {text(self.formula)} is negative from t = 0 on; "
-                "a failure flow counts failures and cannot be negative"
-            )
-        if self.window is not None:
-            exact.positive(self.window, "the window")
+            raise self._negative_start()
+        super().__post_init__()
 
     @cached_property
     def terms(self) -> list[tuple[sympy.Expr, sympy.Expr, sympy.Expr]]:
